@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: install demo test bench
+
+install: $(READY)
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	touch $@
+
+demo: $(READY)
+	mkdir -p demo
+	$(BIN)/rbfis encode test_images/camera.png -o demo/camera.rfi --bpp 0.25 --force
+	$(BIN)/rbfis decode demo/camera.rfi -o demo/camera.png --force
+	$(BIN)/rbfis explain demo/camera.rfi -o demo/maps.png --force
+	$(BIN)/rbfis compare test_images/camera.png --plot demo/compare.png --force
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q
+
+bench: $(READY)
+	$(BIN)/python -m bench test_images

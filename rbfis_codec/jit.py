@@ -1,0 +1,87 @@
+"""How kernels are compiled and cached.
+
+Kernels never allocate. Their state is a NumPy record with fixed-size arrays as fields, which Numba
+passes as one pointer and indexes with constant strides.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+
+Record = Any
+"""One element of a structured array, as `new_record` makes it. Kernels read its fields as attributes."""
+
+_PACKAGE = Path(__file__).parent
+
+
+def new_record(layout: np.dtype) -> Record:
+    """A zeroed record. Pages that are never touched cost no memory."""
+    return np.zeros(1, layout).view(np.recarray)[0]
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile `function` on first use, with exact arithmetic and without the GIL."""
+    return _compile(function, fastmath=False)
+
+
+def loose_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like `kernel`, but float sums may be reordered. Not for anything a decoder must reproduce."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def _compile(function: Callable[..., Any], fastmath: bool | set[str]) -> Callable[..., Any]:
+    # Reference counting and exception paths would cost more than a small kernel's own work.
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(fastmath=fastmath, **options)(function)
+    if compiled is function:  # NUMBA_DISABLE_JIT
+        return function
+    with contextlib.suppress(RuntimeError):  # no writable cache folder: compile in every process
+        compiled._cache = _Cache(function)
+
+    # Numba would compile a callee anew for every distinct constant that it is called with.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return compiled
+
+
+class _Cache(FunctionCache):
+    """Numba's cache, made to notice edits to a callee's file and to outlive a damaged entry."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        folder = Path(self._py_func.__code__.co_filename).parent
+        checked = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
+        return (*super()._index_key(sig, codegen), _digest(folder), _digest(_PACKAGE / "coder"), checked)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+        except Exception:
+            found = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if found is None:
+            _announce()
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    sources = sorted([*folder.glob("*.py"), *folder.glob("*.txt")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+@functools.cache
+def _announce() -> None:
+    logging.getLogger("rbfis_codec").info("compiling kernels; later runs will find them ready")
