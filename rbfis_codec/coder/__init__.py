@@ -1,0 +1,1 @@
+"""Entropy coding: a binary range coder and the models that feed it."""

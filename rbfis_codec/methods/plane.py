@@ -1,0 +1,78 @@
+"""What every method takes and gives: one plane of one tile.
+
+A method is a package with two modules, so that decoding never imports the search:
+
+    encoder.encode_plane(samples, job, settings) -> (payload, Surface)
+    decoder.decode_plane(payload, shape, job) -> Surface
+    decoder.trace_plane(payload, shape, job) -> Trace
+
+A plane is a C-contiguous int16[height, width] of working samples, at most MAX_TILE a side.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+MAX_TILE = 1024
+LOWEST, HIGHEST = -8192, 8191  # working samples; one 8-bit level is 64 of them
+STEP_BITS = 4  # fractional bits of a step
+MIN_STEP, MAX_STEP = 2 << STEP_BITS, (1 << 22) - 1
+
+MAP = np.dtype(
+    [
+        ("plane", np.uint8),
+        ("x", np.int32),
+        ("y", np.int32),
+        ("size", np.int32),
+        ("domain_x", np.float64),
+        ("domain_y", np.float64),
+        ("domain_size", np.float64),
+        ("s", np.float64),
+    ]
+)
+"""A row per section. Pixel (x, y) covers [x, x + 1) x [y, y + 1), and the map carries the domain's square
+onto the section's. Where s is 0 the domain plays no part, and is given as twice the section, around it."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A plane as the decoder has it."""
+
+    attractor: np.ndarray  # int16[height, width]
+    marks: np.ndarray  # uint8[height, width]: what the method says of each sample's section, or zeros
+
+
+@dataclass(frozen=True)
+class Job:
+    """What the encoder and the decoder of a plane both know."""
+
+    method: str
+    step: int  # of the quantiser, in working samples times 2^STEP_BITS
+    luma: Surface | None = None  # of the same tile, when this plane is chroma
+    tick: Callable[[int], None] = lambda samples: None  # told of work done; raises to stop the work
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What only the encoder needs. The last five belong to `paper`, where None means its default."""
+
+    effort: int = 4
+    maps: bool = True
+    delta: int | None = None
+    psi: int | None = None
+    smallest: int | None = None
+    tolerance: float | None = None  # in working samples; by default it follows the step
+    epsilon: float | None = None  # in working samples
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A decoded plane together with its maps."""
+
+    surface: Surface
+    maps: np.ndarray  # MAP rows, in the tile's coordinates, with plane 0
+    bits: dict[str, float]  # the payload by purpose: "quadtree", "domains", "factors", "patches"
+    apply: Callable[
+        [np.ndarray], np.ndarray
+    ]  # all maps at once, on a plane; the attractor is its fixed point
