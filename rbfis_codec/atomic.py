@@ -1,0 +1,71 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import contextlib
+import errno
+import os
+import stat
+from pathlib import Path
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes, *, replace: bool = True) -> None:
+    """Write `data` to `path`. Whatever goes wrong, a file that was there stays as it was.
+
+    A new file gets the usual permissions, a replaced one keeps its own, and a symbolic link is followed.
+    Devices and pipes are written to directly. A failure is an OSError that names `path`; without
+    `replace`, an existing file is a FileExistsError.
+    """
+    try:
+        _write(Path(path), data, replace)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def _write(path: Path, data: bytes, replace: bool) -> None:
+    try:
+        old = path.stat()
+    except FileNotFoundError:
+        old = None
+    if old and not stat.S_ISREG(old.st_mode):
+        path.write_bytes(data)
+        return
+    if old and not replace:
+        raise _error(errno.EEXIST)
+    if old and not os.access(path, os.W_OK):  # a rename would get around the write protection
+        raise _error(errno.EACCES)
+
+    target = path.resolve()
+    draft = target.with_name(f".rbfis-{os.urandom(8).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if old:
+                _inherit(draft, old)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if replace:
+            draft.replace(target)
+        else:
+            _claim(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _inherit(draft: Path, old: os.stat_result) -> None:
+    """Give `draft` the old file's owner and permissions, as far as the system lets us."""
+    with contextlib.suppress(OSError, AttributeError):
+        os.chown(draft, old.st_uid, old.st_gid)
+    with contextlib.suppress(OSError):
+        draft.chmod(old.st_mode & 0o777)
+
+
+def _claim(draft: Path, target: Path) -> None:
+    """Give `draft` the name `target`, unless someone else took that name meanwhile."""
+    try:
+        os.link(draft, target)
+    except OSError:  # the name is taken, or the file system has no hard links
+        target.touch(exist_ok=False)
+        draft.replace(target)
+
+
+def _error(code: int) -> OSError:
+    return OSError(code, os.strerror(code))
