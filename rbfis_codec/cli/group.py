@@ -1,0 +1,47 @@
+"""The list of commands, and how a failure of any of them reaches the user."""
+
+import importlib
+
+import click
+
+from rbfis_codec.cli import terminal
+
+COMMANDS = ("encode", "decode", "info", "compare", "explain", "surface", "dimension")
+
+
+class _Commands(click.Group):
+    """Finds each command in the module of its name, and imports only the one that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module(f"rbfis_codec.cli.{cmd_name}").command
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="rbfis-codec", message="%(prog)s %(version)s")
+def rbfis() -> None:
+    """A fractal image codec, and the fractal interpolation surfaces behind it."""
+
+
+def run(command: click.Command = rbfis, name: str = "rbfis") -> int:
+    """Run `command` on the process's arguments and give its exit status."""
+    terminal.take_over_messages()
+    try:
+        return command.main(prog_name=name, standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.ClickException as error:
+        terminal.say(error.format_message())
+        return error.exit_code
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except terminal.FAILURES as error:
+        terminal.say(terminal.cause(error))
+        return 1

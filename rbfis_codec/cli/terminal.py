@@ -1,0 +1,130 @@
+"""Lines and the progress bar. Results go to standard output and everything else to standard error."""
+
+import contextlib
+import io
+import logging
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any
+
+import click
+
+from rbfis_codec.errors import RbfisError, RbfisWarning
+from rbfis_codec.text import plain
+
+FAILURES = (RbfisError, OSError, MemoryError)  # what bad input or a full machine causes; the rest are bugs
+PATIENCE = 0.7  # seconds of work before a bar appears
+
+_subject: ContextVar[str] = ContextVar("subject", default="")
+_screen = threading.RLock()
+_bar: Any = None  # the rich.progress.Progress on the screen, if any
+
+
+def show(line: str, *, err: bool = False) -> None:
+    """Print one line as plain text, above the bar."""
+    with _screen:
+        if _bar:
+            _bar.stop()
+        click.echo(plain(line), err=err)
+        if _bar:
+            _bar.start()
+
+
+def say(message: str) -> None:
+    """Print a refusal or a notice."""
+    show(f"rbfis: {message}", err=True)
+
+
+def cause(error: BaseException, name: str = "") -> str:
+    """Why `error` happened, after the name of the file that it concerns."""
+    if isinstance(error, OSError):
+        return _named(error.strerror or str(error), str(error.filename or name))
+    return _named("not enough memory" if isinstance(error, MemoryError) else str(error), name)
+
+
+def _named(message: str, name: str) -> str:
+    return f"{name}: {message}" if name and not message.startswith(f"{name}:") else message
+
+
+@contextlib.contextmanager
+def concerning(name: str) -> Iterator[None]:
+    """Put `name` before the notices and the refusal that arise in this thread."""
+    token = _subject.set(name)
+    try:
+        yield
+    except FAILURES as error:
+        raise RbfisError(cause(error, name)) from error
+    finally:
+        _subject.reset(token)
+
+
+def take_over_messages() -> None:
+    """From now on, warnings and the package's log appear as single lines."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.simplefilter("always", RbfisWarning)
+    warnings.showwarning = _show_warning
+    log = logging.getLogger("rbfis_codec")
+    log.setLevel(logging.INFO)
+    log.handlers = [_Notices()]
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    say(_named(str(message), _subject.get()))
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+class Bar(contextlib.AbstractContextManager["Bar"]):
+    """A progress bar that appears only on a terminal and for long work, and leaves no trace."""
+
+    def __init__(self, title: str, *, hidden: bool = False) -> None:
+        self._title = title
+        self._hidden = hidden or not sys.stderr.isatty()
+        self._due = time.monotonic() + PATIENCE
+
+    def draw(self, fraction: float) -> None:
+        """Show that `fraction` of the work is done."""
+        global _bar
+        if self._hidden or time.monotonic() < self._due:
+            return
+        with _screen:
+            if _bar is None:
+                _bar = _new_bar(self._title)
+                _bar.start()
+            _bar.update(_bar.task_ids[0], completed=fraction, refresh=True)
+
+    def __exit__(self, *error: object) -> None:
+        global _bar
+        with _screen:
+            if _bar:
+                _bar.stop()
+            _bar = None
+
+
+def _new_bar(title: str) -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=console,
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        disable=not console.is_interactive,
+    )
+    bar.add_task(plain(title), total=1)
+    return bar
