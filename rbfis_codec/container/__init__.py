@@ -1,0 +1,20 @@
+"""The `.rfi` file: a header, chunks and a checksum, as docs/format/container.md lays them out."""
+
+from rbfis_codec.container.chunks import SIGNATURE, VERSION, Contents, Maps, Tile, read, write
+from rbfis_codec.container.header import BIN_BITS, MAX_STRENGTH, METHODS, Header, Layer, Window
+
+__all__ = [
+    "BIN_BITS",
+    "MAX_STRENGTH",
+    "METHODS",
+    "SIGNATURE",
+    "VERSION",
+    "Contents",
+    "Header",
+    "Layer",
+    "Maps",
+    "Tile",
+    "Window",
+    "read",
+    "write",
+]
