@@ -15,7 +15,9 @@ class Metadata:
     icc_profile: bytes | None = None
     exif: bytes | None = None  # a TIFF structure, without JPEG's "Exif\0\0"; its orientation is upright
     dpi: tuple[float, float] | None = None  # horizontal, vertical; positive and finite
-    maxval: int | None = None  # white, where that is not the top of the sample type: 1023 for a 10-bit PGM
+    # White in the source file, where that is not 255 or 65535. uint16 samples keep their stored values
+    # (0..1023); uint8 samples were stretched to 0..255, and only a Netpbm file takes them back (0..15).
+    maxval: int | None = None
 
     @property
     def size(self) -> int:

@@ -1,0 +1,16 @@
+"""Reading and writing picture files. Each library is loaded only when a file needs it."""
+
+from rbfis_codec.pictures.picture import Picture, to_grey
+from rbfis_codec.pictures.read import from_pil, read_picture
+from rbfis_codec.pictures.samples import check_samples
+from rbfis_codec.pictures.write import default_suffix, picture_bytes
+
+__all__ = [
+    "Picture",
+    "check_samples",
+    "default_suffix",
+    "from_pil",
+    "picture_bytes",
+    "read_picture",
+    "to_grey",
+]

@@ -1,0 +1,29 @@
+"""NumPy's .npy. Nothing is ever unpickled."""
+
+import io
+import math
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.pictures.picture import Picture
+from rbfis_codec.pictures.samples import check_layout
+
+
+def read(file: BinaryIO, max_pixels: int) -> Picture:
+    # Version 3 differs from 2 only in how it spells the field names of records, which are refused.
+    read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
+    check_layout(shape, dtype, max_pixels)
+    if file.tell() + math.prod(shape) * dtype.itemsize > file.seek(0, io.SEEK_END):
+        raise RbfisError("the file is cut short")
+    file.seek(0)
+    return Picture(npy.read_array(file, allow_pickle=False))
+
+
+def write(picture: Picture, name: str) -> bytes:
+    file = io.BytesIO()
+    np.save(file, picture.samples, allow_pickle=False)
+    return file.getvalue()

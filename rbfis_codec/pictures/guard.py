@@ -1,0 +1,72 @@
+"""Turning what the picture libraries raise, log and warn into one refusal or a few notices.
+
+Only the thread inside `guarded` is affected: the host program's own use of the libraries stays as it was.
+"""
+
+import contextlib
+import logging
+import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+from rbfis_codec.errors import RbfisError, RbfisWarning
+
+_notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
+def notice(text: str) -> None:
+    """Tell the user. Inside `guarded` that waits until the work has succeeded."""
+    pending = _notices.get()
+    if pending is None:
+        warnings.warn(text, RbfisWarning, stacklevel=3)
+    else:
+        pending.append(text)
+
+
+def notice_pages(count: int, unit: str) -> None:
+    if count > 1:
+        notice(f"only the first of {count} {unit} is read")
+
+
+@contextlib.contextmanager
+def guarded(failure: str, name: str | None = None) -> Iterator[None]:
+    """Silence the libraries, and report their errors as `failure`. Every message starts with `name`."""
+    if not warnings.filters or warnings.filters[0][2] is not _Chatter:
+        warnings.simplefilter("ignore", _Chatter)
+    prefix = f"{name}: " if name else ""
+    pending: list[str] = []
+    token = _notices.set(pending)
+    try:
+        yield
+    except RbfisError as error:
+        raise RbfisError(_one_line(f"{prefix}{error}")) from None
+    except MemoryError:
+        raise RbfisError(_one_line(f"{prefix}there is not enough memory for this picture")) from None
+    except Exception as error:  # the libraries raise every kind of exception on bad input
+        detail = str(error)[:120] or type(error).__name__
+        raise RbfisError(_one_line(f"{prefix}{failure} ({detail})")) from error
+    finally:
+        _notices.reset(token)
+    for text in pending:
+        notice(_one_line(prefix + text))
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def _unguarded(record: object = None) -> bool:
+    return _notices.get() is None
+
+
+class _WhileGuarded(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return not _unguarded()
+
+
+class _Chatter(Warning, metaclass=_WhileGuarded):
+    """Matches every warning of a guarded thread. `warnings.catch_warnings` would act on all threads."""
+
+
+for _library in ("imagecodecs", "tifffile"):
+    logging.getLogger(_library).addFilter(_unguarded)
