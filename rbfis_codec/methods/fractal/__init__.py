@@ -1,0 +1,1 @@
+"""Methods `fractal` and `hybrid`: one closed-loop coder, with four terms to a section or with many."""

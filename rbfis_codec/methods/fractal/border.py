@@ -1,0 +1,65 @@
+"""A section's border: the two rows above it and the two columns to its left, and what they tell."""
+
+import numpy as np
+
+from rbfis_codec.jit import Record, kernel
+from rbfis_codec.methods.fractal.layout import CORNER, FEATURES, SEGMENTS
+from rbfis_codec.methods.fractal.quadtree import comes_before
+
+
+@kernel
+def gather_border(state: Record) -> None:
+    """Read the lines out to twice the section's side. What is not decoded yet repeats what is."""
+    section, border, picture = state.section, state.border, state.picture
+    x, y, side = np.int64(section.x), np.int64(section.y), 1 << section.level
+    above = 2 * side if y > 0 and comes_before(x + side, y - 1, x, y) else side
+    left = 2 * side if x > 0 and comes_before(x - 1, y + side, x, y) else side
+    above, left = min(above, state.width - x), min(left, state.height - y)
+    border.reach[0], border.reach[1] = above, left
+
+    # Off the plane, a line repeats the first sample of the other side's.
+    missing = picture[y, x - 1] if x > 0 else picture[y - 1, x] if y > 0 else 0
+    for depth in range(2):
+        for i in range(CORNER + 2 * side + 2):
+            column, row = max(x + min(i - CORNER, above - 1), 0), max(y + min(i - CORNER, left - 1), 0)
+            border.lines[0, depth, i] = picture[y - 1 - depth, column] if y > 0 else missing
+            border.lines[1, depth, i] = picture[row, x - 1 - depth] if x > 0 else missing
+
+
+@kernel
+def summarise(border: Record, level: int) -> None:
+    """Fill in the mean, the spread and the features from the lines."""
+    side, lines = 1 << level, border.lines
+    shift = max(level - 2, 0)
+    total = 0
+    for line in range(4):
+        for i in range(side):
+            total += lines[line >> 1, line & 1, CORNER + i]
+    mean = total >> (level + 2)
+
+    deviation = 0
+    for line in range(4):
+        samples = lines[line >> 1, line & 1]
+        for i in range(side):
+            deviation += abs(samples[CORNER + i] - mean)
+        for segment in range(SEGMENTS):
+            total = 0
+            for i in range(1 << shift):
+                total += samples[np.uintp(CORNER + (segment << shift) + i)]
+            border.features[line * SEGMENTS + segment] = (total >> shift) - mean
+    border.features[FEATURES - 1] = lines[0, 0, CORNER - 1] - mean
+    border.mean, border.spread = mean, deviation >> (level + 2)
+
+
+@kernel
+def measure_gradients(border: Record, level: int) -> None:
+    """Fill in the structure tensor, from the 2 x 2 squares of the border."""
+    xx = xy = yy = 0
+    for frame in range(2):
+        near, far = border.lines[frame, 0], border.lines[frame, 1]
+        for i in range(1, (1 << level) + CORNER):
+            along = near[i + 1] + far[i + 1] - near[i] - far[i]
+            across = near[i] + near[i + 1] - far[i] - far[i + 1]
+            gx, gy = (across, along) if frame else (along, across)
+            xx, xy, yy = xx + gx * gx, xy + gx * gy, yy + gy * gy
+    border.tensor[0], border.tensor[1], border.tensor[2] = xx, xy, yy

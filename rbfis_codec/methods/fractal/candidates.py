@@ -1,0 +1,114 @@
+"""The search for one node's best map. Each try that beats `work.whole_cost` takes its place."""
+
+import numpy as np
+
+from rbfis_codec.jit import Record, kernel
+from rbfis_codec.methods.fractal.edges import direction_stride, flattest_direction
+from rbfis_codec.methods.fractal.layout import DIRECTIONS, EDGE, NEARBY, ROOT
+from rbfis_codec.methods.fractal.maps import derive_map, run_map
+from rbfis_codec.methods.fractal.pool import rank_pool
+from rbfis_codec.methods.fractal.rounding import (
+    measure_error,
+    project_on_patches,
+    project_on_waves,
+    rough_saving,
+    round_terms,
+)
+from rbfis_codec.methods.fractal.syntax import code_domain, code_factor
+
+
+@kernel
+def load_targets(state: Record, work: Record) -> None:
+    section = state.section
+    x, y, side = section.x & (ROOT - 1), section.y & (ROOT - 1), 1 << section.level
+    for j in range(side):
+        for i in range(side):
+            sample = work.root[y + j, x + i]
+            work.targets[0, np.uintp(j * side + i)] = work.targets[1, np.uintp(i * side + j)] = sample
+
+
+@kernel
+def try_map(state: Record, work: Record, shapes: np.ndarray, stored: tuple[int, int, int]) -> float:
+    """Try the map with this kind, choice and weak bit, and return its rough cost."""
+    section, model, level = state.section, state.model, state.section.level
+    section.kind, section.choice, section.weak = stored
+    section.count = section.sines = 0
+    model.spent = 0.0
+    code_domain(state, work.expected)
+    code_factor(state)
+    bare = work.flag_cost[level] + work.bit_price * model.spent
+    if bare >= work.whole_cost[level]:
+        return np.inf
+    derive_map(state)
+    run_map(state, True)
+    bare += measure_error(state, work)
+
+    least = np.inf
+    for sines in range(1 + state.hybrid):
+        section.sines = sines
+        if state.hybrid:
+            project_on_waves(state, work)
+        else:
+            project_on_patches(state, work, shapes)
+        rough = bare - rough_saving(state, work)
+        least, work.roughs[level] = min(least, rough), min(work.roughs[level], rough)
+        if rough > work.margin * work.roughs[level]:
+            break
+        cost = bare + round_terms(state, work)
+        if cost < work.whole_cost[level]:
+            work.whole_cost[level], work.best[level] = cost, section
+            for index in range(section.count):
+                work.best_terms[level, index] = state.terms[index]
+    return least
+
+
+@kernel
+def try_edges(state: Record, work: Record, shapes: np.ndarray) -> None:
+    """Start from the border's direction or the target's own, and turn while that helps."""
+    level = state.section.level
+    stride = direction_stride(state, level)
+    work.expected = best = flattest_direction(state, state.border.tensor)
+    least = try_map(state, work, shapes, (EDGE, best, 0))
+    _measure_target(work, 1 << level)
+    own = flattest_direction(state, work.tensor)
+    if own != best:
+        rough = try_map(state, work, shapes, (EDGE, own, 0))
+        if rough < least:
+            best, least = own, rough
+    for turn in (stride, -stride):
+        start = best
+        for _ in range(work.turns):
+            direction = (best + turn) % DIRECTIONS
+            if direction == work.expected or direction == own:
+                break
+            rough = try_map(state, work, shapes, (EDGE, direction, 0))
+            if rough >= least:
+                break
+            best, least = direction, rough
+        if best != start:
+            break
+    if least < work.weak * work.roughs[level]:
+        try_map(state, work, shapes, (EDGE, best, 1))
+
+
+@kernel
+def try_pool(state: Record, work: Record, shapes: np.ndarray) -> None:
+    rank_pool(state, work.ranks)
+    for rank in range(work.ranks):
+        if try_map(state, work, shapes, (NEARBY, rank, 0)) < work.weak * work.roughs[state.section.level]:
+            try_map(state, work, shapes, (NEARBY, rank, 1))
+
+
+@kernel
+def _measure_target(work: Record, side: int) -> None:
+    """The structure tensor of the node's own samples."""
+    target = work.targets[0]
+    xx = xy = yy = np.float32(0)
+    for j in range(side - 1):
+        for i in range(side - 1):
+            at = j * side + i
+            falling = target[np.uintp(at + side + 1)] - target[np.uintp(at)]
+            rising = target[np.uintp(at + 1)] - target[np.uintp(at + side)]
+            gx, gy = falling + rising, falling - rising
+            xx, xy, yy = xx + gx * gx, xy + gx * gy, yy + gy * gy
+    work.tensor[0], work.tensor[1], work.tensor[2] = xx, xy, yy

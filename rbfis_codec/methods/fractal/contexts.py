@@ -1,0 +1,88 @@
+"""The rows of the probability model, and which of them a node's surroundings select."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from rbfis_codec.coder.logistic import share_rows
+from rbfis_codec.jit import Record, kernel
+from rbfis_codec.methods.fractal.border import gather_border, measure_gradients, summarise
+from rbfis_codec.methods.plane import STEP_BITS
+
+ZONES = 20
+
+_SIZES = (6 * 12, 25, 9, 6 * 8, 6 * 8, 1 + 6 * 4, 6 * 4, 4 * 6, 4 * ZONES, 2 * 16, 6 * 12, 33, 3)
+(
+    ROUGHNESS_ROWS,
+    SIZE_ROWS,
+    KIND_ROWS,
+    ENERGY_ROWS,
+    COHERENCE_ROWS,
+    LUMA_ROWS,
+    QUADRANT_ROWS,
+    MAP_ROWS,
+    ZONE_ROWS,
+    BEYOND_ROWS,
+    COUNT_ROWS,
+    CHOICE_ROWS,
+    SPARE_ROWS,
+    USED_ROWS,
+) = accumulate(_SIZES, initial=0)
+
+
+@kernel
+def bit_length(value: int) -> int:
+    length = 0
+    while value >> length:
+        length += 1
+    return length
+
+
+@kernel
+def mark(state: Record, section: Record, terms: np.ndarray) -> None:
+    """Note on the section's cells its level (bits 0 to 2), kind (3, 4) and the size of its terms (5 to 7)."""
+    energy = 0
+    for index in range(section.count):
+        energy += abs(terms[index])
+    value = section.level | section.kind << 3 | min(energy if energy < 3 else bit_length(energy) + 1, 7) << 5
+    cells = 1 << (section.level - 1)
+    for j in range(cells):
+        for i in range(cells):
+            state.marks[np.uintp((section.y >> 1) + j), np.uintp((section.x >> 1) + i)] = value
+
+
+@kernel
+def enter_node(state: Record, x: int, y: int, level: int) -> None:
+    """Take a node of the quadtree in hand: read its border, and select the rows that its decisions share."""
+    section, border, rows = state.section, state.border, state.model.shared
+    section.x, section.y, section.level = x, y, level
+    gather_border(state)
+    summarise(border, level)
+    measure_gradients(border, level)
+
+    column, row, middle = x >> 1, y >> 1, (1 << level) >> 2
+    above = np.int64(state.marks[row - 1, column + middle]) if y > 0 else level
+    left = np.int64(state.marks[row + middle, column - 1]) if x > 0 else level
+    xx, xy, yy = border.tensor[0], border.tensor[1], border.tensor[2]
+    roughness = bit_length(((xx + yy) << (2 * STEP_BITS + 4)) // (state.step * state.step) >> 1)
+    contrast = bit_length((border.spread << (STEP_BITS + 3 + level)) // state.step >> 2)
+    skew, tilt = abs(xx - yy), 2 * abs(xy)
+    coherence = min((16 * max(skew, tilt) + 6 * min(skew, tilt)) // (xx + yy + 1) >> 1, 7)
+
+    rows[0] = ROUGHNESS_ROWS + 12 * (level - 1) + min(roughness, 11)
+    rows[1] = SIZE_ROWS + 5 * _compare(above, level, 2) + _compare(left, level, 2)
+    rows[2] = KIND_ROWS + 3 * ((above >> 3) & 3) + ((left >> 3) & 3)
+    rows[3] = ENERGY_ROWS + 8 * (level - 1) + min((above >> 5) + (left >> 5), 7)
+    rows[4] = COHERENCE_ROWS + 8 * min(contrast, 5) + coherence
+    rows[5] = LUMA_ROWS
+    if state.chroma:
+        luma = np.int64(state.luma_marks[row + middle, column + middle])
+        rows[5] += 1 + 4 * _compare(luma, level, 3) + min(luma >> 5, 3)
+    rows[6] = QUADRANT_ROWS + 4 * (level - 1) + 2 * ((y >> level) & 1) + ((x >> level) & 1)
+    share_rows(state.model)
+
+
+@kernel
+def _compare(marked: int, level: int, below: int) -> int:
+    """The marked level less this one, held between -below and 2, counted from 0."""
+    return min(max((marked & 7) - level, -below), 2) + below

@@ -1,0 +1,47 @@
+"""Reading a plane. Every domain is decoded before its section, so one ordered pass lands on the attractor."""
+
+import numpy as np
+
+from rbfis_codec.coder.range_coder import start_reading
+from rbfis_codec.jit import Record
+from rbfis_codec.methods.fractal.iteration import apply_maps, map_table
+from rbfis_codec.methods.fractal.roots import PURPOSES, code_root
+from rbfis_codec.methods.fractal.state import new_state, roots, surface
+from rbfis_codec.methods.plane import Job, Surface, Trace
+
+
+def decode_plane(payload: bytes, shape: tuple[int, ...], job: Job) -> Surface:
+    state = _open(payload, shape, job)
+    for left, top in roots(shape, job):
+        code_root(state, left, top)
+    return surface(state)
+
+
+def trace_plane(payload: bytes, shape: tuple[int, ...], job: Job) -> Trace:
+    state, found, stored = _open(payload, shape, job), [], []
+    for left, top in roots(shape, job):
+        state["plan"]["level"] = 0
+        code_root(state, left, top)
+        cells = np.flatnonzero(state["plan"]["level"])
+        found.append(np.asarray(state["plan"])[cells])
+        counts = found[-1]["count"]
+        starts = np.repeat(4 * cells - (np.cumsum(counts) - counts), counts)
+        stored.append(state["plan_terms"][starts + np.arange(len(starts))])
+    sections, terms = np.concatenate(found), np.concatenate(stored)
+
+    def apply(plane: np.ndarray) -> np.ndarray:
+        height, width = shape
+        state = new_state(shape, job)
+        state["picture"][:height, :width] = plane
+        image = np.empty((height + 1, width + 1), np.int16)  # a cell may stick out by one sample
+        apply_maps(state, sections, terms, image)
+        return image[:height, :width].copy()
+
+    bits = dict(zip(PURPOSES, state["bits"].tolist(), strict=True))
+    return Trace(surface(state), map_table(state, sections), bits, apply)
+
+
+def _open(payload: bytes, shape: tuple[int, ...], job: Job) -> Record:
+    state = new_state(shape, job)
+    start_reading(payload, state["model"]["coder"])
+    return state

@@ -1,0 +1,74 @@
+"""Domains that overlap their own section, and so carry an edge across it.
+
+The domain is the section moved one pixel up and `slope` pixels sideways, and grown by 1/8 pixel. The
+contraction's fixed point then lies far along the edge, and each row depends only on the two above it.
+`state.sweep` holds the rows that the map reads: sample (i, j) of the section is at [j + 2, i + 2].
+"""
+
+import numpy as np
+
+from rbfis_codec.jit import Record, kernel
+from rbfis_codec.methods.fractal.cubic import PHASE_BITS
+from rbfis_codec.methods.fractal.layout import CORNER, DIRECTIONS, SLOPES, TAPS
+
+GROWTH = 32  # the domain's side less the section's, in 1/256 pixel
+
+
+@kernel
+def direction_stride(state: Record, level: int) -> int:
+    """Small sections use only every second or fourth direction."""
+    return state.tables.tune[16 + level]
+
+
+@kernel
+def frame_and_slope(direction: int) -> tuple[int, int]:
+    """Directions turn from the upper left over the top to the upper right, then on from the lower left."""
+    return (0, direction) if direction < SLOPES else (1, DIRECTIONS - direction)
+
+
+@kernel
+def flattest_direction(state: Record, tensor: np.ndarray) -> int:
+    """The direction along which samples with this structure tensor change least."""
+    forms, best, least = state.tables.direction_forms, 0, 1 << 62
+    for direction in range(0, DIRECTIONS, direction_stride(state, state.section.level)):
+        change = (
+            forms[direction, 0] * tensor[0]
+            + forms[direction, 1] * tensor[1]
+            + forms[direction, 2] * tensor[2]
+        )
+        if change < least:
+            best, least = direction, change
+    return best
+
+
+@kernel
+def surround(state: Record) -> None:
+    """Fill the part of `sweep` outside the section from its border."""
+    section, sweep = state.section, state.sweep
+    above, left = state.border.lines[section.frame], state.border.lines[1 - section.frame]
+    side, slope = 1 << section.level, max(state.tables.slopes[section.place], 0)
+    for i in range(side + 2 * CORNER):
+        sweep[0, i], sweep[1, i] = above[1, i], above[0, i]
+    for j in range(side):
+        sweep[j + 2, 0], sweep[j + 2, 1] = left[1, CORNER + j], left[0, CORNER + j]
+        # What lies to the right comes later, so it repeats the row above the section, along the edge.
+        shift, phase = (slope * (j + 1)) >> PHASE_BITS, (slope * (j + 1)) & 255
+        for i in range(CORNER + side, 2 * CORNER + side):
+            near, far = above[0, np.uintp(i + shift)], above[0, np.uintp(i + shift + 1)]
+            sweep[j + 2, i] = near + (((far - near) * phase) >> PHASE_BITS)
+
+
+@kernel
+def pull_row(state: Record, j: int) -> None:
+    """Resample the domain's row j into the block, with CUBIC_BITS fractional bits."""
+    section, sweep, blend = state.section, state.sweep, state.blend
+    side, taps = 1 << section.level, state.tables.edge_taps[section.level, section.place]
+    lift = (GROWTH * (side - 1 - j)) >> section.level
+    for i in range(side + 2 * CORNER):
+        near, far = sweep[np.uintp(j + 1), i], sweep[np.uintp(j), i]
+        blend[i] = near + (np.int32((far - near) * lift + 128) >> PHASE_BITS)
+    for i in range(side):
+        total = 0
+        for tap in range(TAPS):
+            total += taps[tap, i] * blend[i + tap]
+        state.block[np.uintp(j * side + i)] = total

@@ -1,0 +1,124 @@
+"""The state that the kernels share, and the units it is kept in.
+
+A section has side 2^level. Its frame is 0 if its domain lies above it and 1 if to the left. In frame 1
+everything is worked on transposed, so the code speaks only of domains above.
+"""
+
+import numpy as np
+
+from rbfis_codec.coder.logistic import MODEL
+from rbfis_codec.methods.plane import MAX_TILE
+
+ROOT_LEVEL = 6
+ROOT = 1 << ROOT_LEVEL
+LEVELS = ROOT_LEVEL + 1
+CELLS = (ROOT // 2) ** 2  # a cell is 2 x 2 samples, the smallest section
+FIRST_DOMAIN_LEVEL, LAST_DOMAIN_LEVEL = 2, 5
+WIDEST = 1 << LAST_DOMAIN_LEVEL  # the largest section with a domain, and the most terms along one axis
+MAX_TERMS = WIDEST * WIDEST
+
+# Kinds of section: no domain; a domain from the pool nearby; a domain that overlaps it along an edge.
+PLAIN, NEARBY, EDGE = range(3)
+
+FACTOR_BITS = 8  # fractional bits of s
+PATCH_BITS = 12  # and of q's coefficients
+
+CORNER = 2  # a border line starts this many samples before its section
+SEGMENTS = 5
+FEATURES = 4 * SEGMENTS + 1
+
+DIRECTIONS = 64
+SLOPES = DIRECTIONS // 2 + 1
+TAPS = 5
+RANKS = 31
+
+SECTION = np.dtype(
+    [
+        ("x", np.int32),
+        ("y", np.int32),
+        ("level", np.int32),
+        # Stored:
+        ("kind", np.int32),
+        ("choice", np.int32),  # NEARBY: the domain's rank. EDGE: the direction
+        ("weak", np.int32),  # selects the smaller factor
+        ("sines", np.int32),  # selects hybrid's second basis
+        ("count", np.int32),  # terms up to the last that is not zero
+        # Derived:
+        ("frame", np.int32),
+        ("place", np.int32),  # NEARBY: where the domain starts in the frame's window. EDGE: the slope's index
+        ("s", np.int32),
+        ("q", np.int32, 4),  # of 1, u, v and uv, where u and v run from -1 to 1 across the section
+    ],
+    align=True,
+)
+
+BORDER = np.dtype(
+    [
+        ("lines", np.int32, (2, 2, CORNER + 2 * ROOT + 6)),  # [above or left, distance - 1, CORNER + i]
+        ("reach", np.int32, 2),  # how far along those lines the samples are decoded
+        ("mean", np.int32),
+        ("spread", np.int32),  # mean absolute deviation: the paper's mu
+        ("features", np.int32, FEATURES),  # means of segments, less the mean
+        ("tensor", np.int64, 3),  # sums of gx gx, gx gy and gy gy
+    ],
+    align=True,
+)
+
+_WINDOW = 96 * 224
+
+POOL = np.dtype(
+    [
+        ("source", np.int16, 128),
+        ("narrowed", np.int16, _WINDOW),
+        ("windows", np.int16, (2, _WINDOW)),  # the surroundings at 16/9 samples a pixel, in both frames
+        ("sums", np.int32, (3, _WINDOW // 4)),
+        ("ranked", np.int64, RANKS),
+        ("border", BORDER),
+    ],
+    align=True,
+)
+
+TABLES = np.dtype(
+    [
+        ("patch_weights", np.int32, (LEVELS, 2, 4, FEATURES)),
+        ("term_patches", np.int64, (LEVELS, SLOPES + 1, 4, 4)),
+        ("edge_taps", np.int32, (LEVELS, SLOPES, TAPS, WIDEST)),
+        ("edge_factors", np.int32, (LEVELS, 2)),
+        ("slopes", np.int32, SLOPES),
+        ("direction_forms", np.int64, (DIRECTIONS, 3)),
+        ("waves", np.int32, (2, LEVELS, WIDEST, ROOT)),
+        ("scan", np.int16, (LEVELS, MAX_TERMS, 2)),
+        ("beyond", np.int16, (LEVELS, MAX_TERMS, 6)),
+        ("zones", np.int16, (LEVELS, MAX_TERMS)),
+        ("tune", np.int64, 64),
+    ],
+    align=True,
+)
+
+STATE = np.dtype(
+    [
+        ("width", np.int64),
+        ("height", np.int64),
+        ("step", np.int64),
+        ("hybrid", np.int64),
+        ("chroma", np.int64),
+        ("section", SECTION),  # the one in hand
+        ("border", BORDER),  # and its border
+        ("terms", np.int32, MAX_TERMS),  # and its terms, in scan order
+        ("block", np.int32, ROOT * ROOT),  # and its samples, row after row in its frame
+        ("detail", np.int32, ROOT * ROOT),  # and what hybrid's terms add to them
+        ("half_waves", np.int64, (WIDEST, ROOT)),
+        ("sweep", np.int32, (WIDEST + 2, WIDEST + 8)),
+        ("blend", np.int32, WIDEST + 8),
+        ("bits", np.float64, 4),
+        ("plan", SECTION, CELLS),  # the sections of one root, each at its first cell in Z order
+        ("plan_terms", np.int32, ROOT * ROOT),
+        ("pool", POOL),
+        ("tables", TABLES),
+        ("marks", np.uint8, (MAX_TILE // 2, MAX_TILE // 2)),  # per cell: see `contexts.mark`
+        ("luma_marks", np.uint8, (MAX_TILE // 2, MAX_TILE // 2)),
+        ("picture", np.int16, (MAX_TILE, MAX_TILE + 32)),  # the slack keeps columns out of one cache set
+        ("model", MODEL),
+    ],
+    align=True,
+)

@@ -1,0 +1,86 @@
+"""One section's map, z -> s z + q: from its stored choices to its samples."""
+
+import numpy as np
+
+from rbfis_codec.jit import Record, kernel
+from rbfis_codec.methods.fractal.border import summarise
+from rbfis_codec.methods.fractal.cubic import CUBIC_BITS
+from rbfis_codec.methods.fractal.edges import frame_and_slope, pull_row, surround
+from rbfis_codec.methods.fractal.layout import CORNER, EDGE, FACTOR_BITS, NEARBY, PATCH_BITS
+from rbfis_codec.methods.fractal.patch import correct_patch, patch_row, predict_patch
+from rbfis_codec.methods.fractal.pool import MARGIN, extent, gather_domain_border, ranked_domain
+from rbfis_codec.methods.fractal.waves import sum_waves
+from rbfis_codec.methods.plane import HIGHEST, LOWEST
+
+_PULLED_SHIFT = CUBIC_BITS + FACTOR_BITS - PATCH_BITS
+
+
+@kernel
+def derive_map(state: Record) -> None:
+    """Work out the section's domain, s and predicted q. For NEARBY, the pool must be ranked."""
+    section, tune = state.section, state.tables.tune
+    section.frame = section.place = section.s = 0
+    if section.kind == EDGE:
+        section.frame, section.place = frame_and_slope(section.choice)
+        section.s = state.tables.edge_factors[section.level, section.weak]
+    elif section.kind == NEARBY:
+        section.frame, section.place = ranked_domain(state, section.choice)
+        gather_domain_border(state)
+        summarise(state.pool.border, section.level)
+        calm = 1 + ((state.step * tune[24]) >> 12)  # draws the ratio of two quiet borders towards 1
+        s = min(((state.border.spread + calm) << FACTOR_BITS) // (state.pool.border.spread + calm), tune[25])
+        section.s = (s * tune[26]) >> FACTOR_BITS if section.weak else s
+    predict_patch(state)
+
+
+@kernel
+def add_terms(state: Record) -> None:
+    if state.hybrid:
+        sum_waves(state)
+    else:
+        correct_patch(state)
+
+
+@kernel
+def run_map(state: Record, settle: bool) -> None:
+    """Fill the block with the map's image.
+
+    An edge map reads its own section from `sweep`. If `settle` is set, each row goes back there as soon
+    as it is made, which lands on the map's fixed point in one pass.
+    """
+    section, block = state.section, state.block
+    side, s = 1 << section.level, section.s
+    detailed = state.hybrid and section.count > 0
+    if section.kind == EDGE:
+        surround(state)
+    window, width = state.pool.windows[section.frame], extent(state, section.level)[2]
+    for j in range(side):
+        row = j * side
+        if section.kind == EDGE:
+            pull_row(state, j)
+        elif section.kind == NEARBY:
+            start = section.place + (MARGIN + 2 * j) * width + MARGIN
+            for i in range(side):
+                block[np.uintp(row + i)] = window[np.uintp(start + 2 * i)] << CUBIC_BITS
+        first, rise = patch_row(section, j)
+        for i in range(side):
+            at = np.uintp(row + i)
+            detail = state.detail[at] if detailed else 0
+            total = np.int32(s * (block[at] >> _PULLED_SHIFT) + first + rise * i + (1 << (PATCH_BITS - 1)))
+            block[at] = min(
+                max(np.int32((total >> PATCH_BITS) + detail), np.int32(LOWEST)), np.int32(HIGHEST)
+            )
+        if settle and section.kind == EDGE:
+            for i in range(side):
+                at = np.uintp(row + i)
+                state.sweep[j + 2, CORNER + i] = block[at] - (state.detail[at] if detailed else 0)
+
+
+@kernel
+def paint(section: Record, block: np.ndarray, picture: np.ndarray) -> None:
+    """Copy a section's samples from its frame into a picture."""
+    x, y, side = section.x, section.y, 1 << section.level
+    for j in range(side):
+        for i in range(side):
+            at = i * side + j if section.frame else j * side + i
+            picture[np.uintp(y + j), np.uintp(x + i)] = block[np.uintp(at)]

@@ -1,0 +1,166 @@
+"""What is stored of a section. Each function writes, reads or prices, as the model is set."""
+
+import numpy as np
+
+from rbfis_codec.coder.logistic import Rows, code_decision, code_even, code_number
+from rbfis_codec.jit import Record, kernel
+from rbfis_codec.methods.fractal.contexts import (
+    BEYOND_ROWS,
+    CHOICE_ROWS,
+    COUNT_ROWS,
+    MAP_ROWS,
+    SPARE_ROWS,
+    ZONE_ROWS,
+    ZONES,
+    bit_length,
+)
+from rbfis_codec.methods.fractal.edges import direction_stride, flattest_direction
+from rbfis_codec.methods.fractal.layout import (
+    DIRECTIONS,
+    EDGE,
+    FIRST_DOMAIN_LEVEL,
+    LAST_DOMAIN_LEVEL,
+    NEARBY,
+    PLAIN,
+    SLOPES,
+)
+
+# The model's decisions. A number takes two for each step of its width.
+_RANK_WIDTH, _TURN_WIDTH, _COUNT_WIDTH, _EXCESS_WIDTH = 4, 5, 10, 6
+_SPLIT, _HAS_DOMAIN, _IS_EDGE, _WEAK, _WEAK_EDGE, _TURN_BACK, _SINES, _HAS_TERMS, _NEGATIVE = range(9)
+_EXCEEDS = 9  # three decisions: the size of a term is over 0, over 1, over 2
+_RANK = _EXCEEDS + 3
+_TURN = _RANK + 2 * _RANK_WIDTH
+_COUNT = _TURN + 2 * _TURN_WIDTH
+_EXCESS = _COUNT + 2 * _COUNT_WIDTH
+
+_ESCAPE = (2 << _EXCESS_WIDTH) - 2  # the largest excess says that the rest follows in even bits
+_ESCAPE_BITS = 20
+_NO_ROWS = (SPARE_ROWS, SPARE_ROWS + 1, SPARE_ROWS + 2)
+
+
+@kernel
+def code_split(state: Record, split: bool) -> int:
+    return code_decision(state.model, _SPLIT, _NO_ROWS, 1 if split else 0)
+
+
+@kernel
+def may_have_domain(section: Record) -> bool:
+    return FIRST_DOMAIN_LEVEL <= section.level <= LAST_DOMAIN_LEVEL and section.x + section.y > 0
+
+
+@kernel
+def code_domain(state: Record, expected: int) -> None:
+    """The kind, and the rank or direction. `expected` is the border's flattest direction, or -1 to find it."""
+    model, section = state.model, state.section
+    if not (may_have_domain(section) and code_decision(model, _HAS_DOMAIN, _NO_ROWS, min(section.kind, 1))):
+        section.kind = PLAIN
+    elif not code_decision(model, _IS_EDGE, _NO_ROWS, 1 if section.kind == EDGE else 0):
+        section.kind = NEARBY
+        section.choice = code_number(model, _RANK, _RANK_WIDTH, _NO_ROWS, section.choice)
+    else:
+        section.kind = EDGE
+        _code_direction(state, flattest_direction(state, state.border.tensor) if expected < 0 else expected)
+
+
+@kernel
+def _code_direction(state: Record, expected: int) -> None:
+    model, section = state.model, state.section
+    stride, half = direction_stride(state, section.level), DIRECTIONS // 2
+    turn = ((section.choice - expected + half) % DIRECTIONS - half) // stride
+    rows = (CHOICE_ROWS + expected // 2, _NO_ROWS[1], _NO_ROWS[2])
+    size = code_number(model, _TURN, _TURN_WIDTH, rows, abs(turn))
+    rows = (rows[0], COUNT_ROWS + min(size, 11), rows[2])
+    back = size > 0 and code_decision(model, _TURN_BACK, rows, 1 if turn < 0 else 0) == 1
+    section.choice = (expected + stride * (-size if back else size)) % DIRECTIONS
+
+
+@kernel
+def code_factor(state: Record) -> None:
+    section = state.section
+    if section.kind == PLAIN:
+        section.weak = 0
+    else:
+        decision = _WEAK if section.kind == NEARBY else _WEAK_EDGE
+        section.weak = code_decision(state.model, decision, _map_rows(section), section.weak)
+
+
+@kernel
+def term_limit(state: Record) -> int:
+    return 1 << 2 * min(state.section.level, LAST_DOMAIN_LEVEL) if state.hybrid else 4
+
+
+@kernel
+def code_count(state: Record, count: int) -> int:
+    """How many terms there are, and if there are any, hybrid's basis."""
+    model, section, rows = state.model, state.section, _map_rows(state.section)
+    if not code_decision(model, _HAS_TERMS, rows, min(count, 1)):
+        return 0
+    limit = term_limit(state)
+    count = min(1 + code_number(model, _COUNT, bit_length(limit) - 1, rows, max(count - 1, 0)), limit)
+    if state.hybrid:
+        section.sines = code_decision(
+            model, _SINES, (rows[0], rows[1], _count_row(section, count)), section.sines
+        )
+    return count
+
+
+@kernel
+def term_rows(state: Record, index: int, count: int) -> Rows:
+    """The contexts of a term: its zone, the sizes of the terms just beyond it, and the count."""
+    section, tables = state.section, state.tables
+    beyond = 0
+    for other in tables.beyond[section.level, index]:
+        if other < count:
+            beyond += abs(state.terms[np.uintp(other)])
+    beyond = beyond if beyond < 10 else min(bit_length(beyond) + 6, 14)
+    return (
+        ZONE_ROWS + ZONES * _map_class(section) + tables.zones[section.level, index],
+        BEYOND_ROWS + 16 * section.sines + (15 if index == count - 1 else beyond),
+        _count_row(section, count),
+    )
+
+
+@kernel
+def code_term(model: Record, rows: Rows, last: bool, term: int) -> int:
+    """One term. The last is known not to be zero."""
+    wanted, size = abs(term), 1 if last else 0
+    while size < 3 and code_decision(model, _EXCEEDS + size, rows, 1 if wanted > size else 0):
+        size += 1
+    if size == 3:
+        size += code_number(model, _EXCESS, _EXCESS_WIDTH, rows, min(max(wanted - 3, 0), _ESCAPE))
+        if size == 3 + _ESCAPE:
+            size += code_even(model, _ESCAPE_BITS, wanted - size)
+    return -size if size and code_even(model, 1, 1 if term < 0 else 0) else size
+
+
+@kernel
+def code_terms(state: Record) -> None:
+    """The count, then the terms from the last back to the first."""
+    section = state.section
+    section.count = count = code_count(state, section.count)
+    for index in range(count - 1, -1, -1):
+        state.terms[index] = code_term(
+            state.model, term_rows(state, index, count), index == count - 1, state.terms[index]
+        )
+
+
+@kernel
+def _map_class(section: Record) -> int:
+    """The kind, with edges near a diagonal set apart from those near an axis."""
+    if section.kind != EDGE:
+        return section.kind
+    return EDGE + (1 if abs(section.choice % (SLOPES - 1) - SLOPES // 2) > 5 else 0)
+
+
+@kernel
+def _map_rows(section: Record) -> Rows:
+    choice = CHOICE_ROWS + min(section.choice, 31) if section.kind == NEARBY else _NO_ROWS[1]
+    return MAP_ROWS + 6 * _map_class(section) + section.level - 1, choice, _NO_ROWS[2]
+
+
+@kernel
+def _count_row(section: Record, count: int) -> int:
+    return (
+        COUNT_ROWS + 12 * (section.level - 1) + (count - 1 if count < 5 else min(bit_length(count) + 1, 11))
+    )

@@ -1,0 +1,183 @@
+"""The constant tables of the format, worked out or loaded once in a process."""
+
+import functools
+import math
+from pathlib import Path
+
+import numpy as np
+
+from rbfis_codec.coder.logistic import DECISIONS, ROWS, WEIGHT_BITS
+from rbfis_codec.jit import Record, new_record
+from rbfis_codec.methods.fractal.cubic import CUBIC, CUBIC_BITS, PHASE_BITS
+from rbfis_codec.methods.fractal.edges import GROWTH
+from rbfis_codec.methods.fractal.layout import (
+    DIRECTIONS,
+    FACTOR_BITS,
+    FIRST_DOMAIN_LEVEL,
+    LAST_DOMAIN_LEVEL,
+    LEVELS,
+    MAX_TERMS,
+    SLOPES,
+    TABLES,
+    TAPS,
+    WIDEST,
+)
+from rbfis_codec.methods.fractal.patch import TERM_BITS
+from rbfis_codec.methods.fractal.waves import WAVE_BITS
+
+PRIOR_BITS = 5  # fractional bits of a stored weight
+
+RISES = [0, 8, 18, 30, 43, 57, 72, 88, 104, 121, 139, 157, 176, 195, 215, 235, 256]
+EDGE_FACTORS = {2: (248, 200), 3: (252, 224), 4: (254, 240), 5: (255, 248)}
+TUNE = {
+    2: 9,
+    3: 16,
+    4: 30,
+    5: 58,
+    8: 6,
+    9: 8,
+    10: 8,
+    11: 8,
+    12: 20,
+    13: 16,
+    14: 22,
+    15: 4,
+    18: 4,
+    19: 2,
+    20: 1,
+    21: 1,
+    24: 8,
+    25: 248,
+    26: 160,
+}
+LEAN = [0, 4, 4, 4, 4, 4, 4]
+SOFT = 0
+FOLDER = Path(__file__).parent
+
+
+@functools.cache
+def format_tables(hybrid: bool) -> Record:
+    tables = new_record(TABLES)
+    for key, value in TUNE.items():
+        tables["tune"][key] = value
+    tables["slopes"] = [-rise for rise in RISES[:0:-1]] + RISES
+    tables["direction_forms"] = _direction_forms(tables["slopes"])
+    tables["patch_weights"][1:] = _load("patch_weights").reshape(tables["patch_weights"][1:].shape)
+    for level in range(1, LEVELS):
+        side = 1 << level
+        if FIRST_DOMAIN_LEVEL <= level <= LAST_DOMAIN_LEVEL:
+            tables["edge_factors"][level] = EDGE_FACTORS[level]
+            tables["edge_taps"][level, ..., :side] = _edge_taps(tables["slopes"], level)
+        if hybrid:
+            tables["waves"][:, level, :side, :side] = np.rint(waves(side) * (1 << WAVE_BITS))
+        else:
+            responses = patch_responses(tables, level)
+            tables["term_patches"][level, -len(responses) :] = _orthonormal_patches(responses, level)
+        _fill_scan(tables, level, min(side, WIDEST) if hybrid else 2)
+    return tables
+
+
+@functools.cache
+def prior_weights(method: str) -> np.ndarray:
+    """int32[ROWS, DECISIONS]: where the probability model starts."""
+    stored = _load(f"{method}_weights")
+    weights = np.zeros((ROWS, DECISIONS), np.int32)
+    weights[: len(stored), : stored.shape[1]] = stored << (WEIGHT_BITS - PRIOR_BITS)
+    return weights
+
+
+def waves(side: int) -> np.ndarray:
+    """float[2, frequency, sample]: the first rows of the orthonormal DCT-II and DST-VII."""
+    k, i = np.ogrid[: min(side, WIDEST), :side]
+    cosines = np.sqrt(np.where(k, 2, 1) / side) * np.cos(np.pi * k * (2 * i + 1) / (2 * side))
+    sines = np.sqrt(4 / (2 * side + 1)) * np.sin(np.pi * (2 * k + 1) * (i + 1) / (2 * side + 1))
+    return np.stack([cosines, sines])
+
+
+RESPONSE_BITS = 12
+
+
+def patch_responses(tables: Record, level: int) -> np.ndarray:
+    """int64[variant, 4, side * side]: what q = 1, u, v and uv add to a section, with RESPONSE_BITS fractional bits.
+
+    The last variant is the patch itself. Those before it, if any, are the fixed points of the edge maps.
+    """
+    side = 1 << level
+    powers = np.stack([np.full(side, side), 2 * np.arange(side) - side + 1])
+    patches = np.einsum("vj,ui->vuji", powers, powers).reshape(4, side, side) << (RESPONSE_BITS - 2 * level)
+    if not FIRST_DOMAIN_LEVEL <= level <= LAST_DOMAIN_LEVEL:
+        return patches.reshape(1, 4, -1)
+    taps = tables["edge_taps"][level, :, None, :, :side].astype(np.int64) * tables["edge_factors"][level, 0]
+    rows = np.zeros((SLOPES + 1, 4, side + 2, side + TAPS - 1), np.int64)
+    rows[:, :, 2:, 2:-2] = patches
+    for j in range(side):
+        near, far = rows[:-1, :, j + 1], rows[:-1, :, j]
+        blend = near + (((far - near) * (GROWTH * (side - 1 - j) >> level)) >> PHASE_BITS)
+        pulled = sum(taps[:, :, tap] * blend[..., tap : tap + side] for tap in range(TAPS))
+        rows[:-1, :, j + 2, 2:-2] += pulled >> (CUBIC_BITS + FACTOR_BITS)
+    return rows[:, :, 2:, 2:-2].reshape(SLOPES + 1, 4, -1)
+
+
+def _orthonormal_patches(responses: np.ndarray, level: int) -> list[list[list[int]]]:
+    """For each variant, the four patches whose responses are orthonormal, by Gram and Schmidt in integers."""
+    grams = responses @ responses.transpose(0, 2, 1)
+    # What a prediction misses grows away from the border, so the plain terms lean that way.
+    leaning = np.array([[8, LEAN[level]], [0, 8]])
+    starts = [np.eye(4, dtype=int)] * (len(grams) - 1) + [np.kron(leaning, leaning)]
+    return [_orthonormalise(start, gram) for start, gram in zip(starts, grams, strict=True)]
+
+
+def _orthonormalise(starts: np.ndarray, gram: np.ndarray) -> list[list[int]]:
+    gram, unit_bits = gram.astype(object), TERM_BITS + RESPONSE_BITS
+    done: list[np.ndarray] = []
+    for start in starts.astype(object) << TERM_BITS:
+        patch = start - sum((other * (start @ gram @ other)) >> (2 * unit_bits) for other in done)
+        done.append((patch << unit_bits) // math.isqrt(patch @ gram @ patch))
+    return [patch.tolist() for patch in done]
+
+
+def _edge_taps(slopes: np.ndarray, level: int) -> np.ndarray:
+    """int[slope, TAPS, column]: weights of the samples from two to the left to two to the right."""
+    side = 1 << level
+    columns = np.arange(side)
+    offsets = slopes[:, None] + ((GROWTH * (2 * columns - side + 1)) >> (level + 1))
+    taps = np.zeros((SLOPES, TAPS, side), np.int32)
+    t = (np.arange(256) / 256)[:, None]
+    spline = (
+        np.hstack([(1 - t) ** 3, 3 * t**3 - 6 * t * t + 4, -3 * t**3 + 3 * t * t + 3 * t + 1, t**3])
+        / 6
+        * 1024
+    )
+    soft = SOFT[level] if isinstance(SOFT, list) else SOFT
+    cubic = np.rint(CUBIC + soft * (spline - CUBIC)).astype(int)
+    cubic[:, 1] += 1024 - cubic.sum(1)
+    for tap in range(4):
+        reached = np.clip((offsets >> PHASE_BITS) + tap + 1, 0, TAPS - 1)
+        taps[np.arange(SLOPES)[:, None], reached, columns] += cubic[offsets & 255, tap]
+    return taps
+
+
+def _direction_forms(slopes: np.ndarray) -> np.ndarray:
+    """int[direction, 3]: times a structure tensor, the squared change along each direction."""
+    upright = np.arange(DIRECTIONS) < SLOPES
+    slope = np.concatenate([slopes, slopes[-2:0:-1]]).astype(np.int64)
+    dx, dy = np.where(upright, slope, -256), np.where(upright, -256, slope)
+    return (np.stack([dx * dx, 2 * dx * dy, dy * dy], axis=1) << 16) // (dx * dx + dy * dy)[:, None]
+
+
+def _fill_scan(tables: Record, level: int, side: int) -> None:
+    """Terms go by diagonals, each from its u end to its v end."""
+    v, u = np.divmod(np.arange(side * side), side)
+    order = np.lexsort((v, u + v))
+    u, v, count = u[order], v[order], side * side
+    index = np.full((side + 2, side + 2), MAX_TERMS)
+    index[u, v] = np.arange(count)
+    tables["scan"][level, :count] = np.stack([u, v], axis=1)
+    beyond = [index[u + du, v + dv] for du, dv in ((1, 0), (0, 1), (1, 1), (2, 0), (0, 2), (-1, 1))]
+    tables["beyond"][level, :count] = np.stack(beyond, axis=1)
+    far = 16 + np.where(u + v > 15, 3, np.where(v < 2, 0, np.where(u < 2, 1, 2)))
+    tables["zones"][level, :count] = np.where(np.maximum(u, v) < 4, 4 * v + u, far)
+
+
+def _load(name: str) -> np.ndarray:
+    return np.loadtxt(FOLDER / f"{name}.txt", dtype=np.int32, ndmin=2)
