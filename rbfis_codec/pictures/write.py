@@ -58,9 +58,9 @@ def default_suffix(dtype: DTypeLike, channels: int) -> str:
 def picture_bytes(picture: Picture, suffix: str) -> bytes:
     """The picture as a file of the format that `suffix` names, such as ".png"."""
     samples = picture.samples
-    if count_channels(samples) == 1:
-        samples = samples.reshape(samples.shape[:2])
     format = _choose_format(samples, suffix)
+    if count_channels(samples) == 1 and format.name != "NPY":
+        samples = samples.reshape(samples.shape[:2])
     with guarded(f"the picture cannot be written as {format.name}"):
         _notice_losses(picture.metadata, format)
         unheld = {field: None for field in _EVERY_FIELD if field not in format.fields}

@@ -35,7 +35,9 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
             image.info["icc_profile"] = profile
         if (white == 255 and not depth & _SIGNED) or image.mode in ("P", "PA"):
             return pillow.from_image(image, max_pixels)
-        samples, metadata = imagecodecs.jpeg2k_decode(data, planar=False), pillow.metadata_of(image)
+        # imagecodecs would apply a profile that it saw.
+        samples = imagecodecs.jpeg2k_decode(data[start:] if profile else data, planar=False)
+        metadata = pillow.metadata_of(image)
         if samples.dtype.kind == "u" and white < 255:
             samples, white = rescale(samples, white, 255), 255
         elif samples.dtype.kind == "u" and white < 65535:

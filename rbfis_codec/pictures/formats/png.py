@@ -21,7 +21,7 @@ _FRAME_BYTES = 12  # around a chunk's body: length, type and CRC
 _METRES_PER_INCH = 0.0254
 _TEXT_EXIF = (b"Raw profile type exif", b"Raw profile type APP1")  # ImageMagick's keywords
 _MAX_SIDE = 1_000_000  # libpng's own limit
-_LEVEL = 3  # of zlib
+_LEVEL = 4  # of zlib; the usual 6 takes twice as long for 2 % fewer bytes
 
 
 def read(file: BinaryIO, max_pixels: int) -> Picture:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import struct
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -38,6 +39,12 @@ _COLOURS = {  # samples of a pixel before the extra ones
 }
 _LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB, PHOTOMETRIC.ITULAB)
 _ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+_LAYOUT_TAGS = {
+    *("BitsPerSample", "SampleFormat", "SamplesPerPixel", "ExtraSamples", "PlanarConfiguration"),
+    *("PhotometricInterpretation", "ColorMap", "Orientation", "FillOrder"),
+    *("Compression", "Predictor", "JPEGTables", "YCbCrSubSampling", "ReferenceBlackWhite"),
+    *("RowsPerStrip", "StripOffsets", "StripByteCounts", "TileOffsets", "TileByteCounts"),
+}
 _UNITS_PER_INCH = {tifffile.RESUNIT.INCH: 1.0, tifffile.RESUNIT.CENTIMETER: 2.54}
 _SMALL_TILE = 1 << 24  # pixels; a tile may be this large even where the picture may not
 _CLASSIC_BYTES = 2**32 - 2**26  # of samples that surely fit 32-bit offsets
@@ -48,6 +55,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     with tifffile.TiffFile(file, name="picture") as tiff:
         page = _first_page(tiff)
         _check_page(page, max_pixels)
+        _check_complete(page)
         picture = _interpret(page, _stored_samples(page, file), _metadata(page, file))
         if page.is_geotiff or "ModelPixelScaleTag" in page.tags:
             notice("the georeferencing is left out")
@@ -63,8 +71,8 @@ def _first_page(tiff: tifffile.TiffFile) -> Page:
     first: Page = tiff.pages.first
     if first.is_dng or (first.is_reduced and first.subifds):
         raise RbfisError("camera raw files cannot be read; develop this one first")
-    pages = (page for page in map(tiff.pages.get, range(len(tiff.pages))) if not page.subfiletype & 1)
-    page: Page = next(pages, first)
+    pages = (page for page in tiff.pages if not page.aspage().is_reduced)
+    page: Page = next(pages, first).aspage()
     notice_pages(page.imagedepth + sum(1 for _ in pages), "pages")
     return page
 
@@ -94,12 +102,18 @@ def _check_page(page: Page, max_pixels: int) -> None:
     if page.is_tiled:
         check_size(page.tilewidth, page.tilelength * page.tiledepth, max(max_pixels, _SMALL_TILE))
 
-    # tifffile would skip a tag that lies past the end, and fill in missing strips with zeros.
+
+def _check_complete(page: Page) -> None:
+    """tifffile skips a tag whose value lies past the end, and fills in missing strips with zeros."""
     tiff, handle = page.parent.tiff, page.parent.filehandle
     handle.seek(page.offset)
-    tag_count = int.from_bytes(handle.read(tiff.tagnosize), "little" if tiff.byteorder == "<" else "big")
-    if len(page.tags) < tag_count:
-        notice("some tags are damaged, and are left out")
+    (count,) = struct.unpack(tiff.tagnoformat, handle.read(tiff.tagnosize))
+    entries = struct.iter_unpack(f"{tiff.byteorder}H{tiff.tagsize - 2}x", handle.read(count * tiff.tagsize))
+    skipped = {tifffile.TIFF.TAGS.get(code, str(code)) for (code,) in entries if code not in page.tags}
+    if skipped & _LAYOUT_TAGS:
+        raise RbfisError("the file is damaged or cut short: the tags that describe its samples are lost")
+    if skipped:
+        notice(f"damaged tags are left out: {', '.join(sorted(skipped)[:5])}")
     ends = [offset + count for offset, count in zip(page.dataoffsets, page.databytecounts, strict=False)]
     if len(ends) < math.prod(page.chunked) or (max(ends) > handle.size and not page.is_contiguous):
         raise RbfisError("the file is cut short")

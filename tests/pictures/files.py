@@ -1,0 +1,91 @@
+"""Making picture files, where possible without the library that will read them."""
+
+import io
+import struct
+import zlib
+
+import numpy as np
+import tifffile
+from PIL import Image, ImageCms
+
+from rbfis_codec.pictures import read_picture
+
+SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+PNG_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by the number of channels
+
+
+def noise(dtype="uint8", channels=1, size=(10, 14), top=None):
+    shape = size if channels == 1 else (*size, channels)
+    random = np.random.default_rng(channels)
+    if np.dtype(dtype).kind == "f":
+        return random.random(shape).astype(dtype)
+    limits = np.iinfo(dtype)
+    return random.integers(limits.min, top or limits.max, shape, dtype, endpoint=True)
+
+
+def ramp(channels=3, size=(32, 48)):
+    """Smooth enough for lossy formats, and unlike itself under every turn and flip."""
+    y, x = np.indices(size) / np.array(size)[:, None, None]
+    planes = np.dstack([150 * x + 80 * y, 200 - 120 * y, 60 + 90 * x, 255 - 100 * x]).astype(np.uint8)
+    return planes[..., 0].copy() if channels == 1 else planes[..., :channels].copy()
+
+
+def assert_same(got, want, slack=0):
+    assert (got.shape, got.dtype) == (want.shape, want.dtype)
+    assert np.abs(got.astype(float) - want).max() <= slack
+
+
+def assert_reads(data, want, slack=0):
+    picture = read_picture(data)
+    assert picture.samples.flags.c_contiguous
+    assert_same(picture.samples, want, slack)
+    return picture.metadata
+
+
+def exif_block(orientation=1, endian=">"):
+    exif = Image.Exif()
+    exif.endian = endian
+    exif.update(
+        {271: "Camera maker", 274: orientation, 34665: {36867: "2001:02:03 04:05:06"}, 34853: {1: "N"}}
+    )
+    return exif.tobytes().removeprefix(b"Exif\0\0")
+
+
+def pillow_file(picture, format, **options):
+    file = io.BytesIO()
+    (picture if isinstance(picture, Image.Image) else Image.fromarray(picture)).save(file, format, **options)
+    return file.getvalue()
+
+
+def tiff_file(samples, **options):
+    file = io.BytesIO()
+    tifffile.imwrite(file, samples, **options)
+    return file.getvalue()
+
+
+def retagged(tiff, **values):
+    file = io.BytesIO(tiff)
+    with tifffile.TiffFile(file) as opened:
+        for name, value in values.items():
+            opened.pages.first.tags[name].overwrite(value)
+    return file.getvalue()
+
+
+def npy_file(array):
+    file = io.BytesIO()
+    np.save(file, array)
+    return file.getvalue()
+
+
+def png_chunk(kind, body):
+    return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+
+
+def png_file(samples, depth=8, colour_type=None, before=b"", after=b"", size=None):
+    channels = 1 if samples.ndim == 2 else samples.shape[2]
+    bits = (samples.reshape(len(samples), -1, 1) >> np.arange(depth)[::-1]) & 1
+    rows = np.packbits(bits.reshape(len(samples), -1), axis=1)
+    colour_type = PNG_TYPES[channels] if colour_type is None else colour_type
+    header = struct.pack(">IIBB3x", *(size or samples.shape[1::-1]), depth, colour_type)
+    data = png_chunk(b"IDAT", zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes()))
+    return b"\x89PNG\r\n\x1a\n" + png_chunk(b"IHDR", header) + before + data + after + png_chunk(b"IEND", b"")

@@ -1,0 +1,70 @@
+import errno
+import os
+import stat
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from rbfis_codec.atomic import write_atomically
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
+
+
+@pytest.fixture
+def old(tmp_path):
+    path = tmp_path / "old"
+    path.write_bytes(b"old")
+    return path
+
+
+@pytest.mark.parametrize("replace", [True, False])
+def test_a_new_file_has_the_usual_permissions(old, replace):
+    new = old.with_name("n" * 255)
+    write_atomically(new, b"new", replace=replace)
+    assert (new.read_bytes(), new.stat().st_mode) == (b"new", old.stat().st_mode)
+    assert set(old.parent.iterdir()) == {old, new}
+
+
+def test_a_link_is_followed_and_permissions_are_kept(old):
+    old.chmod(0o640)
+    (link := old.with_name("link")).symlink_to("old")
+    write_atomically(link, b"new")
+    assert link.is_symlink()
+    assert (old.read_bytes(), stat.S_IMODE(old.stat().st_mode)) == (b"new", 0o640)
+
+
+@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
+def test_a_failure_leaves_only_the_old_file(old, monkeypatch, failure):
+    def fail(descriptor):
+        raise failure
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(type(failure)):
+        write_atomically(old, b"new")
+    assert (list(old.parent.iterdir()), old.read_bytes()) == ([old], b"old")
+
+
+def test_without_replace_even_a_late_rival_stays(old, monkeypatch):
+    with pytest.raises(FileExistsError):
+        write_atomically(old, b"new", replace=False)
+    rival = old.with_name("rival")
+    monkeypatch.setattr(os, "fsync", lambda descriptor: rival.write_bytes(b"rival"))
+    with pytest.raises(FileExistsError):
+        write_atomically(rival, b"new", replace=False)
+    assert {path.read_bytes() for path in old.parent.iterdir()} == {b"old", b"rival"}
+
+
+@pytest.mark.parametrize("name", ["missing/new", "old/new", "."])
+def test_errors_name_the_target(old, name):
+    with pytest.raises(OSError) as failure:
+        write_atomically(old.parent / name, b"new")
+    assert failure.value.filename == str(old.parent / name)
+
+
+def test_a_pipe_is_written_to_and_stays_a_pipe(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with ThreadPoolExecutor() as pool:
+        received = pool.submit(pipe.read_bytes)
+        write_atomically(pipe, b"new", replace=False)
+        assert received.result() == b"new"
+    assert pipe.is_fifo()

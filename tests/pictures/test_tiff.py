@@ -1,0 +1,174 @@
+import io
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from rbfis_codec import RbfisError, RbfisWarning
+from rbfis_codec.metadata import Metadata
+from rbfis_codec.pictures import read_picture
+from tests.pictures.files import SRGB, assert_reads, noise, pillow_file, ramp, retagged, tiff_file
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "int16", "float32"])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+@pytest.mark.parametrize("planar", [False, True])
+def test_every_layout(dtype, channels, planar):
+    want = noise(dtype, channels)
+    planar = planar and channels > 1
+    for layout in (
+        {},
+        {"byteorder": ">", "compression": "lzw", "predictor": True, "rowsperstrip": 3},
+        {"bigtiff": True, "tile": (16, 16), "compression": "zstd"},
+        {"bigtiff": True, "byteorder": ">"},
+    ):
+        data = tiff_file(
+            np.moveaxis(want, 2, 0) if planar else want,
+            photometric="rgb" if channels > 2 else "minisblack",
+            planarconfig="separate" if planar else "contig" if channels > 1 else None,
+            extrasamples=[2] if channels % 2 == 0 else None,
+            **layout,
+        )
+        assert assert_reads(data, want) == Metadata()
+
+
+@pytest.mark.parametrize("bits", [1, 2, 4, 8, 12, 16])
+@pytest.mark.parametrize("photometric", ["minisblack", "miniswhite"])
+def test_grey_of_every_depth(bits, photometric):
+    top = 2**bits - 1
+    stored = noise("uint16" if bits > 8 else "uint8", size=(5, 16), top=top)
+    rows = np.packbits((stored[..., None] >> np.arange(bits)[::-1] & 1).reshape(5, -1), axis=1)
+    data = retagged(
+        tiff_file(rows, photometric=photometric, byteorder=">"), ImageWidth=16, BitsPerSample=bits
+    )
+    want = (top - stored if photometric == "miniswhite" else stored) * (255 // top or 1)
+    assert assert_reads(data, want).maxval == (4095 if bits == 12 else None)
+
+
+@pytest.mark.parametrize("compression", ["group3", "group4", "tiff_ccitt", "packbits"])
+def test_faxes(compression):
+    bits = noise(top=1).astype(bool)
+    assert_reads(pillow_file(bits, "TIFF", compression=compression), bits * np.uint8(255))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "stored"),
+    [("int8", "int16"), ("float16", "float32"), ("float64", "float32"), ("int32", "int16")],
+)
+def test_other_sample_types_are_converted(dtype, stored):
+    values = noise("int8").astype(dtype)
+    with pytest.warns(RbfisWarning, match=f"{dtype} samples are stored as {stored}"):
+        assert_reads(tiff_file(values), values.astype(stored))
+
+
+def test_palettes():
+    colours, indices = noise(channels=3, size=(1, 256))[0], noise()
+    for factor in (1, 256, 257):
+        assert_reads(tiff_file(indices, colormap=colours.T.astype(np.uint16) * factor), colours[indices])
+    with pytest.warns(RbfisWarning, match="16 bits to 8"):
+        assert_reads(tiff_file(indices, colormap=colours.T.astype(np.uint16) * 256 + 9), colours[indices])
+    colours, indices = noise("uint16", 3, (1, 65536))[0], noise("uint16")
+    assert_reads(tiff_file(indices, colormap=colours.T), colours[indices])
+
+
+def test_a_palette_with_alpha():
+    image = Image.fromarray(ramp(4)).convert("RGB").quantize(16).convert("PA")
+    image.putalpha(Image.fromarray(ramp(1)))
+    assert_reads(pillow_file(image, "TIFF"), np.asarray(image.convert("RGBA")))
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+@pytest.mark.parametrize("alpha", [0, 1])
+def test_cmyk_becomes_rgb_and_loses_its_profile(dtype, alpha):
+    inks, white = noise(dtype, 4 + alpha), float(np.iinfo(dtype).max)
+    colour = np.rint((white - inks[..., :3]) * (white - inks[..., 3:4]) / white).astype(dtype)
+    data = tiff_file(
+        inks, photometric="separated", planarconfig="contig", extrasamples=[2] * alpha, iccprofile=SRGB
+    )
+    with pytest.warns(RbfisWarning, match="CMYK.*profile"):
+        assert assert_reads(data, np.dstack([colour, inks[..., 4:]])).icc_profile is None
+
+
+def test_premultiplied_colour_is_made_straight():
+    data = tiff_file(np.uint8([[[10, 20, 51, 51], [0, 0, 0, 0]]]), photometric="rgb", extrasamples=[1])
+    with pytest.warns(RbfisWarning, match="premultiplied"):
+        assert_reads(data, np.uint8([[[50, 100, 255, 51], [0, 0, 0, 0]]]))
+
+
+def test_an_unspecified_channel_is_not_alpha():
+    with pytest.warns(RbfisWarning, match="neither colour nor alpha"):
+        assert_reads(
+            tiff_file(noise(channels=4), photometric="rgb", extrasamples=[0]), noise(channels=4)[..., :3]
+        )
+
+
+def test_bands_are_kept():
+    with pytest.warns(RbfisWarning, match="3 bands"):
+        assert_reads(
+            tiff_file(noise(channels=3), photometric="minisblack", planarconfig="contig"), noise(channels=3)
+        )
+
+
+@pytest.mark.parametrize("compression", [None, "tiff_lzw", "jpeg"])
+def test_ycbcr(compression):
+    assert_reads(
+        pillow_file(Image.fromarray(ramp()).convert("YCbCr"), "TIFF", compression=compression), ramp(), 6
+    )
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_jpeg_in_tiff(channels):
+    assert_reads(tiff_file(ramp(channels), compression="jpeg", tile=(16, 16)), ramp(channels), 6)
+    assert_reads(pillow_file(ramp(channels), "TIFF", compression="jpeg"), ramp(channels), 6)
+
+
+def test_cmyk_jpeg_in_tiff():
+    with pytest.warns(RbfisWarning, match="CMYK"):
+        assert_reads(
+            pillow_file(Image.fromarray(ramp()).convert("CMYK"), "TIFF", compression="jpeg"), ramp(), 6
+        )
+
+
+def test_pages_are_reported_and_previews_are_not():
+    stack = noise(channels=14, size=(5, 10))
+    for options in ({}, {"volumetric": True, "tile": (16, 16, 16)}):
+        with pytest.warns(RbfisWarning, match="first of 5 pages"):
+            assert_reads(tiff_file(stack, **options), stack[0])
+    file = io.BytesIO()
+    with tifffile.TiffWriter(file) as writer:
+        writer.write(noise()[::2, ::2], subfiletype=1)
+        writer.write(noise())
+    assert_reads(file.getvalue(), noise())
+
+
+def test_lost_georeferencing_is_reported():
+    with pytest.warns(RbfisWarning, match="georeferencing"):
+        assert_reads(tiff_file(noise(), extratags=[(33550, "d", 3, (30, 30, 0))]), noise())
+
+
+def test_resolution_in_centimetres():
+    data = tiff_file(noise(), resolution=(100, 50), resolutionunit="centimeter")
+    assert read_picture(data).metadata.dpi == pytest.approx((254, 127))
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (tiff_file(noise(channels=3), photometric="cielab"), "Lab"),
+        (retagged(tiff_file(noise()), PhotometricInterpretation=32803), "CFA"),
+        (retagged(tiff_file(noise()), Compression=32809), "compression THUNDERSCAN"),
+        (
+            tiff_file(noise(channels=7), photometric="minisblack", planarconfig="contig"),
+            "too many channels: 7",
+        ),
+        (tiff_file(noise().astype(np.complex64)), "complex"),
+        (tiff_file(noise(), extratags=[(50706, "B", 4, (1, 4, 0, 0))]), "raw"),
+        (retagged(tiff_file(noise(), compression="zlib"), ImageLength=500), "cut short"),
+        (retagged(tiff_file(noise(), tile=(16, 16)), TileWidth=2**15, TileLength=2**15), "limit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals(data, cause):
+    with pytest.raises(RbfisError, match=cause):
+        read_picture(data)
