@@ -25,6 +25,11 @@ def count_channels(samples: np.ndarray) -> int:
     return 1 if samples.ndim == 2 else samples.shape[2]
 
 
+def profile_space(profile: bytes | None) -> bytes:
+    """The colour space that an ICC profile's header names, such as b"GRAY"."""
+    return (profile or b"")[16:20]
+
+
 def bands(height: int, width: int) -> Iterator[slice]:
     """Runs of rows, short enough that a conversion's temporaries stay small."""
     rows = max(1, _BAND_PIXELS // width)
@@ -62,7 +67,7 @@ def from_cmyk(picture: Picture, white: float) -> Picture:
 
 
 def rescale(samples: np.ndarray, white: int, new_white: int) -> np.ndarray:
-    """uint8 levels 0..`white` as levels 0..`new_white`."""
+    """Levels 0..`white` as uint8 levels 0..`new_white`."""
     table = np.rint(np.arange(white + 1) * new_white / white).astype(np.uint8)
     return table[samples]
 

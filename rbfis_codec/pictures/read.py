@@ -4,14 +4,16 @@ import importlib
 import io
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
+from rbfis_codec.container import SIGNATURE
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
-from rbfis_codec.pictures.guard import guarded
+from rbfis_codec.pictures.guard import guarded, notice
 from rbfis_codec.pictures.orientation import upright
-from rbfis_codec.pictures.picture import Picture
+from rbfis_codec.pictures.picture import Picture, profile_space
 from rbfis_codec.pictures.samples import check_samples
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ _REFUSALS = {
     rb"\Z": "the file is empty",
     rb"....ftyp(hei|hev|mif1)": "HEIF files cannot be read; convert this one to PNG or TIFF",
     rb"\xff\x0a|\0\0\0\x0cJXL ": "JPEG XL files cannot be read; convert this one to PNG or TIFF",
+    re.escape(SIGNATURE): "this is an .rfi file already; decode it first",
     rb"PK\x03\x04": "this is a zip or .npz archive, not a picture",
 }
 _HEAD_BYTES = 40
@@ -46,12 +49,14 @@ def read_picture(source: str | os.PathLike[str] | bytes, *, max_pixels: int = MA
         return _read(file if file.seekable() else io.BytesIO(file.read()), os.fspath(source), max_pixels)
 
 
-def from_pil(image: "Image.Image", *, max_pixels: int = MAX_PIXELS) -> Picture:
-    """The upright picture of a Pillow image's current frame, with the metadata in its `info`."""
+def from_pil(
+    image: "Image.Image", *, max_pixels: int = MAX_PIXELS, info: dict[str, Any] | None = None
+) -> Picture:
+    """The upright picture of a Pillow image's current frame. `info` overrules the image's own."""
     from rbfis_codec.pictures.formats import pillow
 
     with guarded("the Pillow image cannot be loaded"), pillow.size_limit(max_pixels):
-        return _finish(pillow.from_image(image, max_pixels))
+        return _finish(pillow.from_image(image, max_pixels, info))
 
 
 def _read(file: BinaryIO, name: str | None, max_pixels: int) -> Picture:
@@ -71,4 +76,8 @@ def _look_up(table: dict[bytes, str], head: bytes) -> str | None:
 
 def _finish(stored: Picture) -> Picture:
     picture = upright(stored)
-    return Picture(check_samples(picture.samples), picture.metadata)
+    metadata = picture.metadata
+    if profile_space(metadata.icc_profile) == b"CMYK":
+        notice("the ICC profile describes CMYK, and is left out")
+        metadata = replace(metadata, icc_profile=None)
+    return Picture(check_samples(picture.samples), metadata)

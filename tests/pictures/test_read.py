@@ -151,6 +151,7 @@ def test_npy_in_any_byte_and_axis_order():
         (b"Dear reader,\n" * 9, "not a picture"),
         (b"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 9 9\n", "not a picture"),
         (b"PK\3\4" + bytes(40), "archive"),
+        (b"\x89RFI\1" + bytes(40), "decode it first"),
         (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "HEIF"),
         (npy_file(np.array([[{}]])), "not object"),
         (npy_file(np.zeros(5)), "shape"),
@@ -261,3 +262,10 @@ def test_importing_loads_no_picture_library():
     code = "import sys, rbfis_codec.pictures; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"PIL", "tifffile", "imagecodecs", "numba"} & set(loaded)
+
+
+def test_a_cmyk_profile_does_not_outlive_pillows_conversion():
+    image = Image.new("CMYK", (2, 2))
+    image.info["icc_profile"] = SRGB.replace(b"RGB ", b"CMYK")
+    with pytest.warns(RbfisWarning, match="describes CMYK"):
+        assert from_pil(image.convert("RGB")).metadata.icc_profile is None

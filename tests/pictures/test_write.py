@@ -84,6 +84,7 @@ def test_metadata_survives_with_every_kind_of_sample(dtype, channels):
         (".png", noise("uint16", top=1023), Metadata(maxval=1023), "maxval of 1023"),
         (".jpg", ramp(), Metadata(exif=exif_block() + bytes(70000)), "EXIF"),
         (".tif", ramp(), Metadata(exif=b"junk"), "EXIF"),
+        (".avif", ramp(), Metadata(exif=b"junk"), "EXIF"),
         (".webp", ramp(1), Metadata(SRGB.replace(b"RGB ", b"GRAY")), "grey ICC profile"),
     ],
 )

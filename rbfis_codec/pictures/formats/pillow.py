@@ -12,10 +12,10 @@ from PIL import ExifTags, Image, UnidentifiedImageError
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata, check_size
-from rbfis_codec.pictures.formats.tiff_exif import exif_of_tags
+from rbfis_codec.pictures.formats.tiff_exif import exif_of_tags, is_readable
 from rbfis_codec.pictures.guard import notice, notice_pages
 from rbfis_codec.pictures.orientation import EXIF_PREFIX
-from rbfis_codec.pictures.picture import Picture, bands, from_cmyk, valid_dpi
+from rbfis_codec.pictures.picture import Picture, bands, from_cmyk, profile_space, valid_dpi
 
 # Not everything that Pillow opens: EPS would run Ghostscript, and FITS would be misread.
 _READ = "JPEG GIF BMP PPM WEBP AVIF JPEG2000 QOI PSD DDS SGI SUN PCX ICO XBM XPM DIB TGA"
@@ -75,7 +75,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         return from_image(image, max_pixels)
 
 
-def from_image(image: Image.Image, max_pixels: int) -> Picture:
+def from_image(image: Image.Image, max_pixels: int, info: dict[str, Any] | None = None) -> Picture:
     check_size(*image.size, max_pixels)
     if image.mode == "LAB":
         raise RbfisError("the Lab colour space is not supported; convert the picture to RGB")
@@ -83,7 +83,7 @@ def from_image(image: Image.Image, max_pixels: int) -> Picture:
     if tiles and image.mode[0] in "LRC" and re.search(r"(L|LA|RGB[AXa]?|CMYK);16[BLN]|SGI16", str(tiles[0])):
         notice("Pillow cuts these 16-bit samples to 8 bits")
     image.load()
-    picture = Picture(_samples(image), metadata_of(image))
+    picture = Picture(_samples(image), metadata_of(image, info))
     if image.tell() == 0 and image.format != "PSD":  # whose frames are the layers of the one picture
         notice_pages(getattr(image, "n_frames", 1), "frames")
     return from_cmyk(picture, 255) if image.mode == "CMYK" else picture
@@ -108,35 +108,42 @@ def _samples(image: Image.Image) -> np.ndarray:
     return samples
 
 
-def metadata_of(image: Image.Image) -> Metadata:
-    exif = image.info.get("exif")
+def metadata_of(image: Image.Image, overruling: dict[str, Any] | None = None) -> Metadata:
+    info = image.info | {"dpi": _stated_dpi(image)} | (overruling or {})
+    profile, exif, dpi = info.get("icc_profile"), info.get("exif"), info["dpi"]
     if isinstance(exif, Image.Exif):
-        exif = exif.tobytes()
-    if exif is None and image.format == "TIFF":
+        exif = exif.tobytes() if exif else None
+    if "exif" not in info and image.format == "TIFF":
         exif = exif_of_tags(image.getexif())
-    profile = image.info.get("icc_profile")
-    return Metadata(bytes(profile) if profile else None, bytes(exif) if exif else None, _dpi(image))
+    return Metadata(
+        icc_profile=bytes(profile) if profile else None,
+        exif=bytes(exif) if exif else None,
+        dpi=None if dpi is None else valid_dpi(*np.broadcast_to(np.array(dpi, float), 2)),
+    )
 
 
-def _dpi(image: Image.Image) -> tuple[float, float] | None:
+def _stated_dpi(image: Image.Image) -> Any:
+    """Where a JPEG or TIFF file states no resolution, Pillow makes one up."""
     if "dpi" not in image.info:
         return None
-    # Where these files state no resolution, Pillow makes one up.
     jpeg_without = image.format in ("JPEG", "MPO") and image.info.get("jfif_unit") not in (1, 2)
     if (jpeg_without or image.format == "TIFF") and ExifTags.Base.XResolution not in image.getexif():
         return None
-    return valid_dpi(*map(float, image.info["dpi"]))
+    return image.info["dpi"]
 
 
 def write(picture: Picture, name: str) -> bytes:
     profile, exif, dpi = picture.metadata.icc_profile, picture.metadata.exif, picture.metadata.dpi
     image = Image.fromarray(picture.samples)
     becomes_colour = (name, image.mode) in (("WebP", "L"), ("WebP", "LA"), ("AVIF", "LA"))
-    if profile and profile[16:20] == b"GRAY" and becomes_colour:
+    if profile_space(profile) == b"GRAY" and becomes_colour:
         notice(f"left out of the {name} file, which is RGB: the grey ICC profile")
         profile = None
     if exif and name == "JPEG" and len(exif) > _JPEG_EXIF_BYTES:
         notice("left out of the JPEG file: EXIF of more than 64 kB")
+        exif = None
+    if exif and name == "AVIF" and not is_readable(exif):  # Pillow looks in it for the orientation
+        notice("left out of the AVIF file: EXIF, which is damaged")
         exif = None
     given = {"icc_profile": profile, "exif": exif and EXIF_PREFIX + exif, "dpi": dpi}
     file = io.BytesIO()

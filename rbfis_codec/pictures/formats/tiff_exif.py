@@ -40,6 +40,14 @@ def exif_of_tags(tags: Image.Exif) -> bytes | None:
         return None
 
 
+def is_readable(exif: bytes) -> bool:
+    try:
+        Image.Exif().load(exif)
+    except Exception:
+        return False
+    return True
+
+
 def with_exif(tiff: bytes, exif: bytes) -> bytes:
     """A file that ends in its strips, with a new directory that has the EXIF tags too."""
     tags, extra = Image.Exif(), Image.Exif()
