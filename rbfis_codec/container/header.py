@@ -33,12 +33,13 @@ class Layer:
     low: float  # the sample at level 0
     high: float  # the sample at the top level
     grid: int = 0  # float32 only: the top level, or 0 where every float from low to high is a level
+    stride: int = 1  # integers only: from one level's sample to the next
     bin: int = 0  # of the residual's quantiser, in levels times 2^BIN_BITS; 0 without a residual
 
     @property
     def ranged(self) -> bool:
         """Whether the range has to be stored."""
-        return (self.dtype, self.low, self.high) != ("uint8", 0, 255)
+        return (self.dtype, self.low, self.high, self.stride) != ("uint8", 0, 255, 1)
 
 
 @dataclass(frozen=True)
@@ -92,19 +93,23 @@ def read_header(cursor: Cursor) -> Header:
 
 
 def _layer_bytes(layer: Layer, ranged: bool) -> bytes:
-    data = pack(f"2*{_SAMPLE_FIELDS[layer.dtype]}", layer.low, layer.high).to_bytes() if ranged else b""
-    if layer.dtype == "float32":
-        data += varint(layer.grid)
+    data = b""
+    if ranged:
+        data += pack(f"2*{_SAMPLE_FIELDS[layer.dtype]}", layer.low, layer.high).to_bytes()
+        data += varint(layer.grid if layer.dtype == "float32" else layer.stride)
     return data + varint(layer.bin) if layer.bin else data
 
 
 def _read_layer(cursor: Cursor, dtype: str, ranged: bool, has_residual: bool) -> Layer:
-    low, high = 0, 255
+    low, high, grid, stride = 0, 255, 0, 1
     if ranged:
         low, high = cursor.unpack(f"2*{_SAMPLE_FIELDS[dtype]}", 2 * np.dtype(dtype).itemsize)
+        if dtype == "float32":
+            grid = cursor.varint("the grid", 0, MAX_GRID)
+        else:
+            stride = cursor.varint("the stride", 1, 65535)
     backwards = low > high or math.copysign(1, low) > math.copysign(1, high)  # -0.0 comes before 0.0
-    if backwards or not math.isfinite(high - low):
+    if backwards or not math.isfinite(high - low) or (stride > 1 and (high - low) % stride):
         raise damaged("the range of the samples is impossible")
-    grid = cursor.varint("the grid", 0, MAX_GRID) if dtype == "float32" else 0
-    size = cursor.varint("the bin", 1 << BIN_BITS, MAX_BIN) if has_residual else 0
-    return Layer(dtype, low, high, grid, size)
+    bin = cursor.varint("the bin", 1 << BIN_BITS, MAX_BIN) if has_residual else 0
+    return Layer(dtype, low, high, grid, stride, bin)

@@ -1,0 +1,24 @@
+"""Everything between a caller's picture and the methods, which see one plane of one tile at a time.
+
+Nothing here loads Numba until a plane is coded.
+"""
+
+from rbfis_codec.api.decoding import decode, decode_picture, iterates
+from rbfis_codec.api.encoding import encode, encode_picture
+from rbfis_codec.api.files import decode_file, encode_file
+from rbfis_codec.api.inspection import bit_budget, info, read_maps
+from rbfis_codec.api.trials import Encoded
+
+__all__ = [
+    "Encoded",
+    "bit_budget",
+    "decode",
+    "decode_file",
+    "decode_picture",
+    "encode",
+    "encode_file",
+    "encode_picture",
+    "info",
+    "iterates",
+    "read_maps",
+]

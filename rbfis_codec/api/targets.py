@@ -1,0 +1,74 @@
+"""Choosing the step, and the residual, that meet a target."""
+
+import math
+
+import numpy as np
+
+from rbfis_codec.api import levels, working
+from rbfis_codec.api.estimate import Estimate
+from rbfis_codec.api.goals import PsnrGoal, SizeGoal
+from rbfis_codec.api.options import DEFAULT_QUALITY
+from rbfis_codec.api.routes import COARSEST, Attempt, MapsRoute, ResidualRoute, with_residual
+from rbfis_codec.api.search import Search
+from rbfis_codec.api.trials import Encoded, Trials
+
+QUALITY_STEPS = {0: 140, 5: 90, 10: 58, 25: 34, 50: 22, 75: 14, 90: 8, 95: 5, 100: 1.1}
+"""Luma's step, in 255ths of the range, that gives about JPEG's PSNR at each quality."""
+
+_MOST_ATTEMPTS = 12  # photographs take two or three; tiny pictures, whose size jumps about, take the most
+
+
+def meet(trials: Trials) -> Encoded:
+    """The file that the options ask for."""
+    options, header = trials.options, trials.header
+    is_flat = trials.layer.low == trials.layer.high
+    limit = options.size
+    if options.bpp is not None:
+        limit = math.floor(min(options.bpp * header.width * header.height / 8, 2**60))
+    if limit is not None:
+        goal = SizeGoal(trials, limit)
+        return goal.last_resort() if is_flat or goal.hopeless else _pursue(trials, goal)
+    if options.max_error is not None:
+        return with_residual(trials, levels.bounded_layer(trials.colour, options.max_error), 1)
+    if is_flat:  # the header alone gives it back
+        return trials.finish(trials.draft(COARSEST, 0.9), 1)
+    if options.psnr is not None:
+        return _pursue(trials, PsnrGoal(trials, options.psnr))
+    return _at_quality(trials, DEFAULT_QUALITY if options.quality is None else options.quality)
+
+
+def _at_quality(trials: Trials, quality: float) -> Encoded:
+    parts = math.exp(np.interp(quality, list(QUALITY_STEPS), np.log(list(QUALITY_STEPS.values()))))
+    step = parts * working.SPAN / 255
+    if trials.layer.dtype == "uint8" and trials.layer.ranged:
+        # A faint picture keeps its detail, and its step meets the usual one as its contrast grows.
+        step *= 255 / levels.FULL_CONTRAST
+    if step < working.per_level(trials.layer):  # lossless is both smaller and better
+        return with_residual(trials, levels.bounded_layer(trials.colour, 0), 1)
+    return trials.finish(trials.draft(step, 0.9), 1)
+
+
+def _pursue(trials: Trials, goal: SizeGoal | PsnrGoal) -> Encoded:
+    """Search the maps' steps and, if even the finest falls short, the residual's bins."""
+    estimate = Estimate(trials.colour, trials.layer)
+    maps, residual = MapsRoute(trials), ResidualRoute(trials)
+    routes: list[MapsRoute | ResidualRoute] = [maps, residual]
+    if trials.options.tolerance is not None and isinstance(goal, SizeGoal):
+        routes.remove(residual)  # whoever fixes the tolerance wants to see what those maps give
+    elif goal.model(maps, estimate)[0] < goal.aim:
+        routes.remove(maps)
+
+    best: Attempt | None = None
+    for route in routes:
+        search = Search(route.knobs, goal.model(route, estimate), goal.aim, _MOST_ATTEMPTS)
+        for knob in search:
+            attempt = route.attempt(knob)
+            search.record(knob, goal.measure(attempt))
+            if 0 <= goal.slack(attempt) <= 1:
+                return attempt.encoded
+            if goal.slack(attempt) > 1 and (best is None or goal.prefers(attempt, best)):
+                best = attempt
+            del attempt  # so that at most two sets of planes are held at once
+        if not search.fell_short:
+            break
+    return best.encoded if best else goal.last_resort()

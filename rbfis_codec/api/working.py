@@ -1,0 +1,57 @@
+"""Between a picture's channels and the planes of working samples that methods code.
+
+Colour becomes Y = (R + G + B) / 3, Co = (R - B) / 2 and Cg = (2 G - R - B) / 4. The three are orthogonal,
+so squared errors in the planes add up to the squared error in R, G and B.
+"""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from rbfis_codec.api import levels
+from rbfis_codec.container import Layer
+from rbfis_codec.container.header import MAX_GRID
+from rbfis_codec.methods.plane import MAX_STEP, MIN_STEP, STEP_BITS
+
+SPAN = 255 * 64  # working samples from a layer's lowest sample to its highest
+
+_TO_PLANES = ((1 / 3, 1 / 3, 1 / 3), (1 / 2, 0, -1 / 2), (-1 / 4, 1 / 2, -1 / 4))
+_TO_THIRDS = ((3, -2), (0, 4), (-3, -2))  # 3 R, 3 G and 3 B are 3 Y plus these times Co and Cg
+STEP_RATIOS = (1.0, math.sqrt(3 / 2), math.sqrt(9 / 8))
+"""Steps in these ratios make a bit buy the same squared error in RGB, whichever plane it is spent on."""
+
+
+def per_level(layer: Layer) -> float:
+    """One level, in working samples."""
+    return SPAN / max(levels.top(layer), 1)
+
+
+def plane_step(step: float, plane: int) -> int:
+    """A plane's stored step, given luma's in working samples."""
+    return min(max(round(step * STEP_RATIOS[plane] * 2**STEP_BITS), MIN_STEP), MAX_STEP)
+
+
+def to_plane(samples: np.ndarray, layer: Layer, plane: int) -> np.ndarray:
+    """One plane of `samples`[height, width, 1 or 3], which must lie in the layer's range."""
+    weights = _TO_PLANES[plane] if samples.shape[2] == 3 else (1.0,)
+    total = np.zeros(samples.shape[:2])
+    if layer.high > layer.low:
+        for channel, weight in enumerate(weights):
+            total += (levels.fractions(samples[..., channel], layer) - 0.5) * (weight * SPAN)
+    return np.rint(total, out=total).astype(np.int16)
+
+
+def to_levels(planes: list[np.ndarray], layer: Layer, channel: int) -> np.ndarray:
+    """The levels of one channel, clamped to the layer's range."""
+    if layer.dtype == "float32" and not layer.grid:
+        even = dataclasses.replace(layer, grid=MAX_GRID)
+        ranks = levels.to_levels(levels.to_samples(to_levels(planes, even, channel), even), layer)
+        return ranks.clip(0, levels.top(layer))
+    thirds = 3 * (planes[0].astype(np.int32) + SPAN // 2)
+    for chroma, weight in zip(planes[1:], _TO_THIRDS[channel], strict=False):
+        thirds += weight * chroma.astype(np.int32)
+    scaled = np.multiply(thirds.clip(0, 3 * SPAN), levels.top(layer), dtype=np.int64)
+    scaled += 3 * SPAN // 2
+    scaled //= 3 * SPAN
+    return scaled
