@@ -1,0 +1,70 @@
+"""Decoding a plane of method `paper`."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rbfis_codec.coder.range_coder import start_reading
+from rbfis_codec.methods.paper.geometry import HEADER_BYTES, Geometry
+from rbfis_codec.methods.paper.rifs import FACTOR_ONE, SECTION, Level, Rifs
+from rbfis_codec.methods.paper.syntax import code_rifs
+from rbfis_codec.methods.plane import MAP, Job, Surface, Trace
+
+
+def decode_plane(payload: bytes, shape: tuple[int, int], job: Job) -> Surface:
+    """Read the maps and iterate them to their attractor."""
+    rifs, _ = read_rifs(payload, shape, job.step)
+    return _surface(rifs, job)
+
+
+def trace_plane(payload: bytes, shape: tuple[int, int], job: Job) -> Trace:
+    """Like `decode_plane`, and also the maps themselves."""
+    rifs, bits = read_rifs(payload, shape, job.step)
+    surface = _surface(rifs, job)
+    maps = np.concatenate([_map_rows(level, rifs.geometry.ratio) for level in rifs.levels])
+    apply = rifs.apply if rifs.geometry.is_dyadic else _without_stalling(rifs, surface.attractor)
+    return Trace(surface, maps, bits, apply)
+
+
+def read_rifs(payload: bytes, shape: tuple[int, int], step: int) -> tuple[Rifs, dict[str, float]]:
+    """The system that a payload stores, and its bits by purpose."""
+    rifs = Rifs(shape, Geometry.from_header(payload))
+    bits = code_rifs(start_reading(payload[HEADER_BYTES:]), rifs, step)
+    bits["quadtree"] += 8 * HEADER_BYTES
+    return rifs, bits
+
+
+def _surface(rifs: Rifs, job: Job) -> Surface:
+    attractor = rifs.attractor()
+    job.tick(attractor.size)
+    return Surface(attractor, np.zeros(attractor.shape, np.uint8))
+
+
+def _map_rows(level: Level, ratio: int) -> np.ndarray:
+    rows, columns = np.nonzero(level.cells["kind"] == SECTION)
+    cells, size = level.cells[rows, columns], level.size
+    mapped = cells["factor"] != 0
+    maps = np.zeros(len(cells), MAP)
+    maps["x"], maps["y"], maps["size"] = columns * size, rows * size, size
+    maps["s"] = cells["factor"] / FACTOR_ONE
+    maps["domain_size"] = np.where(mapped, ratio * size, 2 * size)
+    for axis, index in (("x", "domain_column"), ("y", "domain_row")):
+        # w takes a sample to a sample, and a sample lies half a pixel inside its pixel's corner.
+        start = cells[index] * float(ratio * size) - (ratio - 1) / 2
+        maps[f"domain_{axis}"] = np.where(mapped, start, maps[axis] - size / 2)
+    return maps
+
+
+def _without_stalling(rifs: Rifs, attractor: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """`Rifs.apply`, with its rounding turned towards the attractor.
+
+    Off a dyadic grid, samples can depend on each other in a cycle. Rounding to the nearest working sample
+    then leaves several fixed points a few units apart, and the start would decide between them.
+    """
+    image = rifs.apply(attractor).astype(np.int32)
+
+    def apply(plane: np.ndarray) -> np.ndarray:
+        away = rifs.apply(plane) - image
+        return np.asarray(attractor + away - np.sign(away), np.int16)
+
+    return apply

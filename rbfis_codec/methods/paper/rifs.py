@@ -1,0 +1,114 @@
+"""The recurrent iterated function system of one plane, and its attractor. Integer arithmetic only."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfis_codec.jit import kernel
+from rbfis_codec.methods.paper.geometry import Geometry
+from rbfis_codec.methods.plane import HIGHEST, LOWEST
+
+FACTOR_ONE = 16  # a contractivity factor is stored as s * FACTOR_ONE
+MAX_PASSES = 64
+
+ABSENT, SECTION, SPLIT = range(3)  # an absent cell lies inside a larger section
+CELL = np.dtype(
+    [
+        ("kind", np.int16),
+        ("factor", np.int16),
+        ("domain_row", np.int16),  # with the column: this section's entry of the connection vector
+        ("domain_column", np.int16),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Level:
+    """The squares of one size in the quadtree."""
+
+    size: int
+    cells: np.ndarray  # CELL[rows, columns]
+    pool_shape: tuple[int, int]  # rows and columns of the domains that its sections choose from
+
+    def inherit(self, parent: "Level | None") -> None:
+        """Make sections of the quarters of the parent level's split cells, or of all cells at the top."""
+        rows, columns = self.cells.shape
+        if parent is None:
+            self.cells["kind"] = SECTION
+        else:
+            quarters = (parent.cells["kind"] == SPLIT).repeat(2, 0).repeat(2, 1)
+            self.cells["kind"][quarters[:rows, :columns]] = SECTION
+
+
+class Rifs:
+    """Interpolation points, and a map for each section. It starts empty, for a search or a reader to fill."""
+
+    def __init__(self, shape: tuple[int, int], geometry: Geometry) -> None:
+        self.geometry = geometry
+        self.points = np.zeros(shape, np.int16)  # meaningful at the corners of sections: see `point_at`
+        self.levels = [_empty_level(shape, size, geometry.ratio) for size in geometry.sizes]
+
+    def apply(self, plane: np.ndarray) -> np.ndarray:
+        """All maps at once. On a shared edge the smaller section, or else the later one, has its way."""
+        source = np.array(plane, np.int16, order="C")
+        if source.shape != self.points.shape:
+            raise ValueError(f"the maps are for a plane of {self.points.shape}, not {source.shape}")
+        target = np.empty_like(source)
+        for level in self.levels:
+            _apply_level(level.cells, level.size, self.geometry.ratio, self.points, source, target)
+        return target
+
+    def attractor(self) -> np.ndarray:
+        """Iterate from zero until nothing changes."""
+        plane = np.zeros_like(self.points)
+        for _ in range(MAX_PASSES):
+            previous, plane = plane, self.apply(plane)
+            if np.array_equal(previous, plane):
+                break
+        return plane
+
+
+def _empty_level(shape: tuple[int, int], size: int, ratio: int) -> Level:
+    # Sections cover the plane and may stick out of it; domains lie wholly inside.
+    rows, columns = (max(1, -(-(extent - 1) // size)) for extent in shape)
+    pool_rows, pool_columns = ((extent - 1) // (ratio * size) for extent in shape)
+    usable = size > 1 and pool_rows > 0 and pool_columns > 0  # a section of side 1 is all corners
+    return Level(size, np.zeros((rows, columns), CELL), (pool_rows, pool_columns) if usable else (0, 0))
+
+
+@kernel
+def point_at(points: np.ndarray, x: int, y: int) -> int:
+    """An interpolation point's value. One beyond the plane is the nearest one on its border."""
+    return int(points[min(y, points.shape[0] - 1), min(x, points.shape[1] - 1)])
+
+
+@kernel
+def _apply_level(
+    cells: np.ndarray, size: int, ratio: int, points: np.ndarray, source: np.ndarray, target: np.ndarray
+) -> None:
+    """Write into `target` the image under w of each section's domain in `source`."""
+    area, side = size * size, ratio * size
+    for row in range(cells.shape[0]):
+        for column in range(cells.shape[1]):
+            cell = cells[row, column]
+            if cell["kind"] != SECTION:
+                continue
+            x, y, factor = column * size, row * size, np.int64(cell["factor"])
+            dx, dy = np.int64(cell["domain_column"]) * side, np.int64(cell["domain_row"]) * side
+
+            # The corner conditions: w takes the domain's corners to the section's interpolation points
+            # when e x + f y + g x y + k is the bilinear patch through these four values.
+            r00 = FACTOR_ONE * point_at(points, x, y) - factor * point_at(source, dx, dy)
+            r10 = FACTOR_ONE * point_at(points, x + size, y) - factor * point_at(source, dx + side, dy)
+            r01 = FACTOR_ONE * point_at(points, x, y + size) - factor * point_at(source, dx, dy + side)
+            r11 = FACTOR_ONE * point_at(points, x + size, y + size)
+            r11 -= factor * point_at(source, dx + side, dy + side)
+
+            for j in range(min(size + 1, target.shape[0] - y)):
+                left, right = r00 * (size - j) + r01 * j, r10 * (size - j) + r11 * j
+                for i in range(min(size + 1, target.shape[1] - x)):
+                    z = left * (size - i) + right * i
+                    if factor:
+                        z += factor * area * np.int64(source[dy + ratio * j, dx + ratio * i])
+                    z = (z + FACTOR_ONE * area // 2) // (FACTOR_ONE * area)
+                    target[y + j, x + i] = min(max(z, LOWEST), HIGHEST)

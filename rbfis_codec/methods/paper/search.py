@@ -1,0 +1,139 @@
+"""Choosing the maps: the paper's algorithm, one level of the quadtree after another."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfis_codec.jit import kernel, loose_kernel
+from rbfis_codec.methods.paper.blocks import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Pool,
+    cut_blocks,
+    measure_pool,
+    mu,
+    relief,
+)
+from rbfis_codec.methods.paper.rifs import FACTOR_ONE, SECTION, SPLIT, Level, Rifs
+
+TRIED, EXPANDING, TEARING = range(3)  # a census counts the domains tried, and those each test removed
+_BATCH = 4096  # sections between two chances to stop
+
+
+class Rules(NamedTuple):
+    """What steers the search among sections of one size. Heights are in working samples."""
+
+    tolerance: float  # on the root mean square distance between a section and its mapped domain
+    epsilon: float
+    window: int  # a section's pool is the window x window domains nearest to it; 0 for none
+
+
+class _Sections(NamedTuple):
+    """Sections of one size that wait for a map, in raster order."""
+
+    places: np.ndarray  # [count, 2]: row and column
+    mu: np.ndarray
+    relief: np.ndarray  # [count, (size + 1)^2]
+
+
+_NO_POOL = Pool(np.zeros((0, 0)), np.zeros((0, 0, 0), np.float32), np.zeros((0, 0, 4, 0), np.float32))
+
+
+def choose_maps(
+    samples: np.ndarray, rifs: Rifs, rules: list[Rules], tick: Callable[[int], None]
+) -> np.ndarray:
+    """Fill the levels of an empty `rifs`, each under its own rules. Returns the census, int64[levels, 3]."""
+    padded = np.pad(samples, (0, rifs.geometry.delta), mode="edge")
+    census = np.zeros((len(rifs.levels), 3), np.int64)
+    parent: Level | None = None
+    for depth, level in enumerate(rifs.levels):
+        level.inherit(parent)
+        parent = level
+        waiting = np.ascontiguousarray(np.argwhere(level.cells["kind"] == SECTION))
+        if level.size > 1 and len(waiting):
+            searched = rules[depth].window and level.pool_shape[0]
+            pool = measure_pool(samples, level.size, rifs.geometry.ratio) if searched else _NO_POOL
+            for start in range(0, len(waiting), _BATCH):
+                places = waiting[start : start + _BATCH]
+                blocks = cut_blocks(padded, level.size)[places[:, 0], places[:, 1]]
+                sections = _Sections(places, mu(blocks), relief(blocks).reshape(len(places), -1))
+                _map_sections(level.cells, sections, pool, rules[depth], census[depth])
+                tick(0)
+        tick(samples.size * (depth + 1) // len(census) - samples.size * depth // len(census))
+    return census
+
+
+@kernel
+def _map_sections(
+    cells: np.ndarray, sections: _Sections, pool: Pool, rules: Rules, census: np.ndarray
+) -> None:
+    """Give each section its best-mapped domain, or split it if even that is too far off."""
+    ratio = pool.profiles.shape[3] + 1
+    for index in range(len(sections.places)):
+        row, column = sections.places[index, 0], sections.places[index, 1]
+        wanted = sections.relief[index]
+        first_row, end_row = _window(row // ratio, pool.mu.shape[0], rules.window)
+        first_column, end_column = _window(column // ratio, pool.mu.shape[1], rules.window)
+
+        least, best = np.inf, (0, 0, 0)
+        for down in range(first_row, end_row):
+            for across in range(first_column, end_column):
+                census[TRIED] += 1
+                s = sections.mu[index] / pool.mu[down, across] if pool.mu[down, across] else 0.0
+                if abs(s) >= 1:
+                    census[EXPANDING] += 1
+                    continue
+                factor = min(max(round(s * FACTOR_ONE), 1 - FACTOR_ONE), FACTOR_ONE - 1)
+                if _tear(cells, row, column, pool.profiles, (factor, down, across)) > rules.epsilon:
+                    census[TEARING] += 1
+                    continue
+                error = _squared_distance(wanted, pool.relief[down, across], factor)
+                if error < least:
+                    least, best = error, (factor, down, across)
+        if least == np.inf:  # an empty pool leaves the plain patch
+            least = _squared_distance(wanted, wanted, 0)
+
+        cell = cells[row, column]
+        if least > rules.tolerance**2 * len(wanted):
+            cell["kind"] = SPLIT
+        elif best[0]:
+            cell["factor"], cell["domain_row"], cell["domain_column"] = best
+
+
+@kernel
+def _window(home: int, count: int, width: int) -> tuple[int, int]:
+    """The range of at most `width` indices below `count` that lie nearest to `home`."""
+    first = max(min(home - width // 2, count - width), 0)
+    return first, min(first + width, count)
+
+
+@kernel
+def _tear(
+    cells: np.ndarray, row: int, column: int, profiles: np.ndarray, choice: tuple[int, int, int]
+) -> float:
+    """The continuity conditions: the widest gap that `choice` leaves to a left or upper neighbour."""
+    factor, down, across = choice
+    gap = 0.0
+    for near_row, near_column, edge, facing in (
+        (row, column - 1, LEFT, RIGHT),
+        (row - 1, column, TOP, BOTTOM),
+    ):
+        if near_row >= 0 and near_column >= 0 and cells[near_row, near_column]["kind"] == SECTION:
+            near = cells[near_row, near_column]
+            for node in range(profiles.shape[3]):
+                theirs = near["factor"] * profiles[near["domain_row"], near["domain_column"], facing, node]
+                gap = max(gap, abs(factor * profiles[down, across, edge, node] - theirs))
+    return gap / FACTOR_ONE
+
+
+@loose_kernel
+def _squared_distance(section: np.ndarray, domain: np.ndarray, factor: int) -> float:
+    """Between a section and the image of a domain under w, both given by their relief."""
+    s, total = np.float32(factor / FACTOR_ONE), np.float32(0)
+    for i in range(len(section)):
+        miss = section[i] - s * domain[i]
+        total += miss * miss
+    return np.float64(total)
