@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 import logging
 import sys
 import threading
@@ -34,6 +35,12 @@ def show(line: str, *, err: bool = False) -> None:
             _bar.start()
 
 
+def show_json(value: Any, indent: int | None = 2) -> None:
+    """Print strict JSON, which has null where a number is not finite."""
+    loose = json.dumps(value)
+    click.echo(json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=indent))
+
+
 def say(message: str) -> None:
     """Print a refusal or a notice."""
     show(f"rbfis: {message}", err=True)
@@ -47,7 +54,7 @@ def cause(error: BaseException, name: str = "") -> str:
 
 
 def _named(message: str, name: str) -> str:
-    return f"{name}: {message}" if name and not message.startswith(f"{name}:") else message
+    return f"{name}: {message}" if name and not plain(message).startswith(plain(f"{name}:")) else message
 
 
 @contextlib.contextmanager
@@ -56,6 +63,8 @@ def concerning(name: str) -> Iterator[None]:
     token = _subject.set(name)
     try:
         yield
+    except BrokenPipeError:  # the reader has left, which ends the whole command
+        raise
     except FAILURES as error:
         raise RbfisError(cause(error, name)) from error
     finally:

@@ -1,0 +1,1 @@
+"""Measuring the codec against others, and drawing what a file holds."""

@@ -1,0 +1,83 @@
+"""What there is to see in a file: its maps, its bits and its iteration."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rbfis_codec import api, container
+from rbfis_codec.analysis.drawing import to_screen
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.metadata import MAX_PIXELS, Metadata
+
+_SPACING = 1.2  # between the passes kept: edge maps advance a pixel a pass, so there may be hundreds
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A picture of several tiles is shown by one of them. Coordinates are the tile's own."""
+
+    facts: dict[str, Any]  # `info` of the whole file
+    bits: dict[str, float]  # of the whole file, by purpose
+    corner: tuple[int, int]  # x and y of the tile in the picture
+    focus: tuple[int, int] | None  # the place that the user asked for
+    picture: np.ndarray  # decoded, as uint8 RGB
+    maps: np.ndarray  # of grey or luma
+    frames: dict[int, np.ndarray]  # uint8 RGB by number of passes; the last is the attractor
+
+
+def explain(
+    data: bytes,
+    at: tuple[int, int] | None = None,
+    *,
+    max_pixels: int = MAX_PIXELS,
+    progress: Callable[[float], object] = lambda fraction: None,
+) -> Explanation:
+    """Take a file apart. `at` is a pixel's x and y, and chooses the tile; by default the largest is taken."""
+    facts = api.info(data)
+    tile, (left, top) = _one_tile(container.read(data, max_pixels), at)
+    bits = api.bit_budget(data, max_pixels=max_pixels)
+    ends = (0, 255) if facts["dtype"] == "uint8" else facts["range"]
+    maps = api.read_maps(tile)
+    frames = {count: to_screen(frame, *ends) for count, frame in _some_passes(tile, progress).items()}
+    focus = at and (at[0] - left, at[1] - top)
+    picture = to_screen(api.decode(tile), *ends)
+    return Explanation(facts, bits, (left, top), focus, picture, maps[maps["plane"] == 0], frames)
+
+
+def _one_tile(contents: container.Contents, at: tuple[int, int] | None) -> tuple[bytes, tuple[int, int]]:
+    """A tile as a file of its own, and its corner. Tiles are independent, so its maps stay the same."""
+    header, windows = contents.header, contents.header.windows()
+
+    def preference(number: int) -> float:
+        rows, columns = windows[number]
+        if at:
+            return columns.start <= at[0] < columns.stop and rows.start <= at[1] < rows.stop
+        return sum(len(maps.payload) for maps in contents.tiles[number].maps)
+
+    number = max(range(len(windows)), key=preference)
+    if at and not preference(number):
+        raise RbfisError(
+            f"({at[0]}, {at[1]}) is outside the picture, which is {header.width} x {header.height}"
+        )
+    rows, columns = windows[number]
+    alone = dataclasses.replace(header, width=columns.stop - columns.start, height=rows.stop - rows.start)
+    data = container.write(container.Contents(alone, Metadata(), [contents.tiles[number]]))
+    return data, (columns.start, rows.start)
+
+
+def _some_passes(data: bytes, progress: Callable[[float], object]) -> dict[int, np.ndarray]:
+    """The iteration from a blank start at geometrically spaced passes, and at the last."""
+    attractor = api.decode(data, smooth=False)
+    frames, due = {}, 0
+    for count, frame in enumerate(api.iterates(data)):
+        progress(float(np.mean(frame == attractor)))
+        arrived = np.array_equal(frame, attractor)  # later passes only settle bits below the samples' own
+        if count == due or arrived:
+            frames[count], due = frame, max(count + 1, math.floor(count * _SPACING))
+        if arrived:
+            break
+    return frames

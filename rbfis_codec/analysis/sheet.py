@@ -1,0 +1,119 @@
+"""A file explained on one sheet."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.patches import Rectangle
+
+from rbfis_codec.analysis import arrows, drawing
+from rbfis_codec.analysis.explanation import Explanation
+
+_WIDTH = 16  # inches
+_FRAMES = 7
+_PURPOSE_COLOURS = {
+    "quadtree": drawing.ORANGE,
+    "domains": drawing.BLUE,
+    "factors": drawing.RED,
+    "patches": drawing.GREEN,
+    "residual": drawing.PURPLE,
+    "alpha": "#8c6d31",
+    "metadata": "#444444",
+}
+
+
+def sheet(explanation: Explanation, name: str) -> Figure:
+    """The figure for the file called `name`."""
+    height, width = explanation.picture.shape[:2]
+    aspect = float(np.clip(height / width, 0.25, 1.5))
+    heights = (_WIDTH / 3.1 * aspect + 0.9, _WIDTH / _FRAMES * aspect + 0.6, 1.15)
+    figure = Figure(figsize=(_WIDTH, sum(heights) + 0.4), layout="constrained")
+    drawing.set_heading(figure, name, _facts(explanation))
+    panels, strip, bar = figure.subfigures(3, height_ratios=heights, squeeze=False).flat
+
+    quadtree, factors, sample = panels.subplots(1, 3)
+    _draw_quadtree(quadtree, explanation)
+    _draw_factors(factors, explanation)
+    rows, columns = arrows.draw(sample, explanation)
+    size = columns.stop - columns.start, rows.stop - rows.start
+    sample.set_title("Some of the maps" + ", in the framed part" * (size != (width, height)))
+    if size != (width, height):
+        factors.add_patch(Rectangle((columns.start, rows.start), *size, fill=False, ec="black", lw=1.6))
+    _draw_iteration(strip, explanation)
+    _draw_bits(bar.subplots(), explanation.bits)
+    return figure
+
+
+def _facts(explanation: Explanation) -> str:
+    facts, (height, width) = explanation.facts, explanation.picture.shape[:2]
+    text = "{width} x {height}, method {method}, {bytes:,} bytes, {bpp:.3g} bits per pixel".format(**facts)
+    if facts["tiles"] > 1:
+        text += "; shown: the {} x {} tile at ({}, {})".format(width, height, *explanation.corner)
+    return text
+
+
+def _draw_quadtree(axes: Axes, explanation: Explanation) -> None:
+    maps = explanation.maps
+    drawing.show(axes, explanation.picture)
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    corners = np.stack([maps["x"], maps["y"]], axis=1)[:, None] + maps["size"][:, None, None] * square
+    # Small sections get thin lines, so that the picture shows between them.
+    widths = np.clip(30 * maps["size"] / max(explanation.picture.shape), 0.12, 0.55)
+    outlines = PolyCollection(
+        list(corners), fc="none", ec=drawing.ORANGE, lw=widths, snap=False, rasterized=True
+    )
+    axes.add_collection(outlines, autolim=False)
+    axes.set_title("The quadtree" + " of luma" * (explanation.facts["channels"] >= 3))
+    sides = "{} to {}".format(*maps["size"][[maps["size"].argmin(), maps["size"].argmax()]])
+    axes.set_xlabel(f"{len(maps):,} sections, {sides} pixels a side" if len(maps) > 1 else "one section")
+
+
+def _draw_factors(axes: Axes, explanation: Explanation) -> None:
+    maps = explanation.maps[explanation.maps["s"] != 0]
+    factors = np.zeros(explanation.picture.shape[:2])
+    for x, y, size, s in maps[["x", "y", "size", "s"]].tolist():
+        factors[y : y + size, x : x + size] = s
+    signed = (maps["s"] < 0).any()
+    scale = ScalarMappable(
+        Normalize(-1 if signed else 0, 1), colormaps["Spectral_r" if signed else "plasma_r"]
+    )
+    light = explanation.picture.mean(axis=2, keepdims=True) / 255
+    tinted = scale.to_rgba(factors)[..., :3] * (0.8 + 0.2 * light)
+    drawing.show(axes, np.where(factors[..., None] != 0, tinted, 0.6 + 0.4 * light))
+    axes.set_title(f"The factors: {np.mean(factors != 0):.0%} of the area has a domain")
+    axes.set_xlabel("grey: s = 0, a plain patch", loc="left")
+    key = axes.figure.colorbar(
+        scale, cax=axes.inset_axes((0.55, -0.04, 0.42, 0.025)), orientation="horizontal"
+    )
+    ticks = (-1, 0, 1) if signed else (0, 0.5, 1)
+    key.set_ticks(ticks, labels=[f"s = {tick:g}" for tick in ticks])
+
+
+def _draw_iteration(figure: SubFigure, explanation: Explanation) -> None:
+    kept = list(explanation.frames)
+    counts = kept[:2]
+    while len(counts) < min(_FRAMES, len(kept)):  # the rest, geometrically up to the last
+        left = min(_FRAMES, len(kept)) - len(counts)
+        ideal = counts[-1] * (kept[-1] / counts[-1]) ** (1 / left)
+        later = kept[kept.index(counts[-1]) + 1 : len(kept) - left + 1]
+        counts.append(later[int(np.abs(np.subtract(later, ideal)).argmin())])
+    figure.suptitle("All maps, applied again and again to a blank picture", fontsize="large")
+    for axes, count in zip(figure.subplots(1, len(counts), squeeze=False)[0], counts, strict=True):
+        drawing.show(axes, explanation.frames[count])
+        axes.set_xlabel((f"pass {count}" if count else "start") + ": the attractor" * (count == kept[-1]))
+
+
+def _draw_bits(axes: Axes, bits: dict[str, float]) -> None:
+    total, start = sum(bits.values()), 0.0
+    spent = {purpose: count for purpose, count in bits.items() if count > 0}
+    for purpose, count in spent.items():
+        label = f"{purpose} {count / total:.1%} ({count / 8:,.0f} bytes)"
+        colour = _PURPOSE_COLOURS.get(purpose, "#aaaaaa")
+        axes.barh(0, count, height=1, left=start, color=colour, ec="white", label=label)
+        start += count
+    axes.set(xlim=(0, total), ylim=(-0.5, 0.5), title="Where the bits went")
+    axes.set_axis_off()
+    axes.legend(ncols=len(spent) if len(spent) <= 6 else 4, **drawing.LEGEND_BELOW)

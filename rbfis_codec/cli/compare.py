@@ -1,0 +1,213 @@
+"""`rbfis compare`."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rbfis_codec.cli import background, options, terminal
+from rbfis_codec.cli.background import Progress
+from rbfis_codec.cli.files import PIPE, Source, Target, Writer
+from rbfis_codec.errors import RbfisError, RbfisWarning
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from rbfis_codec.analysis.comparison import Comparison, Match
+
+_ONE_PICTURE_ONLY = ("rates", "plot", "method", "effort")
+_MOST_BPP = 128  # four float32 samples
+
+
+def _rates(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
+    try:
+        rates = None if text is None else sorted({float(word) for word in text.split(",")})
+        if all(0 < rate <= _MOST_BPP for rate in rates or ()):
+            return rates
+    except ValueError:
+        pass
+    raise click.BadParameter(f"{text!r} is not a list such as 0.25,0.5,1 of rates up to {_MOST_BPP}.")
+
+
+@click.command("compare", short_help="Set rbfis beside other codecs, or measure two pictures.")
+@click.argument("image", type=options.PATH)
+@click.argument("other", type=options.PATH, required=False)
+@click.option("--bpp", "rates", callback=_rates, metavar="X,Y,...", help="The rates to compare at.")
+@options.as_json
+@click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the curves and side-by-side crops.")
+@options.together(
+    options.method, options.effort, options.grey, options.jobs, options.force, options.max_pixels
+)
+@click.pass_context
+def command(context: click.Context, image: str, other: str | None, **given: Any) -> None:
+    """Set rbfis beside JPEG, JPEG 2000, WebP and AVIF on IMAGE, at matched file sizes.
+
+    With two pictures, measure how far OTHER is from IMAGE. Either may be an .rfi file.
+    """
+    if other is None:
+        return _against_peers(Source(image), **given)
+    for option in context.command.params:
+        name = str(option.name)
+        if (
+            name in _ONE_PICTURE_ONLY
+            and context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT
+        ):
+            raise click.UsageError(f"{option.opts[-1]} is for one picture, not for two")
+    if image == other == PIPE:
+        raise click.UsageError("only one of the two pictures can come from standard input")
+    _two_pictures([Source(image), Source(other)], **given)
+
+
+def _samples(source: Source, grey: bool, max_pixels: int) -> "np.ndarray":
+    from rbfis_codec import api, container, pictures
+
+    with terminal.concerning(source.name):
+        if source.starts_with(container.SIGNATURE):
+            picture = api.decode_picture(source.read_bytes(), max_pixels=max_pixels)
+        else:
+            picture = source.read_picture(max_pixels)
+        samples = (pictures.to_grey(picture) if grey else picture).samples
+    return samples[..., 0] if samples.shape[2:] == (1,) else samples
+
+
+def _two_pictures(sources: list[Source], as_json: bool, grey: bool, max_pixels: int, **unused: Any) -> None:
+    from rbfis_codec.analysis import measures
+
+    def measure(progress: Progress) -> dict[str, Any]:
+        a, b = (_samples(source, grey, max_pixels) for source in sources)
+        if a.shape != b.shape or a.dtype != b.dtype:
+            hint = "; --grey compares their luma" * (
+                a.shape[:2] == b.shape[:2] and {a.ndim, b.ndim} == {2, 3}
+            )
+            raise RbfisError(f"{sources[0].name} is {_kind(a)}, but {sources[1].name} is {_kind(b)}{hint}")
+        worst = measures.largest_error(a, b)
+        return {
+            "psnr": measures.psnr(a, b),
+            "ssim": measures.ssim(a, b),
+            "max_error": worst,
+            "peak": measures.peak(a),
+            "identical": worst == 0,
+        }
+
+    found = background.run_one(terminal.Bar("measuring", hidden=True), measure)
+    if as_json:
+        return terminal.show_json(found)
+    closeness = "identical" if found["identical"] else f"PSNR {found['psnr']:.2f} dB"
+    terminal.show(f"{closeness}, SSIM {_ssim(found['ssim'])}, largest error {found['max_error']:g}")
+
+
+def _against_peers(
+    source: Source,
+    rates: list[float] | None,
+    as_json: bool,
+    plot: str | None,
+    grey: bool,
+    jobs: int | None,
+    force: bool,
+    **settings: Any,
+) -> None:
+    from rbfis_codec.analysis import comparison
+
+    writer, target = Writer([source], force), None if plot is None else Target(plot)
+    if target:
+        from rbfis_codec.analysis import comparison_plot, drawing
+
+        writer.check(target)
+        with terminal.concerning(target.path):
+            drawing.check_suffix(Path(target.path).suffix)
+
+    def work(progress: Progress) -> "Comparison":
+        samples = _samples(source, grey, settings["max_pixels"])
+        with terminal.concerning(source.name):
+            if samples.shape[2:] in ((2,), (4,)):
+                warnings.warn("alpha is left out of the comparison", RbfisWarning, stacklevel=1)
+                samples = samples[..., 0] if samples.shape[2] == 2 else samples[..., :3]
+            chosen = rates or comparison.usual_rates(samples)
+            return comparison.compare(samples, chosen, threads=jobs, progress=progress, **settings)
+
+    result = background.run_one(terminal.Bar(f"comparing {source.name}"), work)
+    if as_json:
+        terminal.show_json({"file": source.path, "method": settings["method"], **_facts(result)})
+    else:
+        terminal.show(f"{source.name}: {_kind(result.original)}, method {settings['method']}")
+        for line in (*_table(result), *_verdict(result)):
+            terminal.show(line.rstrip())
+    if target:
+        figure = comparison_plot.plot(result, Path(source.name).name)
+        writer.write(target, drawing.figure_bytes(figure, Path(target.path).suffix))
+
+
+def _facts(result: "Comparison") -> dict[str, Any]:
+    from rbfis_codec.analysis.measures import peak
+
+    def described(match: "Match") -> dict[str, Any]:
+        empty = dict.fromkeys(("bytes", "bpp", "psnr", "ssim"))
+        return {"reached": match.reached, **(dataclasses.asdict(match.nearest) if match.nearest else empty)}
+
+    samples = result.original
+    present = {codec: entry for codec, entry in result.entries.items() if not entry.absent}
+    return {
+        "width": samples.shape[1],
+        "height": samples.shape[0],
+        "channels": samples[0, 0].size,
+        "dtype": samples.dtype.name,
+        "peak": peak(samples),
+        "rates": [
+            {
+                "bpp": rate,
+                "bytes": size,
+                "codecs": {codec: described(entry.matches[number]) for codec, entry in present.items()},
+            }
+            for number, (rate, size) in enumerate(zip(result.rates, result.sizes, strict=True))
+        ],
+        "bd_rate": {
+            peer: {"psnr": result.bd_rate(peer, "psnr"), "ssim": result.bd_rate(peer, "ssim")}
+            for peer in list(present)[1:]
+        },
+        "absent": {codec: entry.absent for codec, entry in result.entries.items() if entry.absent},
+    }
+
+
+def _table(result: "Comparison") -> Iterator[str]:
+    yield ""
+    yield f"{'bpp':<7}{'codec':<10}{'bytes':>11}{'PSNR':>8}{'SSIM':>8}"
+    for number, rate in enumerate(result.rates):
+        label = f"{rate:g}"
+        for entry in result.entries.values():
+            if not entry.absent:
+                yield f"{label:<6} {entry.title:<10}{_cells(entry.matches[number], result.sizes[number])}"
+                label = ""
+        yield ""
+
+
+def _cells(match: "Match", size: int) -> str:
+    point = match.nearest
+    if point is None:
+        return f"  cannot reach {size:,} bytes"
+    psnr = f"{point.psnr:.2f}" if math.isfinite(point.psnr) else "exact"
+    if not match.reached:
+        return f"  cannot reach {size:,} bytes (nearest: {point.bytes:,}, PSNR {psnr})"
+    return f"{point.bytes:>11,}{psnr:>8}{_ssim(point.ssim):>8}"
+
+
+def _verdict(result: "Comparison") -> Iterator[str]:
+    yield "BD-rate: bytes of rbfis at equal quality, where negative means fewer"
+    yield f"{'against':<17}{'by PSNR':>11}{'by SSIM':>11}"
+    for peer, entry in list(result.entries.items())[1:]:
+        rates = result.bd_rate(peer, "psnr"), result.bd_rate(peer, "ssim")
+        cells = "".join(f"{'n/a' if rate is None else f'{rate:+.1f} %':>11}" for rate in rates)
+        yield f"{entry.title:<17}" + (f"left out: {entry.absent}" if entry.absent else cells)
+
+
+def _ssim(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.4f}"
+
+
+def _kind(samples: "np.ndarray") -> str:
+    from rbfis_codec.pictures.picture import CHANNEL_NAMES, count_channels
+
+    return f"{samples.shape[1]} x {samples.shape[0]} {samples.dtype} {CHANNEL_NAMES[count_channels(samples)]}"

@@ -1,0 +1,57 @@
+"""`rbfis encode`."""
+
+import math
+from typing import Any
+
+import click
+
+from rbfis_codec.cli import options
+from rbfis_codec.cli.background import Progress
+from rbfis_codec.cli.batch import Batch, Conversion, Made
+from rbfis_codec.cli.files import Source, Target
+from rbfis_codec.cli.naming import RFI, is_picture, is_rfi
+
+
+@click.command("encode", short_help="Compress pictures to .rfi files.")
+@options.inputs_and_output
+@click.option("-q", "--quality", type=float, metavar="N", help="0 to 100, much like JPEG's.  [default: 75]")
+@click.option("--bpp", type=float, metavar="X", help="At most this many bits per pixel.")
+@click.option("--size", type=options.Amount(), metavar="BYTES", help="At most this size, such as 20k.")
+@click.option("--psnr", type=float, metavar="DB", help="At least this PSNR.")
+@click.option("--max-error", type=float, metavar="E", help="No sample off by more than E; 0 is lossless.")
+@click.option("--alpha-error", type=float, metavar="E", help="The same for alpha.  [default: 0]")
+@options.method
+@options.effort
+@click.option(
+    "--no-maps", "maps", flag_value=False, default=True, help="Use no domains, to see what they earn."
+)
+@options.grey
+@click.option("--strip", is_flag=True, help="Leave out the ICC profile, EXIF and resolution.")
+@click.option("--delta", type=int, metavar="N", help="paper: the side of a section.")
+@click.option("--psi", type=int, metavar="N", help="paper: the side of a domain, a multiple of delta.")
+@click.option("--smallest", type=int, metavar="N", help="paper: the side of the smallest section.")
+@click.option("--tolerance", type=float, metavar="X", help="paper: the error at which a section splits.")
+@click.option("--epsilon", type=float, metavar="X", help="paper: the slack of the continuity conditions.")
+@options.batch
+def command(**settings: Any) -> None:
+    """Compress pictures: photo.png becomes photo.rfi.
+
+    IN is a picture, a folder of them, or - for standard input. Give at most one of the targets
+    -q, --bpp, --size, --psnr and --max-error.
+    """
+    from rbfis_codec import api
+    from rbfis_codec.api.options import EncodeOptions
+
+    batch = Batch.out_of(settings)
+    options.checked(EncodeOptions, settings)
+
+    def make(source: Source, target: Target, threads: int, progress: Progress) -> Made:
+        picture = source.read_picture(settings["max_pixels"])
+        data, psnr = api.encode_picture(picture, threads=threads, progress=progress, **settings)
+        facts = api.info(data)
+        raw = facts["width"] * facts["height"] * facts["channels"] * picture.samples.itemsize
+        closeness = f"PSNR {psnr:.2f} dB" if math.isfinite(psnr) else "exact"
+        ratio = f"ratio {raw / len(data):.1f}:1"
+        return Made(data, f"{len(data):,} bytes, {facts['bpp']:.3f} bpp, {ratio}, {closeness}")
+
+    batch.run(Conversion("encoding", "pictures", is_picture, is_rfi, lambda source: RFI, make))

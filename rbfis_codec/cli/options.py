@@ -1,0 +1,98 @@
+"""Options that several commands have."""
+
+import os
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.metadata import MAX_PIXELS
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+PATH = click.Path(readable=False)  # checked on use, so that one bad input does not stop the others
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
+
+
+class Amount(click.ParamType):
+    """A positive count, such as 20000, 20k or 1.5MiB."""
+
+    name = "amount"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        match = re.fullmatch(r"(\d{1,18}\.?\d*|\.\d+) ?([kmg]i?|)b?", str(value).strip().lower())
+        amount = int(Decimal(match[1]) * _UNITS[match[2]]) if match else 0
+        if amount < 1:
+            self.fail(f"{value!r} is not an amount such as 20000, 20k or 1.5M.", param, ctx)
+        return amount
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """One decorator for several, which keep their order in the help."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+force = click.option("-f", "--force", is_flag=True, help="Let a default output name replace a file.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+quiet = click.option("--quiet", is_flag=True, help="No summary and no progress bar.")
+jobs = click.option(
+    "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Threads to use.  [default: one for each core]"
+)
+max_pixels = click.option(
+    "--max-pixels",
+    type=Amount(),
+    default=MAX_PIXELS,
+    metavar="N",
+    help="Refuse a larger picture.  [default: 2^28]",
+)
+method = click.option(
+    "-m",
+    "--method",
+    type=click.Choice(["fractal", "hybrid", "paper"]),
+    default="fractal",
+    help="hybrid makes the smallest files; paper is the method as published.  [default: fractal]",
+)
+effort = click.option(
+    "-e",
+    "--effort",
+    type=click.IntRange(1, 9),
+    metavar="N",
+    help="1 (fastest) to 9 (smallest).  [default: 4]",
+)
+grey = click.option("--grey", "--gray", "grey", is_flag=True, help="Convert colour to grey first.")
+inputs_and_output = together(
+    click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH),
+    click.option(
+        "-o", "--output", type=PATH, metavar="OUT", help="A file, a folder, or - for standard output."
+    ),
+)
+batch = together(
+    click.option("-r", "--recursive", is_flag=True, help="Also take the subfolders of a folder."),
+    jobs,
+    force,
+    quiet,
+    max_pixels,
+)
+
+
+def checked(kind: Callable[..., object], options: dict[str, Any]) -> None:
+    """Have the library check `options` once, before any file is read."""
+    try:
+        kind(**options)
+    except RbfisError as error:
+        names = "|".join(options)
+        flagged = re.sub(rf"\b({names})\b", lambda name: "--" + name[0].replace("_", "-"), str(error))
+        raise click.UsageError(flagged) from None
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
