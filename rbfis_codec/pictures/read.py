@@ -60,7 +60,7 @@ def from_pil(
 
 
 def _read(file: BinaryIO, name: str | None, max_pixels: int) -> Picture:
-    with guarded("the file is damaged or cut short", name):
+    with guarded("the file is damaged, cut short or of an unsupported kind", name):
         head = file.read(_HEAD_BYTES)
         file.seek(0)
         module = _look_up(_READERS, head)

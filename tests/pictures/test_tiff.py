@@ -142,6 +142,13 @@ def test_pages_are_reported_and_previews_are_not():
     assert_reads(file.getvalue(), noise())
 
 
+def test_a_page_that_names_itself_as_the_next_is_read_once():
+    data = bytearray(tiff_file(noise(), byteorder="<"))
+    link = 10 + 12 * data[8]
+    data[link : link + 4] = data[4:8]
+    assert_reads(data, noise())
+
+
 def test_lost_georeferencing_is_reported():
     with pytest.warns(RbfisWarning, match="georeferencing"):
         assert_reads(tiff_file(noise(), extratags=[(33550, "d", 3, (30, 30, 0))]), noise())

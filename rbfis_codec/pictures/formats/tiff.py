@@ -3,6 +3,7 @@
 import io
 import math
 import struct
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -71,10 +72,20 @@ def _first_page(tiff: tifffile.TiffFile) -> Page:
     first: Page = tiff.pages.first
     if first.is_dng or (first.is_reduced and first.subifds):
         raise RbfisError("camera raw files cannot be read; develop this one first")
-    pages = (page for page in tiff.pages if not page.aspage().is_reduced)
-    page: Page = next(pages, first).aspage()
+    pages = (page for page in _pages(tiff) if not page.is_reduced)
+    page: Page = next(pages, first)
     notice_pages(page.imagedepth + sum(1 for _ in pages), "pages")
     return page
+
+
+def _pages(tiff: tifffile.TiffFile) -> Iterator[Page]:
+    """Each page once, even where their chain is a loop."""
+    seen = set()
+    for page in tiff.pages:
+        if page.offset in seen:
+            return
+        seen.add(page.offset)
+        yield page.aspage()
 
 
 def _photometric(page: Page) -> PHOTOMETRIC:
