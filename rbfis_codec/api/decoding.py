@@ -15,7 +15,7 @@ from rbfis_codec.api.workers import Workers
 from rbfis_codec.container import Header
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
-from rbfis_codec.methods.plane import Trace
+from rbfis_codec.methods.plane import MAP, Trace
 from rbfis_codec.pictures import Picture
 
 
@@ -92,18 +92,18 @@ def iterates(data: bytes, start: Any = None, *, max_pixels: int = MAX_PIXELS) ->
 
 def _decode_stored_size(
     reading: Reading, options: DecodeOptions, with_maps: bool, share: float
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The samples at scale 1 and, if wanted, the maps of luma by tile."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The samples at scale 1 and, if wanted, those maps of luma that have a domain."""
     reading.workers.expect(reading.plane_samples * 2, share)
     if options.iterations is None and not with_maps:
         reading.solve()
-        return reading.picture(options.smooth), []
+        return reading.picture(options.smooth), np.empty(0, MAP)
     start = _checked_start(options.start, reading.header)
-    maps = [np.empty(0)] * len(reading.tiles)
+    maps = [np.empty(0, MAP)] * len(reading.tiles)
 
     def keep(tile: int, plane: int, trace: Trace) -> Any:
         if with_maps and plane == 0:
-            maps[tile] = reading.placed_maps(tile, plane, trace)
+            maps[tile] = reading.placed_maps(tile, plane, trace)[trace.maps["s"] != 0]
         if options.iterations is None:
             return None
         return _iterated(
@@ -111,7 +111,8 @@ def _decode_stored_size(
         )
 
     planes = reading.trace(keep)
-    return reading.picture(options.smooth) if options.iterations is None else reading.iterate(planes), maps
+    samples = reading.picture(options.smooth) if options.iterations is None else reading.iterate(planes)
+    return samples, np.concatenate(maps)
 
 
 def _iterated(trace: Trace, plane: np.ndarray, iterations: int, workers: Workers) -> np.ndarray:

@@ -1,0 +1,83 @@
+"""Moving samples from one grid to another. Pixel i covers [i, i + 1), and its sample is the mean there."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.sparse import csr_array
+
+_SPLINE_REACH = 7  # pixels, at which the spline's response has died down to 1e-4
+_LOBES = 3
+
+_KNOTS = np.arange(-_SPLINE_REACH, _SPLINE_REACH + 2)
+_STEP_RESPONSE = CubicSpline(_KNOTS, _KNOTS > 0, bc_type="clamped")
+
+
+def area_weights(count: int, edges: np.ndarray) -> csr_array:
+    """From `count` pixels to those between `edges`, by a spline through the running sum.
+
+    The sum is kept at every old edge, so a pixel's parts have its value as their mean.
+    """
+
+    def running_sum(positions: np.ndarray) -> np.ndarray:
+        return _STEP_RESPONSE(positions.clip(_KNOTS[0], _KNOTS[-1]))
+
+    reach = _SPLINE_REACH + np.diff(edges).max() / 2
+    return _weights(
+        count,
+        edges,
+        reach,
+        lambda old: running_sum(edges[1:, None] - old) - running_sum(edges[:-1, None] - old),
+    )
+
+
+def lanczos_weights(count: int, edges: np.ndarray) -> csr_array:
+    """From `count` pixels to the wider ones between `edges`, without what they are too coarse to show."""
+    centres, width = (edges[:-1, None] + edges[1:, None]) / 2, np.diff(edges).max()
+
+    def lanczos(old: np.ndarray) -> np.ndarray:
+        distance = (old + 0.5 - centres) / width
+        return np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
+
+    return _weights(count, edges, _LOBES * width, lanczos)
+
+
+def resample(plane: np.ndarray, down: csr_array, across: csr_array) -> np.ndarray:
+    return down @ np.ascontiguousarray((across @ plane.T).T)
+
+
+def _weights(
+    count: int, edges: np.ndarray, reach: float, weigh: Callable[[np.ndarray], np.ndarray]
+) -> csr_array:
+    """A row for each new pixel. `weigh` gets the old pixels within `reach` of each; the border repeats."""
+    middles = np.floor((edges[:-1] + edges[1:]) / 2).astype(int)
+    old = middles[:, None] + np.arange(-int(reach) - 1, int(reach) + 2)
+    weights = weigh(old)
+    weights /= weights.sum(axis=1, keepdims=True)
+    new = np.repeat(np.arange(len(old)), old.shape[1])
+    places = new, old.clip(0, count - 1).ravel()
+    return csr_array((weights.astype(np.float32).ravel(), places), shape=(len(old), count))
+
+
+class FineGrid:
+    """A grid with `factor` x `factor` samples in each pixel of a coarse one."""
+
+    def __init__(self, shape: tuple[int, ...], factor: int) -> None:
+        self.factor = factor
+        self._down, self._across = (
+            area_weights(side, np.arange(side * factor + 1) / factor) for side in shape
+        )
+
+    def spread(self, coarse: np.ndarray) -> np.ndarray:
+        """A smooth plane whose means are `coarse`."""
+        return resample(coarse, self._down, self._across)
+
+    def means(self, fine: np.ndarray) -> np.ndarray:
+        rows = sum(fine[offset :: self.factor] for offset in range(self.factor))
+        return (
+            np.asarray(sum(rows[:, offset :: self.factor] for offset in range(self.factor))) / self.factor**2
+        )
+
+    def constrain(self, fine: np.ndarray, coarse: np.ndarray) -> None:
+        """Change `fine` smoothly so that its means are `coarse` again."""
+        fine += self.spread(coarse - self.means(fine))
