@@ -8,7 +8,7 @@ from rbfis_codec.coder.range_coder import start_reading
 from rbfis_codec.methods.paper.geometry import HEADER_BYTES, Geometry
 from rbfis_codec.methods.paper.rifs import FACTOR_ONE, SECTION, Level, Rifs
 from rbfis_codec.methods.paper.syntax import code_rifs
-from rbfis_codec.methods.plane import MAP, Job, Surface, Trace
+from rbfis_codec.methods.plane import HIGHEST, LOWEST, MAP, Job, Surface, Trace
 
 
 def decode_plane(payload: bytes, shape: tuple[int, int], job: Job) -> Surface:
@@ -65,6 +65,6 @@ def _without_stalling(rifs: Rifs, attractor: np.ndarray) -> Callable[[np.ndarray
 
     def apply(plane: np.ndarray) -> np.ndarray:
         away = rifs.apply(plane) - image
-        return np.asarray(attractor + away - np.sign(away), np.int16)
+        return np.asarray((attractor + away - np.sign(away)).clip(LOWEST, HIGHEST), np.int16)
 
     return apply
