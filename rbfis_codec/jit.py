@@ -78,7 +78,7 @@ class _Cache(FunctionCache):
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    sources = sorted([*folder.glob("*.py"), *folder.glob("*.txt")])
+    sources = sorted(folder.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

@@ -75,6 +75,12 @@ def try_edges(state: Record, work: Record, shapes: np.ndarray) -> None:
         rough = try_map(state, work, shapes, (EDGE, own, 0))
         if rough < least:
             best, least = own, rough
+    if work.survey and level > 1:
+        for direction in range(0, DIRECTIONS, work.survey):
+            if direction != own and direction != work.expected:
+                rough = try_map(state, work, shapes, (EDGE, direction, 0))
+                if rough < least:
+                    best, least = direction, rough
     for turn in (stride, -stride):
         start = best
         for _ in range(work.turns):
@@ -87,15 +93,16 @@ def try_edges(state: Record, work: Record, shapes: np.ndarray) -> None:
             best, least = direction, rough
         if best != start:
             break
-    if least < work.weak * work.roughs[level]:
-        try_map(state, work, shapes, (EDGE, best, 1))
 
 
 @kernel
 def try_pool(state: Record, work: Record, shapes: np.ndarray) -> None:
     rank_pool(state, work.ranks)
     for rank in range(work.ranks):
-        if try_map(state, work, shapes, (NEARBY, rank, 0)) < work.weak * work.roughs[state.section.level]:
+        if (
+            try_map(state, work, shapes, (NEARBY, rank, 0)) < work.weak * work.roughs[state.section.level]
+            and state.tables.tune[30]
+        ):
             try_map(state, work, shapes, (NEARBY, rank, 1))
 
 

@@ -6,8 +6,9 @@ from rbfis_codec.coder.range_coder import finish_writing, start_writing
 from rbfis_codec.methods.fractal.layout import ROOT
 from rbfis_codec.methods.fractal.roots import code_root
 from rbfis_codec.methods.fractal.search import plan_root
+from rbfis_codec.methods.fractal.shapes import term_shapes
 from rbfis_codec.methods.fractal.state import new_state, roots, surface
-from rbfis_codec.methods.fractal.workspace import new_workspace, term_shapes
+from rbfis_codec.methods.fractal.workspace import new_workspace
 from rbfis_codec.methods.plane import Job, Settings, Surface
 
 

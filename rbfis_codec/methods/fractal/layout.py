@@ -13,7 +13,7 @@ ROOT_LEVEL = 6
 ROOT = 1 << ROOT_LEVEL
 LEVELS = ROOT_LEVEL + 1
 CELLS = (ROOT // 2) ** 2  # a cell is 2 x 2 samples, the smallest section
-FIRST_DOMAIN_LEVEL, LAST_DOMAIN_LEVEL = 2, 5
+FIRST_DOMAIN_LEVEL, LAST_DOMAIN_LEVEL = 1, 5
 WIDEST = 1 << LAST_DOMAIN_LEVEL  # the largest section with a domain, and the most terms along one axis
 MAX_TERMS = WIDEST * WIDEST
 
@@ -29,6 +29,8 @@ FEATURES = 4 * SEGMENTS + 1
 
 DIRECTIONS = 64
 SLOPES = DIRECTIONS // 2 + 1
+PREDICTORS = EDGE + SLOPES // 4 + 1  # of q: for PLAIN, for NEARBY, and for each group of slopes
+VARIANTS = EDGE + SLOPES  # of the four terms: for PLAIN, for NEARBY, and for each slope
 TAPS = 5
 RANKS = 31
 
@@ -80,8 +82,8 @@ POOL = np.dtype(
 
 TABLES = np.dtype(
     [
-        ("patch_weights", np.int32, (LEVELS, 2, 4, FEATURES)),
-        ("term_patches", np.int64, (LEVELS, SLOPES + 1, 4, 4)),
+        ("patch_weights", np.int32, (LEVELS, PREDICTORS, 4, FEATURES)),
+        ("term_patches", np.int64, (LEVELS, VARIANTS, 4, 4)),
         ("edge_taps", np.int32, (LEVELS, SLOPES, TAPS, WIDEST)),
         ("edge_factors", np.int32, (LEVELS, 2)),
         ("slopes", np.int32, SLOPES),

@@ -10,11 +10,10 @@ from rbfis_codec.methods.fractal.layout import (
     NEARBY,
     PATCH_BITS,
     SEGMENTS,
-    SLOPES,
 )
 from rbfis_codec.methods.plane import STEP_BITS
 
-WEIGHT_BITS = 8  # fractional bits of `tables.patch_weights`
+WEIGHT_BITS = 10  # fractional bits of `tables.patch_weights`
 TERM_BITS = 20  # and of `tables.term_patches`
 TERM_LIMIT = 1 << 25  # of a term times the step
 
@@ -28,9 +27,13 @@ def mismatch(state: Record, feature: int) -> int:
     section = state.section
     swapped = section.frame and feature < 4 * SEGMENTS
     own = state.border.features[(feature + 2 * SEGMENTS) % (4 * SEGMENTS) if swapped else feature]
-    # An overlapping domain's border is taken to be the section's own.
-    theirs = state.pool.border.features[feature] if section.kind == NEARBY else own
+    theirs = state.pool.border.features[feature] if section.kind == NEARBY else 0
     return _ONE * own - section.s * theirs
+
+
+@kernel
+def predictor(section: Record) -> int:
+    return EDGE + (section.place + 2) // 4 if section.kind == EDGE else section.kind
 
 
 @kernel
@@ -38,7 +41,7 @@ def predict_patch(state: Record) -> None:
     """Set q to carry the mismatch of the two borders smoothly inward."""
     section = state.section
     nearby = section.kind == NEARBY
-    weights = state.tables.patch_weights[section.level, 1 if nearby else 0]
+    weights = state.tables.patch_weights[section.level, predictor(section)]
     mean = state.border.mean
     flat = (_ONE * mean - section.s * (state.pool.border.mean if nearby else mean)) << WEIGHT_BITS
     across = down = twist = 0
@@ -61,7 +64,7 @@ def scaled_term(state: Record, index: int) -> int:
 @kernel
 def term_variant(section: Record) -> int:
     """Which of `tables.term_patches` applies: an edge map feeds q back on itself, so each slope has its own."""
-    return section.place if section.kind == EDGE else SLOPES
+    return EDGE + section.place if section.kind == EDGE else section.kind
 
 
 @kernel

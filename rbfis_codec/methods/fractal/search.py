@@ -48,7 +48,7 @@ def _open_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int, 
         )
     load_targets(state, work)
     try_map(state, work, shapes, (PLAIN, 0, 0))
-    if _wants_domain(state, work):
+    if work.turns >= 0 and _wants_domain(state, work):
         try_edges(state, work, shapes)
     if level == 1 or work.whole_cost[level] < work.split_cost[level] + work.content * work.bit_price:
         work.split_cost[level] = np.inf
@@ -63,7 +63,7 @@ def _close_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int,
     if work.quarter[level]:
         enter_node(state, x, y, level)
         load_targets(state, work)
-    if work.ranks and _wants_domain(state, work):
+    if level > 1 and work.ranks and _wants_domain(state, work):
         try_pool(state, work, shapes)
     if work.whole_cost[level] > split:
         return split
@@ -84,7 +84,7 @@ def _close_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int,
 @kernel
 def _wants_domain(state: Record, work: Record) -> bool:
     costly = work.whole_cost[state.section.level] > work.easy * work.bit_price
-    return work.maps == 1 and costly and may_have_domain(state.section)
+    return work.maps == 1 and costly and may_have_domain(state)
 
 
 @kernel

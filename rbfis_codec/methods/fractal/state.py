@@ -33,5 +33,14 @@ def roots(shape: tuple[int, ...], job: Job) -> Iterator[tuple[int, int]]:
 
 def surface(state: Record) -> Surface:
     height, width = state["height"], state["width"]
-    marks = state["marks"][: (height + 1) // 2, : (width + 1) // 2].repeat(2, axis=1).repeat(2, axis=0)
+    marks = state["marks"][: (height + 1) // 2, : (width + 1) // 2]
+    # For the smoothing, the kind gives way to whether the cell is at its section's left and top.
+    inner = ((np.uint8(1) << (marks & 7)) >> 1) - 1
+    rows, columns = (np.arange(count).astype(np.uint8) for count in marks.shape)
+    at_left, at_top = (columns & inner) == 0, (rows[:, None] & inner) == 0
+    marks = (
+        (marks & 0b11100111 | at_left * np.uint8(8) | at_top * np.uint8(16))
+        .repeat(2, axis=1)
+        .repeat(2, axis=0)
+    )
     return Surface(state["picture"][:height, :width].copy(), np.ascontiguousarray(marks[:height, :width]))

@@ -18,7 +18,6 @@ from rbfis_codec.methods.fractal.edges import direction_stride, flattest_directi
 from rbfis_codec.methods.fractal.layout import (
     DIRECTIONS,
     EDGE,
-    FIRST_DOMAIN_LEVEL,
     LAST_DOMAIN_LEVEL,
     NEARBY,
     PLAIN,
@@ -45,17 +44,18 @@ def code_split(state: Record, split: bool) -> int:
 
 
 @kernel
-def may_have_domain(section: Record) -> bool:
-    return FIRST_DOMAIN_LEVEL <= section.level <= LAST_DOMAIN_LEVEL and section.x + section.y > 0
+def may_have_domain(state: Record) -> bool:
+    x, y, level = state.section.x, state.section.y, state.section.level
+    return level <= LAST_DOMAIN_LEVEL and x + y > 0 and x + 1 < state.width and y + 1 < state.height
 
 
 @kernel
 def code_domain(state: Record, expected: int) -> None:
     """The kind, and the rank or direction. `expected` is the border's flattest direction, or -1 to find it."""
     model, section = state.model, state.section
-    if not (may_have_domain(section) and code_decision(model, _HAS_DOMAIN, _NO_ROWS, min(section.kind, 1))):
+    if not (may_have_domain(state) and code_decision(model, _HAS_DOMAIN, _NO_ROWS, min(section.kind, 1))):
         section.kind = PLAIN
-    elif not code_decision(model, _IS_EDGE, _NO_ROWS, 1 if section.kind == EDGE else 0):
+    elif section.level > 1 and not code_decision(model, _IS_EDGE, _NO_ROWS, 1 if section.kind == EDGE else 0):
         section.kind = NEARBY
         section.choice = code_number(model, _RANK, _RANK_WIDTH, _NO_ROWS, section.choice)
     else:
@@ -78,7 +78,7 @@ def _code_direction(state: Record, expected: int) -> None:
 @kernel
 def code_factor(state: Record) -> None:
     section = state.section
-    if section.kind == PLAIN:
+    if section.kind != NEARBY or not state.tables.tune[30]:
         section.weak = 0
     else:
         decision = _WEAK if section.kind == NEARBY else _WEAK_EDGE

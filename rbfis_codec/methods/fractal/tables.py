@@ -1,18 +1,16 @@
 """The constant tables of the format, worked out or loaded once in a process."""
 
 import functools
-import math
 from pathlib import Path
 
 import numpy as np
 
 from rbfis_codec.coder.logistic import DECISIONS, ROWS, WEIGHT_BITS
 from rbfis_codec.jit import Record, new_record
-from rbfis_codec.methods.fractal.cubic import CUBIC, CUBIC_BITS, PHASE_BITS
+from rbfis_codec.methods.fractal.cubic import CUBIC, PHASE_BITS
 from rbfis_codec.methods.fractal.edges import GROWTH
 from rbfis_codec.methods.fractal.layout import (
     DIRECTIONS,
-    FACTOR_BITS,
     FIRST_DOMAIN_LEVEL,
     LAST_DOMAIN_LEVEL,
     LEVELS,
@@ -22,25 +20,26 @@ from rbfis_codec.methods.fractal.layout import (
     TAPS,
     WIDEST,
 )
-from rbfis_codec.methods.fractal.patch import TERM_BITS
 from rbfis_codec.methods.fractal.waves import WAVE_BITS
 
 PRIOR_BITS = 5  # fractional bits of a stored weight
 
 RISES = [0, 8, 18, 30, 43, 57, 72, 88, 104, 121, 139, 157, 176, 195, 215, 235, 256]
-EDGE_FACTORS = {2: (248, 200), 3: (252, 224), 4: (254, 240), 5: (255, 248)}
+EDGE_FACTORS = {1: (224, 0), 2: (248, 200), 3: (252, 224), 4: (254, 240), 5: (255, 248)}
 TUNE = {
     2: 9,
     3: 16,
     4: 30,
     5: 58,
-    8: 6,
-    9: 8,
-    10: 8,
-    11: 8,
+    8: 4,
+    9: 4,
+    10: 4,
+    11: 4,
     12: 20,
-    13: 16,
-    14: 22,
+    13: 0,
+    14: 0,
+    17: 8,
+    30: 0,
     15: 4,
     18: 4,
     19: 2,
@@ -63,6 +62,7 @@ def format_tables(hybrid: bool) -> Record:
     tables["slopes"] = [-rise for rise in RISES[:0:-1]] + RISES
     tables["direction_forms"] = _direction_forms(tables["slopes"])
     tables["patch_weights"][1:] = _load("patch_weights").reshape(tables["patch_weights"][1:].shape)
+    tables["term_patches"][1:] = _load("term_patches").reshape(tables["term_patches"][1:].shape)
     for level in range(1, LEVELS):
         side = 1 << level
         if FIRST_DOMAIN_LEVEL <= level <= LAST_DOMAIN_LEVEL:
@@ -70,9 +70,6 @@ def format_tables(hybrid: bool) -> Record:
             tables["edge_taps"][level, ..., :side] = _edge_taps(tables["slopes"], level)
         if hybrid:
             tables["waves"][:, level, :side, :side] = np.rint(waves(side) * (1 << WAVE_BITS))
-        else:
-            responses = patch_responses(tables, level)
-            tables["term_patches"][level, -len(responses) :] = _orthonormal_patches(responses, level)
         _fill_scan(tables, level, min(side, WIDEST) if hybrid else 2)
     return tables
 
@@ -92,48 +89,6 @@ def waves(side: int) -> np.ndarray:
     cosines = np.sqrt(np.where(k, 2, 1) / side) * np.cos(np.pi * k * (2 * i + 1) / (2 * side))
     sines = np.sqrt(4 / (2 * side + 1)) * np.sin(np.pi * (2 * k + 1) * (i + 1) / (2 * side + 1))
     return np.stack([cosines, sines])
-
-
-RESPONSE_BITS = 12
-
-
-def patch_responses(tables: Record, level: int) -> np.ndarray:
-    """int64[variant, 4, side * side]: what q = 1, u, v and uv add to a section, with RESPONSE_BITS fractional bits.
-
-    The last variant is the patch itself. Those before it, if any, are the fixed points of the edge maps.
-    """
-    side = 1 << level
-    powers = np.stack([np.full(side, side), 2 * np.arange(side) - side + 1])
-    patches = np.einsum("vj,ui->vuji", powers, powers).reshape(4, side, side) << (RESPONSE_BITS - 2 * level)
-    if not FIRST_DOMAIN_LEVEL <= level <= LAST_DOMAIN_LEVEL:
-        return patches.reshape(1, 4, -1)
-    taps = tables["edge_taps"][level, :, None, :, :side].astype(np.int64) * tables["edge_factors"][level, 0]
-    rows = np.zeros((SLOPES + 1, 4, side + 2, side + TAPS - 1), np.int64)
-    rows[:, :, 2:, 2:-2] = patches
-    for j in range(side):
-        near, far = rows[:-1, :, j + 1], rows[:-1, :, j]
-        blend = near + (((far - near) * (GROWTH * (side - 1 - j) >> level)) >> PHASE_BITS)
-        pulled = sum(taps[:, :, tap] * blend[..., tap : tap + side] for tap in range(TAPS))
-        rows[:-1, :, j + 2, 2:-2] += pulled >> (CUBIC_BITS + FACTOR_BITS)
-    return rows[:, :, 2:, 2:-2].reshape(SLOPES + 1, 4, -1)
-
-
-def _orthonormal_patches(responses: np.ndarray, level: int) -> list[list[list[int]]]:
-    """For each variant, the four patches whose responses are orthonormal, by Gram and Schmidt in integers."""
-    grams = responses @ responses.transpose(0, 2, 1)
-    # What a prediction misses grows away from the border, so the plain terms lean that way.
-    leaning = np.array([[8, LEAN[level]], [0, 8]])
-    starts = [np.eye(4, dtype=int)] * (len(grams) - 1) + [np.kron(leaning, leaning)]
-    return [_orthonormalise(start, gram) for start, gram in zip(starts, grams, strict=True)]
-
-
-def _orthonormalise(starts: np.ndarray, gram: np.ndarray) -> list[list[int]]:
-    gram, unit_bits = gram.astype(object), TERM_BITS + RESPONSE_BITS
-    done: list[np.ndarray] = []
-    for start in starts.astype(object) << TERM_BITS:
-        patch = start - sum((other * (start @ gram @ other)) >> (2 * unit_bits) for other in done)
-        done.append((patch << unit_bits) // math.isqrt(patch @ gram @ patch))
-    return [patch.tolist() for patch in done]
 
 
 def _edge_taps(slopes: np.ndarray, level: int) -> np.ndarray:

@@ -1,25 +1,24 @@
 """What the search keeps beside the shared state. Errors and costs are in units of the step."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from rbfis_codec.jit import Record, new_record
-from rbfis_codec.methods.fractal.layout import LEVELS, MAX_TERMS, ROOT, SECTION, SLOPES, WIDEST
-from rbfis_codec.methods.fractal.patch import TERM_BITS
-from rbfis_codec.methods.fractal.tables import RESPONSE_BITS, format_tables, patch_responses, waves
+from rbfis_codec.methods.fractal.layout import LEVELS, MAX_TERMS, ROOT, SECTION, WIDEST
+from rbfis_codec.methods.fractal.tables import waves
 from rbfis_codec.methods.plane import STEP_BITS, Job, Settings
 
 
 class Effort(NamedTuple):
-    bit_price: float = 0.11  # the squared error that one bit is worth
+    bit_price: float = 0.095  # the squared error that one bit is worth
     ranks: int = 8  # domains of the pool to try
     turns: int = 4  # steps that the search for an edge's direction may take
     margin: float = 1.1  # a map is costed in full if its rough cost is within this ratio of the best
     content: float = 6  # a node that costs no more than this many bits is not split
     hopeless: float = 1.3  # the pool is skipped if the node costs this many times its quarters
     easy: float = 4  # or no more than this many bits
+    survey: int = 0
     weak: float = 1.2
 
 
@@ -62,17 +61,3 @@ def new_workspace(job: Job, settings: Settings) -> Record:
         for level in range(1, LEVELS):
             work["waves"][:, level, : 1 << level, : 1 << level] = waves(1 << level)
     return work
-
-
-@functools.cache
-def term_shapes() -> np.ndarray:
-    """float32[level, variant, 4 * side * side]: what each of the four terms adds to a section."""
-    tables = format_tables(False)
-    shapes = np.zeros((LEVELS, SLOPES + 1, 4 * ROOT * ROOT), np.float32)
-    for level in range(1, LEVELS):
-        responses = patch_responses(tables, level)
-        mixed = (
-            tables["term_patches"][level, -len(responses) :] @ responses / (1 << (TERM_BITS + RESPONSE_BITS))
-        )
-        shapes[level, -len(responses) :, : 4 << (2 * level)] = mixed.reshape(len(responses), -1)
-    return shapes
