@@ -3,16 +3,20 @@
 import contextlib
 import errno
 import os
+import re
 import stat
 from pathlib import Path
+
+# Whoever holds such a file open would not see one that took its name.
+_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes, *, replace: bool = True) -> None:
     """Write `data` to `path`. Whatever goes wrong, a file that was there stays as it was.
 
     A new file gets the usual permissions, a replaced one keeps its own, and a symbolic link is followed.
-    Devices and pipes are written to directly. A failure is an OSError that names `path`; without
-    `replace`, an existing file is a FileExistsError.
+    Devices, pipes and /dev/stdout are written to directly. A failure is an OSError that names `path`;
+    without `replace`, an existing file is a FileExistsError.
     """
     try:
         _write(Path(path), data, replace)
@@ -25,8 +29,9 @@ def _write(path: Path, data: bytes, replace: bool) -> None:
         old = path.stat()
     except FileNotFoundError:
         old = None
-    if old and not stat.S_ISREG(old.st_mode):
-        path.write_bytes(data)
+    if old and (not stat.S_ISREG(old.st_mode) or _DESCRIPTOR.fullmatch(str(path))):
+        with path.open("ab") as stream:
+            stream.write(data)
         return
     if old and not replace:
         raise _error(errno.EEXIST)

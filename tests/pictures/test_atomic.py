@@ -68,3 +68,10 @@ def test_a_pipe_is_written_to_and_stays_a_pipe(tmp_path):
         write_atomically(pipe, b"new", replace=False)
         assert received.result() == b"new"
     assert pipe.is_fifo()
+
+
+def test_an_open_descriptor_receives_the_data(old):
+    with old.open("a+b") as file:
+        write_atomically(f"/dev/fd/{file.fileno()}", b"new", replace=False)
+        file.seek(0)
+        assert file.read() == b"oldnew"
