@@ -1,0 +1,120 @@
+"""Importing this module teaches Pillow, and through it imageio and skimage.io, to open and save `.rfi` files.
+
+import rbfis_codec.pillow_plugin
+Image.open("photo.jpg").save("photo.rfi", quality=80)
+"""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+from PIL import Image, ImageFile
+
+from rbfis_codec import api, container
+from rbfis_codec.api.options import MIN_SCALE, DecodeOptions, EncodeOptions
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.metadata import MAX_PIXELS
+from rbfis_codec.pictures import Picture, from_pil
+from rbfis_codec.pictures.guard import notice
+from rbfis_codec.pictures.orientation import EXIF_PREFIX
+from rbfis_codec.pictures.picture import CHANNEL_NAMES, rescale
+
+__all__: list[str] = []
+
+_FORMAT = "RFI"
+_BYTE_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}  # by the number of channels
+_GREY_MODES = {"uint16": "I;16", "int16": "I", "float32": "F"}
+_PILLOW_TYPES = {"I;16": "<u2", "I": "int32", "F": "float32"}
+_INFO_KEYS = ("icc_profile", "exif", "dpi")
+
+
+class _UnreadableError(RbfisError, OSError):
+    """Pillow's callers expect an OSError from a bad file, and ours an RbfisError."""
+
+
+@contextlib.contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except RbfisError as error:
+        raise _UnreadableError(str(error)) from None
+
+
+class RfiImageFile(ImageFile.ImageFile):
+    format = _FORMAT
+    format_description = "Recurrent fractal interpolation"
+
+    def _open(self) -> None:
+        assert self.fp is not None
+        with _reading():
+            contents = container.read(self.fp.read(), MAX_PIXELS)
+            self._header, metadata = contents.header, contents.metadata
+            self._mode = _mode_of(self._header)
+        self._decode_at(self._header.width)
+        values = metadata.icc_profile, metadata.exif and EXIF_PREFIX + metadata.exif, metadata.dpi
+        self.info.update({key: value for key, value in zip(_INFO_KEYS, values, strict=True) if value})
+
+    def draft(
+        self, mode: str | None, size: tuple[int, int] | None
+    ) -> tuple[str, tuple[int, int, float, float]] | None:
+        """Decode on a coarser grid, of at least `size`. Like JPEG's, it works once, before loading."""
+        if not (size and self.tile and self.width == self._header.width):
+            return None
+        scale = min(max(size[0] / self.width, size[1] / self.height, MIN_SCALE), 1)
+        self._decode_at(math.ceil(self.width * scale))
+        return self.mode, (0, 0, *self.size)
+
+    def _decode_at(self, width: int) -> None:
+        self._size = DecodeOptions(width=width).output_shape(self._header)[::-1]
+        self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), 0, (width,))]
+
+
+def _mode_of(header: container.Header) -> str:
+    dtype = header.colour.dtype
+    if header.channels == 1 and dtype in _GREY_MODES:
+        return _GREY_MODES[dtype]
+    if dtype not in ("uint8", "uint16"):
+        kind = f"{dtype} {CHANNEL_NAMES[header.channels]}"
+        raise RbfisError(f"Pillow has no mode for {kind} samples; use rbfis_codec.decode")
+    return _BYTE_MODES[header.channels]
+
+
+class _Decoder(ImageFile.PyDecoder):
+    _pulls_fd = True
+
+    def decode(self, buffer: object) -> tuple[int, int]:
+        assert self.fd is not None
+        with _reading():
+            picture = api.decode_picture(self.fd.read(), width=self.args[0])
+        raster: Any = _in_mode(picture, self.mode).data
+        self.set_as_raw(raster)
+        return -1, 0
+
+
+def _in_mode(picture: Picture, mode: str) -> np.ndarray:
+    samples = picture.samples
+    if samples.dtype == np.uint16 and mode not in _PILLOW_TYPES:
+        notice(f"Pillow's mode {mode} has 8 bits; rbfis_codec.decode gives all 16")
+        white = picture.metadata.maxval or 65535
+        samples = rescale(np.minimum(samples, white), white, 255)
+    return np.ascontiguousarray(samples, _PILLOW_TYPES.get(mode, "uint8"))
+
+
+def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
+    given = dict(image.encoderinfo)
+    info = {key: given.pop(key) for key in _INFO_KEYS if key in given}
+    options = {it.name: given.pop(it.name) for it in dataclasses.fields(EncodeOptions) if it.name in given}
+    if given:  # no refusal: Pillow has emptied the file by now, and callers pass other formats' options
+        notice(f"options that .rfi does not have are ignored: {', '.join(given)}")
+    picture = from_pil(image, max_pixels=EncodeOptions(**options).max_pixels, info=info)
+    file.write(api.encode_picture(picture, **options).data)
+
+
+Image.register_open(_FORMAT, RfiImageFile, lambda prefix: prefix.startswith(container.SIGNATURE))
+Image.register_decoder(_FORMAT, _Decoder)
+Image.register_save(_FORMAT, _save)
+Image.register_extension(_FORMAT, ".rfi")
+Image.register_mime(_FORMAT, "image/x-rfi")

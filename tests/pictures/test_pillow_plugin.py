@@ -1,0 +1,124 @@
+import io
+import pickle
+import subprocess
+import sys
+
+import imageio.v2
+import imageio.v3
+import numpy as np
+import pytest
+import skimage.io
+from PIL import Image, ImageOps
+
+import rbfis_codec as rc
+import rbfis_codec.pillow_plugin
+from tests.pictures.files import SRGB, assert_same, exif_block, noise, pillow_file, ramp
+
+
+def opened(data):
+    return Image.open(io.BytesIO(data))
+
+
+@pytest.mark.parametrize(
+    ("samples", "mode"),
+    [
+        *((noise(channels=len(mode)), mode) for mode in ("L", "LA", "RGB", "RGBA")),
+        (noise("uint16"), "I;16"),
+        (noise("int16"), "I"),
+        (noise("float32"), "F"),
+    ],
+)
+def test_opening_gives_what_decode_gives(samples, mode):
+    data = rc.encode(samples)
+    image = opened(data)
+    assert (image.format, image.mode, image.size) == ("RFI", mode, (14, 10))
+    assert np.array_equal(image, rc.decode(data))
+    assert pickle.loads(pickle.dumps(image)).tobytes() == image.tobytes()
+
+
+def test_saving_gives_what_encode_gives(tmp_path):
+    Image.fromarray(ramp()).save(tmp_path / "a.RFI", quality=40, effort=2)
+    assert (tmp_path / "a.RFI").read_bytes() == rc.encode(ramp(), quality=40, effort=2)
+
+
+def test_a_file_can_be_saved_over_itself(tmp_path):
+    (path := tmp_path / "a.rfi").write_bytes(data := rc.encode(ramp()))
+    Image.open(path).save(path, max_error=0)
+    assert_same(rc.decode(path.read_bytes()), rc.decode(data))
+
+
+def test_an_unknown_option_is_reported_and_a_bad_value_refused(tmp_path):
+    with pytest.warns(rc.RbfisWarning, match="qualty"):
+        assert pillow_file(ramp(), "RFI", qualty=9) == rc.encode(ramp())
+    with pytest.raises(rc.RbfisError, match="quality"):
+        Image.fromarray(ramp()).save(tmp_path / "a.rfi", quality=500)
+    assert not list(tmp_path.iterdir())
+
+
+def test_metadata_comes_along_and_the_picture_is_turned_once():
+    source = opened(pillow_file(ramp(), "PNG", icc_profile=SRGB, exif=exif_block(6), dpi=(300, 150)))
+    image = opened(pillow_file(source, "RFI", max_error=0))
+    assert (image.info["icc_profile"], image.info["dpi"]) == (SRGB, source.info["dpi"][::-1])
+    assert image.getexif()[271] == "Camera maker"
+    assert_same(np.asarray(ImageOps.exif_transpose(image)), np.rot90(ramp(), -1))
+    assert opened(pillow_file(source, "RFI", strip=True)).info == {}
+
+
+def test_options_overrule_the_images_metadata():
+    source = opened(pillow_file(ramp(), "PNG", icc_profile=SRGB, exif=exif_block(6)))
+    exif = Image.Exif()
+    exif[315] = "Artist"
+    image = opened(pillow_file(source, "RFI", icc_profile=None, exif=exif, dpi=(72, 72)))
+    assert (image.size, image.info) == (source.size, {"exif": exif.tobytes(), "dpi": (72, 72)})
+
+
+@pytest.mark.parametrize(
+    ("wanted", "size"), [((50, 9), (50, 35)), ((9, 36), (52, 36)), ((1, 1), (13, 9)), ((999, 9), (101, 70))]
+)
+def test_draft_decodes_at_a_smaller_scale(wanted, size):
+    data = rc.encode(ramp(size=(70, 101)))
+    image = opened(data)
+    assert image.draft(None, wanted) == ("RGB", (0, 0, *size))
+    assert_same(np.asarray(image), rc.decode(data, width=size[0]))
+    assert image.draft(None, (1, 1)) is None
+
+
+@pytest.mark.parametrize("gap", [None, 1.0, 2.0])
+def test_thumbnail(gap):
+    image, want = opened(rc.encode(ramp(size=(70, 101)), quality=95)), Image.fromarray(ramp(size=(70, 101)))
+    image.thumbnail((20, 20), reducing_gap=gap)
+    want.thumbnail((20, 20))
+    assert_same(np.asarray(image), np.asarray(want), 5)
+
+
+def test_samples_that_pillow_has_no_mode_for():
+    deep = noise("uint16", 3)
+    with pytest.warns(rc.RbfisWarning, match="8 bits"):
+        assert_same(np.asarray(opened(rc.encode(deep, max_error=0))), np.rint(deep / 257).astype(np.uint8))
+    with pytest.raises(rc.RbfisError, match="no mode for float32 RGB"):
+        opened(rc.encode(noise("float32", 3)))
+
+
+@pytest.mark.parametrize("kind", [OSError, rc.RbfisError])
+def test_damage_is_what_either_kind_of_caller_expects(kind):
+    with pytest.raises(kind, match=r"damaged|cut|truncated"):
+        opened(rc.encode(ramp())[:-3])
+
+
+@pytest.mark.parametrize("samples", [ramp(1), ramp(4), noise("uint16")])
+def test_imageio_and_skimage(tmp_path, samples):
+    for number, library in enumerate((imageio.v2, imageio.v3)):
+        library.imwrite(path := tmp_path / f"{number}.rfi", samples, max_error=0)
+        assert_same(np.asarray(library.imread(path)), samples)
+    skimage.io.imsave(path := tmp_path / "skimage.rfi", samples, check_contrast=False)
+    assert path.read_bytes() == rc.encode(samples)
+    assert_same(skimage.io.imread(path), rc.decode(path.read_bytes()))
+
+
+def test_registering_and_opening_do_not_load_numba(tmp_path):
+    (path := tmp_path / "a.rfi").write_bytes(rc.encode(ramp()))
+    code = (
+        "import sys, PIL.Image, rbfis_codec.pillow_plugin;"
+        "print(PIL.Image.open(sys.argv[1]).size, 'numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code, path], text=True).strip() == "(48, 32) False"
