@@ -1,7 +1,6 @@
 """A sample of the maps, drawn as arrows from domain to section."""
 
 import numpy as np
-from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
@@ -9,8 +8,7 @@ from rbfis_codec.analysis import drawing
 from rbfis_codec.analysis.explanation import Explanation
 
 _SECTION, _DOMAIN, _EDGE = "#ffc400", "#29c5ff", "#ff5fa2"
-_OUTLINE = [patheffects.withStroke(linewidth=2.8, foreground="#000000a0")]
-_MOST = 7  # arrows of each kind
+_MOST = 6  # arrows of each kind
 _LEAST_SIDE = 112  # of the view, in pixels
 _REACH = 7  # the view is this many typical arrows wide
 
@@ -22,7 +20,9 @@ def draw(axes: Axes, explanation: Explanation) -> Window:
     maps = explanation.maps[explanation.maps["s"] != 0]
     window = _view(maps, explanation.picture.shape, explanation.focus)
     drawing.show(axes, explanation.picture[window], window)
-    sample = _sample(maps[_within(maps, window)], gap=(window[1].stop - window[1].start) / 60)
+    sample = _sample(
+        maps[_within(maps, window)], explanation.picture, gap=(window[1].stop - window[1].start) / 60
+    )
     for row in sample:
         (_draw_edge_map if _is_edge(row) else _draw_map)(axes, row)
 
@@ -86,10 +86,13 @@ def _view(maps: np.ndarray, shape: tuple[int, ...], focus: tuple[int, int] | Non
     return max((around(x * shape[1], y * shape[0]) for y in places for x in places), key=interest)
 
 
-def _sample(maps: np.ndarray, gap: float) -> np.ndarray:
+def _sample(maps: np.ndarray, picture: np.ndarray, gap: float) -> np.ndarray:
     """Maps whose squares keep `gap` clear of each other, taking turns between the kinds."""
-    # The eye follows sections of about five gaps best, and among those the strongest maps.
-    maps = maps[np.lexsort((-np.abs(maps["s"]), np.abs(np.log2(maps["size"] / (5 * gap))).round()))]
+    # The eye follows best the maps that carry some contrast onto a section about five gaps wide.
+    grey = picture.mean(axis=2)
+    contrast = [grey[y : y + size, x : x + size].std() for x, y, size in maps[["x", "y", "size"]].tolist()]
+    misfit = np.log2(maps["size"] / (5 * gap)) ** 2
+    maps = maps[np.argsort(-np.abs(maps["s"]) * contrast / (1 + misfit) ** 2, kind="stable")]
     edge = _is_edge(maps)
     squares = [
         (maps["x"], maps["y"], maps["size"]),
@@ -123,12 +126,14 @@ def _draw_edge_map(axes: Axes, row: np.ndarray) -> None:
 def _square(axes: Axes, x: np.ndarray, y: np.ndarray, side: np.ndarray, colour: str, line: str) -> None:
     corner, length = (float(x), float(y)), float(side)
     axes.add_patch(
-        Rectangle(corner, length, length, fill=False, ec=colour, ls=line, lw=1.5, path_effects=_OUTLINE)
+        Rectangle(
+            corner, length, length, fill=False, ec=colour, ls=line, lw=1.5, path_effects=drawing.OUTLINE
+        )
     )
 
 
 def _arrow(axes: Axes, tail: np.ndarray, head: np.ndarray, colour: str) -> None:
     start, end = ((float(point.real), float(point.imag)) for point in (tail, head))
     arrow = FancyArrowPatch(start, end, arrowstyle="-|>", mutation_scale=11, shrinkA=0, shrinkB=0)
-    arrow.set(color=colour, linewidth=1.4, zorder=3, path_effects=_OUTLINE)
+    arrow.set(color=colour, linewidth=1.4, zorder=3, path_effects=drawing.OUTLINE)
     axes.add_patch(arrow)

@@ -98,7 +98,7 @@ def compare(
             matches = [
                 match(size, data, files.decode(data)) for size, data in zip(sizes, nearest, strict=True)
             ]
-            return Entry(peer.title, matches, files.curve() + _points(matches))
+            return Entry(peer.title, matches, _extended(files.curve(), _points(matches)))
         except RbfisError as error:
             return Entry(peer.title, absent=str(error))
         finally:
@@ -121,7 +121,7 @@ def busiest_window(samples: np.ndarray, side: int) -> tuple[slice, slice]:
         return [*range(0, last, max(side // 4, last // 16)), last]
 
     def detail(window: tuple[slice, slice]) -> float:
-        block = grey[window].astype(np.float64)
+        block = grey[window][::4, ::4].astype(np.float64)  # so that shapes count for more than grain
         return sum(float(np.abs(np.diff(block, axis=axis)).sum()) for axis in (0, 1))
 
     windows = [
@@ -130,6 +130,12 @@ def busiest_window(samples: np.ndarray, side: int) -> tuple[slice, slice]:
         for left in starts(width)
     ]
     return max(windows, key=detail)
+
+
+def _extended(curve: list[Point], more: list[Point]) -> list[Point]:
+    """`curve` with those of `more` that lie past its ends. Close points would make its slope jump."""
+    sizes = [point.bytes for point in curve]
+    return curve + [point for point in more if not min(sizes) <= point.bytes <= max(sizes)]
 
 
 def _points(matches: list[Match]) -> list[Point]:

@@ -18,10 +18,10 @@ _MARGIN = 1.25  # the curves run past the compared rates by this factor
 def plot(comparison: Comparison, name: str) -> Figure:
     """The figure for the picture called `name`."""
     shown = _sizes_to_show(comparison)
-    crops_height = 3.2 * len(shown)
-    figure = Figure(figsize=(_WIDTH, _CURVES_HEIGHT + crops_height), layout="constrained")
+    crops_height = 3.4 * len(shown)
     height, width = comparison.original.shape[:2]
-    drawing.set_heading(figure, name, f"{width} x {height}, at matched file sizes")
+    facts = f"{width} x {height}, at matched file sizes"
+    figure = drawing.new_figure((_WIDTH, _CURVES_HEIGHT + crops_height), name, facts)
     above, below = figure.subfigures(2, height_ratios=(_CURVES_HEIGHT, crops_height), squeeze=False).flat
     left, right = above.subplots(1, 2)
     _draw_curves(left, comparison, "psnr", "PSNR (dB)")

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from rbfis_codec.errors import RbfisError
@@ -17,6 +19,7 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp")
 DPI = 100
 RED, ORANGE, BLUE, GREEN, PURPLE, GREY = "#d1283c", "#f08c1e", "#1f6fb4", "#1a9e77", "#8856a7", "#777777"
 CODEC_COLOURS = {"jpeg": GREY, "jpeg2000": BLUE, "webp": GREEN, "avif": PURPLE}
+OUTLINE: list[AbstractPathEffect] = [withStroke(linewidth=2.8, foreground="#000000a0")]  # for any background
 LEGEND_BELOW: dict[str, Any] = {
     "loc": "upper center",
     "bbox_to_anchor": (0.5, 0),
@@ -51,11 +54,13 @@ def show(axes: Axes, picture: np.ndarray, window: tuple[slice, slice] | None = N
     axes.spines[:].set_color("#cccccc")
 
 
-def set_heading(figure: Figure, name: str, facts: str) -> None:
-    """Title a figure with a file's name, which stays plain text."""
+def new_figure(inches: tuple[float, float], name: str, facts: str) -> Figure:
+    """A figure headed by a file's name, which stays plain text."""
+    figure = Figure(figsize=inches, layout=ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.07))
     name = plain(name)
     name = name if len(name) <= _LONGEST_NAME else "…" + name[-_LONGEST_NAME:]
-    figure.suptitle(f"{name}: {facts}", parse_math=False, usetex=False, fontsize=13)
+    figure.suptitle(f"{name}: {facts}", parse_math=False, usetex=False, fontsize=14)
+    return figure
 
 
 def style_rate_axes(axes: Axes, label: str) -> None:

@@ -5,12 +5,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Rectangle
 
 from rbfis_codec.analysis import arrows, drawing
 from rbfis_codec.analysis.explanation import Explanation
+from rbfis_codec.analysis.measures import psnr
 
 _WIDTH = 16  # inches
 _FRAMES = 7
@@ -29,9 +30,8 @@ def sheet(explanation: Explanation, name: str) -> Figure:
     """The figure for the file called `name`."""
     height, width = explanation.picture.shape[:2]
     aspect = float(np.clip(height / width, 0.25, 1.5))
-    heights = (_WIDTH / 3.1 * aspect + 0.9, _WIDTH / _FRAMES * aspect + 0.6, 1.15)
-    figure = Figure(figsize=(_WIDTH, sum(heights) + 0.4), layout="constrained")
-    drawing.set_heading(figure, name, _facts(explanation))
+    heights = (_WIDTH / 3.1 * aspect + 1.0, _WIDTH / _FRAMES * aspect + 0.6, 1.1)
+    figure = drawing.new_figure((_WIDTH, sum(heights) + 0.5), name, _facts(explanation))
     panels, strip, bar = figure.subfigures(3, height_ratios=heights, squeeze=False).flat
 
     quadtree, factors, sample = panels.subplots(1, 3)
@@ -41,7 +41,8 @@ def sheet(explanation: Explanation, name: str) -> Figure:
     size = columns.stop - columns.start, rows.stop - rows.start
     sample.set_title("Some of the maps" + ", in the framed part" * (size != (width, height)))
     if size != (width, height):
-        factors.add_patch(Rectangle((columns.start, rows.start), *size, fill=False, ec="black", lw=1.6))
+        frame = Rectangle((columns.start, rows.start), *size, fill=False, ec="white", lw=1.6)
+        factors.add_patch(frame).set_path_effects(drawing.OUTLINE)
     _draw_iteration(strip, explanation)
     _draw_bits(bar.subplots(), explanation.bits)
     return figure
@@ -57,7 +58,7 @@ def _facts(explanation: Explanation) -> str:
 
 def _draw_quadtree(axes: Axes, explanation: Explanation) -> None:
     maps = explanation.maps
-    drawing.show(axes, explanation.picture)
+    drawing.show(axes, drawing.to_screen(explanation.picture.mean(axis=2), 0, 255))
     square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
     corners = np.stack([maps["x"], maps["y"]], axis=1)[:, None] + maps["size"][:, None, None] * square
     # Small sections get thin lines, so that the picture shows between them.
@@ -76,20 +77,19 @@ def _draw_factors(axes: Axes, explanation: Explanation) -> None:
     factors = np.zeros(explanation.picture.shape[:2])
     for x, y, size, s in maps[["x", "y", "size", "s"]].tolist():
         factors[y : y + size, x : x + size] = s
-    signed = (maps["s"] < 0).any()
-    scale = ScalarMappable(
-        Normalize(-1 if signed else 0, 1), colormaps["Spectral_r" if signed else "plasma_r"]
-    )
+    if (maps["s"] < 0).any():
+        scale, ticks = ScalarMappable(Normalize(-1, 1), colormaps["Spectral_r"]), [-1, -0.5, 0, 0.5, 1]
+    else:  # such factors crowd towards 1
+        scale, ticks = ScalarMappable(PowerNorm(3, 0, 1), colormaps["plasma"]), [0, 0.6, 0.8, 0.9, 1]
     light = explanation.picture.mean(axis=2, keepdims=True) / 255
     tinted = scale.to_rgba(factors)[..., :3] * (0.8 + 0.2 * light)
-    drawing.show(axes, np.where(factors[..., None] != 0, tinted, 0.6 + 0.4 * light))
-    axes.set_title(f"The factors: {np.mean(factors != 0):.0%} of the area has a domain")
+    drawing.show(axes, np.where(factors[..., None] != 0, tinted, 0.1 + 0.4 * light))
+    axes.set_title(f"The factors s: {np.mean(factors != 0):.0%} of the area has a domain")
     axes.set_xlabel("grey: s = 0, a plain patch", loc="left")
     key = axes.figure.colorbar(
         scale, cax=axes.inset_axes((0.55, -0.04, 0.42, 0.025)), orientation="horizontal"
     )
-    ticks = (-1, 0, 1) if signed else (0, 0.5, 1)
-    key.set_ticks(ticks, labels=[f"s = {tick:g}" for tick in ticks])
+    key.set_ticks(ticks, labels=[f"{tick:g}" for tick in ticks])
 
 
 def _draw_iteration(figure: SubFigure, explanation: Explanation) -> None:
@@ -100,10 +100,17 @@ def _draw_iteration(figure: SubFigure, explanation: Explanation) -> None:
         ideal = counts[-1] * (kept[-1] / counts[-1]) ** (1 / left)
         later = kept[kept.index(counts[-1]) + 1 : len(kept) - left + 1]
         counts.append(later[int(np.abs(np.subtract(later, ideal)).argmin())])
-    figure.suptitle("All maps, applied again and again to a blank picture", fontsize="large")
+    figure.suptitle(
+        "All maps, applied again and again to a blank picture (PSNR against the attractor)", fontsize="large"
+    )
     for axes, count in zip(figure.subplots(1, len(counts), squeeze=False)[0], counts, strict=True):
-        drawing.show(axes, explanation.frames[count])
-        axes.set_xlabel((f"pass {count}" if count else "start") + ": the attractor" * (count == kept[-1]))
+        frame, label = explanation.frames[count], f"pass {count}" if count else "start"
+        drawing.show(axes, frame)
+        if count == kept[-1]:
+            label += ": the attractor"
+        elif count:
+            label += f": {psnr(explanation.frames[kept[-1]], frame):.0f} dB"
+        axes.set_xlabel(label)
 
 
 def _draw_bits(axes: Axes, bits: dict[str, float]) -> None:

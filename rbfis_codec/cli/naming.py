@@ -1,7 +1,7 @@
 """Which files a command line stands for, and what their outputs are called."""
 
 import os
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -84,13 +84,15 @@ class Namer:
         if self._file:
             return dict.fromkeys(suffixes, Target(self._file))
         usual = {source: self._beside(source).with_suffix(suffix) for source, suffix in suffixes.items()}
-        sharing = Counter(map(_real, usual.values()))
-        return {
-            source: Target(
-                str(path) if sharing[_real(path)] == 1 else self._longer(source, path), chosen=False
-            )
-            for source, path in usual.items()
-        }
+        rivals = defaultdict(set)
+        for source, path in usual.items():
+            if self._beside(source) != path:
+                rivals[_real(path)].add(Path(source.path).suffix)
+
+        def name(source: Source, path: Path) -> str:
+            return f"{self._beside(source)}{path.suffix}" if len(rivals[_real(path)]) > 1 else str(path)
+
+        return {source: Target(name(source, path), chosen=False) for source, path in usual.items()}
 
     def claim(self, source: Source, target: Target) -> None:
         """Refuse a name that an earlier input has."""
@@ -101,9 +103,6 @@ class Namer:
     def _beside(self, source: Source) -> Path:
         path = Path(source.path)
         return Path(self._folder, source.below, path.name) if self._folder else path
-
-    def _longer(self, source: Source, usual: Path) -> str:
-        return f"{self._beside(source)}{usual.suffix}"
 
 
 def _real(path: Path) -> str:
