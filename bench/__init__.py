@@ -1,0 +1,1 @@
+"""Benchmarks. `python -m bench FOLDER` prints every table of docs/benchmarks.md."""

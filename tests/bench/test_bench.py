@@ -1,0 +1,31 @@
+"""The benchmark command, on one small picture. The part `startup` is left out, because it compiles."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_benchmarks_print_sound_tables_and_a_plot(tmp_path):
+    Image.open(ROOT / "test_images" / "camera.png").reduce(4).save(tmp_path / "a|b.png")
+    plot = tmp_path / "out" / "curves.png"
+    parts = [f"--part={part}" for part in ("compression", "lossless", "scale", "speed", "efforts", "memory")]
+    small = ["-m", "fractal", "-e", "1", "--repeats", "1", "--megapixels", "0.04", "--each", "--plot", plot]
+    command = [sys.executable, "-m", "bench", tmp_path, *parts, *small]
+    text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+
+    tables = [
+        [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in block.splitlines()]
+        for block in text.split("\n\n")
+        if block.startswith("|")
+    ]
+    assert len(tables) == 9 and all(len({len(row) for row in table}) == 1 for table in tables)
+    by_psnr = {row[0]: dict(zip(tables[0][0], row, strict=True)) for row in tables[0][2:]}
+    assert list(by_psnr) == ["fractal", "fractal, maps=False", "JPEG", "JPEG 2000", "WebP", "AVIF"]
+    assert by_psnr["fractal"]["vs JPEG"].startswith("-") and by_psnr["JPEG"]["vs WebP"].startswith("+")
+    assert tables[3][2][:2] == [r"a\|b.png", by_psnr["fractal"]["vs JPEG"]]
+    assert Image.open(plot).format == "PNG"
