@@ -1,0 +1,160 @@
+"""Tables of numbers in CSV files. What could be read in two ways is refused, with the line and the value."""
+
+import csv
+import re
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfis_codec.errors import RbfisError, RbfisWarning
+from rbfis_codec.surfaces.checks import Floats
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?(nan|inf|#?n/?a|null)", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234 may be over a thousand.
+_INDEX_TITLES = {"", "#", "id", "index", "no", "no.", "row", "unnamed: 0"}
+_CORNER_TITLES = {"y", "y/x", "y\\x", "x/y", "x\\y"}
+
+
+class Table(NamedTuple):
+    """`values` as the file lays them out, a row for each y, and the coordinates if the file has them."""
+
+    values: np.ndarray
+    x: Floats | None = None
+    y: Floats | None = None
+    is_picture: bool = False
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_csv(text: str) -> Table:
+    """Read a grid, with or without titles and labels, or one that is listed point by point as x, y, z."""
+    rows, delimiter = _rows(text)
+    start = next((k for k, row in enumerate(rows) if any(map(_NUMBER_LIKE.fullmatch, row.cells))), None)
+    if start is None:
+        raise RbfisError("the file holds no numbers")
+    body, width = rows[start:], len(rows[start].cells)
+    for row in body:
+        if len(row.cells) != width:
+            raise RbfisError(
+                f"line {row.line} has {len(row.cells)} values, but line {body[0].line} has {width}"
+            )
+    titles = [cell.lower() for cell in rows[start - 1].cells] if start else []
+    titles = titles if len(titles) == width else []
+
+    labels = [row.cells[0] for row in body]
+    if width > 1 and not any(map(_NUMBER_LIKE.fullmatch, labels)):
+        body, titles = [Row(line, cells[1:]) for line, cells in body], titles[1:]
+    elif width > 2 and len(body) > 2 and not titles and labels[0].lower() in _INDEX_TITLES | _CORNER_TITLES:
+        return _with_coordinates(body, delimiter)
+    elif (
+        width > 1
+        and titles
+        and titles[0] in _INDEX_TITLES | (_CORNER_TITLES - {"y"} if width < 4 else _CORNER_TITLES)
+    ):
+        body, titles = [Row(line, cells[1:]) for line, cells in body], titles[1:]
+
+    values = _numbers(body, delimiter)
+    if not titles and len(values) > 1 and width > 2 and np.array_equal(values[0], np.arange(width)):
+        _notice(f"line {body[0].line} counts 0, 1, 2, ... and is read as data; remove it if it is a header")
+    if sorted(titles) == ["x", "y", "z"]:
+        return _from_points(values[:, [titles.index(name) for name in "xyz"]])
+    if titles == ["y", "x"]:
+        return Table(values[:, ::-1])
+    if values.shape[1] == 3 and len(values) >= 9 and _repeats_like_a_grid(values):
+        _notice("the three columns are read as x, y and z")
+        return _from_points(values)
+    return Table(values)
+
+
+def _notice(message: str) -> None:
+    warnings.warn(message, RbfisWarning, stacklevel=3)
+
+
+def _rows(text: str) -> tuple[list[Row], str]:
+    """The cells of each line, without comments, empty rows, and empty columns at either side."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.replace("\N{MINUS SIGN}", "-").split("\n"), 1)
+        if line.strip() and not re.match(r"\s*(#(?![,;\t]|N/A)|\"?sep=)", line)
+    ]
+    last = [line.strip(" ") for _, line in lines[-9:]]
+    counts = {
+        mark: sum(mark in (line.strip() if mark == "\t" else line) for line in last) for mark in ";|\t,"
+    }
+    delimiter = next((mark for mark, count in counts.items() if 2 * count > len(last)), " ")
+    rows = []
+    for number, line in lines:
+        try:
+            cells = next(
+                csv.reader(
+                    [line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True
+                )
+            )
+        except csv.Error as error:
+            raise RbfisError(f"line {number}: {error}") from None
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells))
+    margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    return [Row(number, cells[margin:]) for number, cells in rows], delimiter
+
+
+def _numbers(rows: list[Row], delimiter: str) -> Floats:
+    """Convert the cells. The decimal mark is the one that some cell leaves no doubt about."""
+    commas, points = (
+        [(line, cell) for line, cells in rows for cell in cells if mark in cell] for mark in ",."
+    )
+    doubtful = commas or (points if delimiter == ";" else [])
+    if doubtful and all(_GROUPED.fullmatch(cell) for _, cell in doubtful):
+        line, cell = doubtful[0]
+        raise RbfisError(
+            f"line {line}: {cell!r} may be a decimal or have a thousands separator; "
+            "save the file with commas between values and points for decimals"
+        )
+    values = []
+    for line, cells in rows:
+        spelled = [cell.replace(",", ".") for cell in cells] if commas and not points else cells
+        if not all(map(_NUMBER.fullmatch, spelled)):
+            column = next(k for k, cell in enumerate(spelled) if not _NUMBER.fullmatch(cell))
+            fault = f"{cells[column]!r:.40} is not a plain number" if cells[column] else "a value is missing"
+            raise RbfisError(f"line {line}: {fault}")
+        values.append(np.array(spelled, dtype=np.float64))
+    return np.array(values)
+
+
+def _with_coordinates(rows: list[Row], delimiter: str) -> Table:
+    """A grid whose first row holds x and whose first column holds y."""
+    values = _numbers([Row(rows[0].line, ["0", *rows[0].cells[1:]]), *rows[1:]], delimiter)
+    x, y = values[0, 1:], values[1:, 0]
+    if any(abs(np.sign(np.diff(along)).sum()) < len(along) - 1 for along in (x, y)):
+        raise RbfisError(
+            f"line {rows[0].line}: the first value is missing, or the x and y labels are not in order"
+        )
+    _notice("the first row and the first column are read as x and y")
+    return Table(values[1:, 1:][np.ix_(np.argsort(y), np.argsort(x))], np.sort(x), np.sort(y))
+
+
+def _repeats_like_a_grid(points: Floats) -> bool:
+    """Whether the first two columns visit most of a grid, and no point of it twice."""
+    columns, rows = (len(np.unique(along)) for along in points.T[:2])
+    return min(columns, rows) >= 3 and columns * rows <= 1.25 * len(points) == 1.25 * len(
+        np.unique(points[:, :2], axis=0)
+    )
+
+
+def _from_points(points: Floats) -> Table:
+    (x, column), (y, row) = (np.unique(along, return_inverse=True) for along in points.T[:2])
+    if not len(x) * len(y) == len(points) == len(np.unique(row * len(x) + column)):
+        raise RbfisError(
+            f"the {len(points)} points do not fill their grid of {len(x)} x {len(y)} nodes once each"
+        )
+    values = np.empty((len(y), len(x)))
+    values[row, column] = points[:, 2]
+    return Table(values, x, y)

@@ -1,0 +1,73 @@
+"""Heights from a file: a CSV table, a NumPy array or a picture."""
+
+import io
+import math
+import re
+import tokenize
+from pathlib import PurePath
+
+import numpy as np
+from numpy.lib import format as npy
+
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.metadata import Metadata
+from rbfis_codec.pictures import Picture, read_picture, to_grey
+from rbfis_codec.surfaces import checks
+from rbfis_codec.surfaces.csv_table import Table, read_csv
+from rbfis_codec.surfaces.text import decode_text
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xyz", ".xls", ".xlsx", ".ods")
+
+
+def read_table(content: bytes, name: str, max_values: int) -> Table:
+    """Read the `content` of a file. Its `name` only tells whether to expect text."""
+    if content.startswith(npy.MAGIC_PREFIX):
+        values = _array(content, max_values)
+        return Table(values) if values.ndim < 3 else picture_table(Picture(values))
+    looks_numeric = re.fullmatch(rb"(?!P[1-7Ff]\s)(\xef\xbb\xbf)?[\s -~]+", content[:1024])
+    if PurePath(name).suffix.lower() in TEXT_SUFFIXES or looks_numeric:
+        return read_csv(decode_text(content))
+    return picture_table(read_picture(content, max_pixels=max_values))
+
+
+def picture_table(picture: Picture) -> Table:
+    """The luma of a picture. Alpha is left out."""
+    samples = to_grey(Picture(picture.samples, Metadata())).samples
+    return Table(samples if samples.ndim == 2 else samples[..., 0], is_picture=True)
+
+
+def as_curve(table: Table) -> Table:
+    """One row or column is a curve's heights. Two are its x and its heights."""
+    values = np.atleast_2d(table.values)
+    values = values.T if values.shape[0] > values.shape[1] else values
+    if len(values) > 2:
+        raise RbfisError(
+            f"a curve needs one column, or two for x and y, not {checks.by(table.values.shape)} values"
+        )
+    return Table(values[-1], values[0].astype(np.float64) if len(values) == 2 else None)
+
+
+def _array(content: bytes, max_values: int) -> np.ndarray:
+    """A .npy file at its full precision, which the codec's reader would narrow. Curves are welcome too."""
+    file = io.BytesIO(content)
+    try:
+        read_header = (
+            npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        )
+        shape, by_columns, dtype = read_header(file)
+    except (ValueError, SyntaxError, TypeError, tokenize.TokenError):
+        raise RbfisError("the file is damaged or cut short") from None
+    count = math.prod(shape)
+    if (
+        dtype.kind not in "biuf"
+        or not (len(shape) in (1, 2) or shape[2:] in [(1,), (2,), (3,), (4,)])
+        or min(shape) < 1
+    ):
+        raise RbfisError(
+            f"expected a curve or a height map of real numbers, not {checks.by(shape)} of {dtype.name}"
+        )
+    if math.prod(shape[:2]) > max_values:
+        raise RbfisError(f"{checks.by(shape)} is past the limit of {max_values:,} values")
+    if file.tell() + count * dtype.itemsize > len(content):
+        raise RbfisError("the file is cut short")
+    return np.frombuffer(content, dtype, count, file.tell()).reshape(shape, order="F" if by_columns else "C")
