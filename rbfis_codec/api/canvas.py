@@ -47,7 +47,7 @@ class Canvas:
         return self._attractors[plane][self.windows[tile]]
 
     def correction(self, tile: int, plane: int, step: int) -> np.ndarray:
-        """What smoothing would add at full strength. It sees into the neighbouring tiles, so no seam shows."""
+        """What smoothing would add at full strength. It sees into the tiles around, so no seam shows."""
         from rbfis_codec.methods.smoothing import HALO, correction
 
         rows, columns = self.windows[tile]
@@ -55,12 +55,12 @@ class Canvas:
         wide = slice(rows.start - above, rows.stop + HALO), slice(columns.start - left, columns.stop + HALO)
         job = dataclasses.replace(self._job(wide, plane, step), tick=lambda _: self.workers.tick(0))
         height, width = shape_of(self.windows[tile])
-        return correction(self._surface(wide, plane), job)[above : above + height, left : left + width]
+        return correction(self.surface(wide, plane), job)[above : above + height, left : left + width]
 
     def _job(self, window: Window, plane: int, step: int) -> Job:
-        return Job(self.header.method, step, self._surface(window, 0) if plane else None, self.workers.tick)
+        return Job(self.header.method, step, self.surface(window, 0) if plane else None, self.workers.tick)
 
-    def _surface(self, window: Window, plane: int) -> Surface:
+    def surface(self, window: Window, plane: int) -> Surface:
         return Surface(self._attractors[plane][window].copy(), self._marks[plane][window].copy())
 
 

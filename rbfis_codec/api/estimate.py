@@ -8,13 +8,13 @@ import numpy as np
 from rbfis_codec.api import working
 from rbfis_codec.container import Layer
 
-_SIDE = 16
-_MOST_BLOCKS = 1024
-_BINS = np.geomspace(1e-2, 1e6, 129)  # of the sizes of coefficients, in working samples
+_SIDE = 32
+_MOST_BLOCKS = 512
+_BINS = np.geomspace(1e-2, 1e6, 513)  # of the sizes of coefficients, in working samples
 
-# A coefficient c costs about _BITS * log2(1 + (_KNEE c / step)^2) bits, and keeps a squared error that
-# grows like c^2 until it levels off at _ERROR step^2.
-_BITS, _KNEE, _ERROR = 0.6, 1.5, 0.12
+# Reverse water-filling, fitted to the coder: a coefficient costs _BITS for each doubling above the water,
+# which stands at _WATER steps, and _ERROR times the square of its part under water is lost.
+_WATER, _BITS, _ERROR = 0.32, 1.35, 1.3
 
 
 class Estimate:
@@ -27,19 +27,18 @@ class Estimate:
             spectra = _cosines(height) @ heights.reshape(-1, height, width) @ _cosines(width).T
             spectra[:, 0, 0] = np.diff(spectra[:, 0, 0], prepend=0) / 2  # a coder predicts the means
             counts += np.histogram(np.abs(spectra) / working.STEP_RATIOS[plane], _BINS)[0]
-        self._shares, self._squares = counts / blocks.size, _BINS[:-1] * _BINS[1:]
+        self._shares, self._sizes = counts / blocks.size, np.sqrt(_BINS[:-1] * _BINS[1:])
         self._samples, self._planes = samples.size, planes
 
     def size(self, steps: np.ndarray) -> np.ndarray:
         """The bytes of the maps."""
-        bits = _BITS * np.log2(1 + _KNEE**2 * self._squares / steps[:, None] ** 2)
+        bits = _BITS * np.log2(self._sizes / (_WATER * steps[:, None])).clip(0)
         return (bits * self._shares).sum(axis=1) * self._samples / 8
 
     def error(self, steps: np.ndarray) -> np.ndarray:
         """The mean squared error of a channel, in working samples."""
-        ceiling = _ERROR * steps[:, None] ** 2
-        kept = self._squares * ceiling / np.hypot(self._squares, ceiling)
-        return (kept * self._shares).sum(axis=1) * self._planes
+        lost = _ERROR * np.minimum(self._sizes, _WATER * steps[:, None]) ** 2
+        return (lost * self._shares).sum(axis=1) * self._planes
 
 
 def _sampled_blocks(samples: np.ndarray) -> np.ndarray:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from rbfis_codec.api import levels, working
+from rbfis_codec.api import working
 from rbfis_codec.api.estimate import Estimate
-from rbfis_codec.api.routes import COARSEST, Attempt, MapsRoute, ResidualRoute, with_residual
+from rbfis_codec.api.routes import COARSEST, Attempt, MapsRoute, ResidualRoute, lossless
 from rbfis_codec.api.trials import Encoded, Trials
 from rbfis_codec.errors import RbfisError
 
@@ -17,12 +17,11 @@ OVERSHOOT = 0.2  # dB past a PSNR target
 class SizeGoal:
     """Measures the logarithm of the bytes that the step governs."""
 
-    _AIM = 0.988  # of those bytes
+    _AIM = 0.99  # of those bytes
     _FEW = 4  # bytes added to keep the logarithm tame
 
     def __init__(self, trials: Trials, limit: int) -> None:
         self._trials, self._limit, self._fixed = trials, limit, trials.fixed_size()
-        self.hopeless = limit < self._fixed
         self.aim = math.log(max(limit - self._fixed, 0) * self._AIM + self._FEW)
 
     def model(self, route: MapsRoute | ResidualRoute, estimate: Estimate) -> np.ndarray:
@@ -54,7 +53,6 @@ class PsnrGoal:
 
     _AIM = 0.07  # dB past the target
     _FAR = 20  # dB past the target, as which an exact picture counts
-    hopeless = False
 
     def __init__(self, trials: Trials, psnr: float) -> None:
         self._trials, self._psnr, self.aim = trials, psnr, psnr + self._AIM
@@ -76,4 +74,4 @@ class PsnrGoal:
         return attempt.size < other.size
 
     def last_resort(self) -> Encoded:
-        return with_residual(self._trials, levels.bounded_layer(self._trials.colour, 0), 1)
+        return lossless(self._trials, 1)

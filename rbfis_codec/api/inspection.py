@@ -42,7 +42,7 @@ def read_maps(data: bytes, *, max_pixels: int = MAX_PIXELS) -> np.ndarray:
     """The maps of an `.rfi` file, as a structured array with a row for each section.
 
     The map carries the square of side `domain_size` at (`domain_x`, `domain_y`) onto the square of side
-    `size` at (`x`, `y`), and multiplies heights by `s`. `plane` is 0 for grey or luma, and 1 and 2 for chroma.
+    `size` at (`x`, `y`), and multiplies heights by `s`. `plane` is 0 for grey or luma, else chroma.
     """
     reading = Reading(container.read(data, max_pixels), Workers())
     by_tile = reading.trace(reading.placed_maps)

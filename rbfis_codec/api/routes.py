@@ -11,10 +11,15 @@ from rbfis_codec.api import levels, working
 from rbfis_codec.api.estimate import Estimate
 from rbfis_codec.api.trials import Encoded, Trials
 from rbfis_codec.container import Layer
+from rbfis_codec.methods.plane import MAX_STEP, STEP_BITS
 
-COARSEST = 100_000.0  # a step, in working samples, at which the maps hold next to nothing
+COARSEST = MAX_STEP / 2**STEP_BITS  # a step, in working samples, at which the maps hold next to nothing
 _FINEST = 8.0  # below this step, rounding to working samples adds to the error
-_FINEST_IN_LEVELS = 2.5  # below this step, a residual is smaller than maps of the same error
+_FINEST_IN_LEVELS = 3.0  # below this step, a residual is smaller than maps of the same error
+FEW_LEVELS = 100  # with fewer, any bin but the exact one is too crude, and the maps take finer steps
+# Under a narrow bin, whatever the maps spend is not won back, so they stay at their coarsest. From a bin of
+# about a twentieth of the range they pay for themselves, at a step of twice the bin.
+_WIDE_BIN, _STEP_IN_BINS = 12 / 255 * working.SPAN, 2.0
 _KNOBS = 200
 _SHARE = 0.4  # of the remaining progress, for one of an unknown number of attempts
 
@@ -39,7 +44,7 @@ class MapsRoute:
 
     def __init__(self, trials: Trials) -> None:
         self._trials = trials
-        finest = max(_FINEST, _FINEST_IN_LEVELS * working.per_level(trials.layer))
+        finest = max(_FINEST, _FINEST_IN_LEVELS * working.SPAN / max(levels.top(trials.layer), FEW_LEVELS))
         self.knobs = np.geomspace(finest, COARSEST, _KNOBS)
 
     def sizes(self, estimate: Estimate) -> np.ndarray:
@@ -65,19 +70,23 @@ class ResidualRoute:
 
     def errors(self, estimate: Estimate) -> np.ndarray:
         # Rows of bins 1 and 2 mix in proportion; wider bins leave an error that is about uniform.
-        return np.maximum(np.minimum(self.knobs, 1) / 2, (1 + self.knobs) ** 2 / 12 * (self.knobs > 1)) * (
-            self._level**2
-        )
+        in_levels = np.maximum(np.minimum(self.knobs, 1) / 2, (1 + self.knobs) ** 2 / 12 * (self.knobs > 1))
+        return in_levels * self._level**2
 
     def attempt(self, knob: float) -> Attempt:
-        size = round((1 + knob) * levels.EXACT)
-        if size == levels.EXACT:
-            layer = levels.bounded_layer(self._trials.colour, 0)
-        else:
-            layer = dataclasses.replace(self._trials.layer, bin=size)
+        layer = dataclasses.replace(self._trials.layer, bin=round((1 + knob) * levels.EXACT))
+        if layer.bin == levels.EXACT:
+            return Attempt(lambda: lossless(self._trials, _SHARE))
         return Attempt(lambda: with_residual(self._trials, layer, _SHARE))
+
+
+def lossless(trials: Trials, share: float) -> Encoded:
+    return with_residual(trials, levels.bounded_layer(trials.colour, 0), share)
 
 
 def with_residual(trials: Trials, layer: Layer, share: float) -> Encoded:
     """The file for a layer that has a bin."""
-    return trials.finish(trials.draft(COARSEST, share / 3, layer), share, smooth=False)
+    bin = layer.bin / levels.EXACT * working.per_level(layer)
+    if layer.bin == levels.EXACT or bin < _WIDE_BIN:
+        return trials.finish(trials.draft(COARSEST, share / 3, layer, search=False), share, smooth=False)
+    return trials.finish(trials.draft(_STEP_IN_BINS * bin, share * 0.7, layer), share)

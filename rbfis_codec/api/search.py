@@ -18,7 +18,6 @@ class Search:
         self._logs, self._aim, self._trials = np.log(knobs), aim, trials
         self._model = model - 1e-3 * (self._logs - self._logs[0])  # strictly falling, so it has an inverse
         self._seen: list[tuple[float, float]] = []  # the log of a knob, and its measurement
-        self._bias = 0.0
 
     def __iter__(self) -> Iterator[float]:
         for _ in range(self._trials):
@@ -35,10 +34,6 @@ class Search:
         """Whether every measurement was under the aim."""
         return all(measured < self._aim for _, measured in self._seen)
 
-    def hint(self, knob: float, expected: float) -> None:
-        """Shift the model by what a cheaper trial suggests. Real measurements overrule it."""
-        self._bias = expected - self._predicted(np.log(knob))
-
     def guess(self) -> float:
         return float(np.exp(np.interp(-self._wanted(), -self._model, self._logs)))
 
@@ -49,7 +44,7 @@ class Search:
         """The model's value at the knob that should measure as the aim."""
         points = [(self._predicted(log), measured - self._aim) for log, measured in self._seen]
         if not points:
-            return self._aim - self._bias
+            return self._aim
         over, under = [p for p in points if p[1] > 0], [p for p in points if p[1] <= 0]
         if over and under:
             (high, excess), (low, lack) = min(over), max(under)

@@ -8,7 +8,15 @@ from rbfis_codec.api import levels, working
 from rbfis_codec.api.estimate import Estimate
 from rbfis_codec.api.goals import PsnrGoal, SizeGoal
 from rbfis_codec.api.options import DEFAULT_QUALITY
-from rbfis_codec.api.routes import COARSEST, Attempt, MapsRoute, ResidualRoute, with_residual
+from rbfis_codec.api.routes import (
+    COARSEST,
+    FEW_LEVELS,
+    Attempt,
+    MapsRoute,
+    ResidualRoute,
+    lossless,
+    with_residual,
+)
 from rbfis_codec.api.search import Search
 from rbfis_codec.api.trials import Encoded, Trials
 
@@ -21,20 +29,26 @@ _MOST_ATTEMPTS = 12  # photographs take two or three; tiny pictures, whose size 
 def meet(trials: Trials) -> Encoded:
     """The file that the options ask for."""
     options, header = trials.options, trials.header
-    is_flat = trials.layer.low == trials.layer.high
-    limit = options.size
+    if options.size is not None:
+        return _within(trials, options.size)
     if options.bpp is not None:
-        limit = math.floor(min(options.bpp * header.width * header.height / 8, 2**60))
-    if limit is not None:
-        goal = SizeGoal(trials, limit)
-        return goal.last_resort() if is_flat or goal.hopeless else _pursue(trials, goal)
+        return _within(trials, math.floor(min(options.bpp * header.width * header.height / 8, 2**60)))
     if options.max_error is not None:
         return with_residual(trials, levels.bounded_layer(trials.colour, options.max_error), 1)
-    if is_flat:  # the header alone gives it back
+    if trials.is_flat:
         return trials.finish(trials.draft(COARSEST, 0.9), 1)
     if options.psnr is not None:
         return _pursue(trials, PsnrGoal(trials, options.psnr))
     return _at_quality(trials, DEFAULT_QUALITY if options.quality is None else options.quality)
+
+
+def _within(trials: Trials, limit: int) -> Encoded:
+    goal = SizeGoal(trials, limit)
+    if trials.is_flat or limit < trials.fixed_size():
+        return goal.last_resort()
+    if levels.top(trials.layer) < FEW_LEVELS and len((exact := lossless(trials, 0.2)).data) <= limit:
+        return exact
+    return _pursue(trials, goal)
 
 
 def _at_quality(trials: Trials, quality: float) -> Encoded:
@@ -44,7 +58,7 @@ def _at_quality(trials: Trials, quality: float) -> Encoded:
         # A faint picture keeps its detail, and its step meets the usual one as its contrast grows.
         step *= 255 / levels.FULL_CONTRAST
     if step < working.per_level(trials.layer):  # lossless is both smaller and better
-        return with_residual(trials, levels.bounded_layer(trials.colour, 0), 1)
+        return lossless(trials, 1)
     return trials.finish(trials.draft(step, 0.9), 1)
 
 

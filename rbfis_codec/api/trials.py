@@ -41,6 +41,7 @@ class Trials:
         self.options, self.workers, self.metadata = options, workers, picture.metadata
         self.colour = samples[..., :planes]
         self.layer = levels.fit_layer(self.colour)
+        self.is_flat = self.layer.low == self.layer.high  # then the header alone gives the colours back
         self.peak = 255 if samples.dtype == np.uint8 else self.layer.high - self.layer.low
         alpha = levels.bounded_layer(samples[..., -1], options.alpha_error) if channels > planes else None
         self.header = Header(options.method, width, height, planes, self.layer, alpha)
@@ -48,16 +49,18 @@ class Trials:
             lambda window: _encode_alpha(samples[window], alpha, workers), self.header.windows()
         )
 
-    def draft(self, step: float, share: float, layer: Layer | None = None) -> Draft:
+    def draft(self, step: float, share: float, layer: Layer | None = None, search: bool = True) -> Draft:
         """Choose the maps at luma's `step`, in working samples, during `share` of the remaining progress.
 
-        A `layer` with a bin makes them the base of a residual.
+        A `layer` with a bin makes them the base of a residual. Without `search` they are plain patches.
         """
         layer = layer or self.layer
         package = "paper" if self.options.method == "paper" else "fractal"
         encoder = importlib.import_module(f"rbfis_codec.methods.{package}.encoder")
         canvas = Canvas(dataclasses.replace(self.header, colour=layer), self.workers)
         settings = self._settings(layer)
+        if not search:
+            settings = dataclasses.replace(settings, effort=1, maps=False)
 
         def code(tile: int, plane: int, job: Job) -> tuple[Surface, Maps]:
             samples = working.to_plane(self.colour[canvas.windows[tile]], layer, plane)

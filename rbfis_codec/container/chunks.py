@@ -4,6 +4,8 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from bitstring import pack
+
 from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.container.header import MAX_STRENGTH, Header, header_bytes, read_header
 from rbfis_codec.container.metadata_chunks import TAGS, metadata_chunks, read_metadata
@@ -15,6 +17,7 @@ SIGNATURE = b"\x89RFI"
 VERSION = 1
 
 _MAPS, _RESIDUAL, _ALPHA = b"M", b"R", b"A"
+_MAPS_FIELDS = "u24, u8"  # step, strength: of fixed length, so the coarsest step gives the smallest file
 _CRC_BYTES = 4
 
 
@@ -44,7 +47,7 @@ class Contents:
 def write(contents: Contents) -> bytes:
     chunks = metadata_chunks(contents.metadata)
     for tile in contents.tiles:
-        chunks += [(_MAPS, varint(maps.step) + varint(maps.strength) + maps.payload) for maps in tile.maps]
+        chunks += [(_MAPS, _maps_bytes(maps)) for maps in tile.maps]
         chunks += [(_RESIDUAL, residual) for residual in tile.residuals]
         if tile.alpha is not None:
             chunks.append((_ALPHA, tile.alpha))
@@ -118,6 +121,12 @@ def _read_tile(header: Header, required: Iterator[tuple[bytes, bytes]]) -> Tile:
     return Tile(maps, residuals, expect(_ALPHA) if header.alpha else None)
 
 
+def _maps_bytes(maps: Maps) -> bytes:
+    return pack(_MAPS_FIELDS, maps.step, maps.strength).to_bytes() + maps.payload
+
+
 def _read_maps(cursor: Cursor) -> Maps:
-    step = cursor.varint("a step", MIN_STEP, MAX_STEP)
-    return Maps(step, cursor.varint("a smoothing strength", 0, MAX_STRENGTH), bytes(cursor.rest))
+    step, strength = cursor.unpack(_MAPS_FIELDS, 4)
+    if not MIN_STEP <= step <= MAX_STEP or strength > MAX_STRENGTH:
+        raise damaged("a step or a smoothing strength is out of range")
+    return Maps(step, strength, bytes(cursor.rest))

@@ -1,8 +1,8 @@
 """Detail finer than a pixel, from the maps of any method.
 
-On a finer grid a map says the same as ever: the section's detail is s times its domain's. The maps are iterated
-there, and after each pass the plane is made to shrink to the scale-1 picture again, which stands in for every q.
-A map also serves the pixels around its section that it fits best, so sections leave no edges.
+On a finer grid a map says the same as ever: the section's detail is s times its domain's. The maps are
+iterated there, and after each pass the plane is made to shrink to the scale-1 picture again, which stands in
+for every q. A map also serves the pixels around its section that it fits best, so sections leave no edges.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Kernels that carry detail along maps. Maps are in coarse pixels; `detail` planes are float32 on the fine grid."""
+"""Kernels that carry detail along maps. Maps are in coarse pixels; `detail` is float32 on the fine grid."""
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def pull(
     own: np.ndarray,
     fine: np.ndarray,
 ) -> None:
-    """Where one of `maps` owns the pixel, move `fine`'s `own` detail by `trust` towards the map's image of `detail`."""
+    """Where one of `maps` owns a pixel, move `fine`'s `own` detail towards the map's image of `detail`."""
     factor = fine.shape[0] // owners.shape[0]
     for y in range(owners.shape[0]):
         for x in range(owners.shape[1]):

@@ -83,7 +83,7 @@ def predict(model: Record, levels: np.ndarray, base: np.ndarray, misses: np.ndar
 
 @kernel
 def learn(model: Record, sign: int) -> None:
-    """Move the weights so that the last prediction would rise (`sign` 1) or fall (-1): normalised sign LMS."""
+    """Move the weights so that the last prediction would move by `sign`: normalised sign LMS."""
     rate = _FIRST_RATE
     for lessons in _SLOWDOWNS:
         rate += 1 if model.lessons >= lessons else 0

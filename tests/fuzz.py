@@ -1,0 +1,212 @@
+"""A seeded fuzzer for the container and every payload decoder.
+
+    python -m tests.fuzz --seconds 600 [--seed 1]
+    python -m tests.fuzz --seed 1 --first 4711 --cases 1      # one case again
+
+Each case damages a valid file and repairs its checksum. Only a picture or an RbfisError may result.
+Kernels are compiled with bounds checks, in a cache folder of their own.
+"""
+
+import argparse
+import dataclasses
+import faulthandler
+import itertools
+import os
+import sys
+import time
+import warnings
+import zlib
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+import rbfis_codec as rc
+from rbfis_codec import api, container
+from rbfis_codec.container import METHODS, Contents, Header, Layer, Maps, Tile
+from rbfis_codec.metadata import Metadata
+from rbfis_codec.methods.plane import MAX_STEP, MIN_STEP
+from rbfis_codec.pictures import Picture
+
+CACHE = Path(__file__).parent / "__pycache__" / "bounds-checked"
+MAX_PIXELS = 1 << 17
+PATIENCE = 600  # seconds for one case, which may have to compile; then it counts as a hang
+
+
+def valid_files():
+    """Small files of every method, sample type and layout."""
+    y, x = np.indices((40, 70))
+    scene = (
+        110
+        + 60 * np.sin(x / 3 + y / 7)
+        + 70 * (2 * x > 3 * y)
+        + np.random.default_rng(0).normal(0, 3, y.shape)
+    )
+    grey = scene.clip(0, 255).astype(np.uint8)
+    rgba = np.dstack([grey, grey[::-1], grey[:, ::-1], grey // 128 * 255])
+    recipes = [
+        (grey, {"quality": 30}),
+        (rgba, {"quality": 85}),
+        (rgba[:17, :19, :3].astype(np.int16) * 99 - 9000, {"max_error": 900}),
+        (scene[:9].astype(np.float32), {"max_error": 0}),
+        (rgba[:20, :20, 2:].astype(np.uint16) * 7, {"psnr": 60}),
+    ]
+    metadata = Metadata(b"profile", b"exif", (72.0, 72.0), 255)
+    return [
+        api.encode_picture(Picture(samples, metadata), method=method, **options).data
+        for method in METHODS
+        for samples, options in recipes
+    ]
+
+
+def mangle(data, rng):
+    """Some bytes changed, dropped, repeated or replaced altogether."""
+    data = bytearray(data)
+    for _ in range(rng.integers(1, 4)):
+        at, length = int(rng.random() ** 3 * len(data)), int(rng.integers(1, 9))
+        match rng.integers(6):
+            case 0 | 1 if data:
+                data[at] ^= 1 << int(rng.integers(8))
+            case 2:
+                del data[at : at + length]
+            case 3:
+                data[at:at] = rng.bytes(length)
+            case 4:
+                data[at:] = rng.bytes(int(rng.integers(4000)))
+            case _:  # runs of one byte drive a range decoder to its extremes
+                data[at:] = bytes([rng.choice([0, 255, 255, rng.integers(256)])]) * int(rng.integers(4000))
+    return bytes(data)
+
+
+def mangled_bytes(data, rng):
+    body = (
+        data[:5] + mangle(data[5:24], rng)[:30] + data[24:-4]
+        if rng.random() < 0.5
+        else mangle(data[:-4], rng)
+    )
+    return body + zlib.crc32(body).to_bytes(4)
+
+
+def mangled_payloads(data, rng):
+    """The file's own header over damaged streams."""
+    contents = container.read(data, None)
+
+    def maybe(payload):
+        return mangle(payload, rng) if rng.random() < 0.6 else payload
+
+    tiles = [
+        Tile(
+            tuple(dataclasses.replace(maps, payload=maybe(maps.payload)) for maps in tile.maps),
+            tuple(map(maybe, tile.residuals)),
+            None if tile.alpha is None else maybe(tile.alpha),
+        )
+        for tile in contents.tiles
+    ]
+    return container.write(dataclasses.replace(contents, tiles=tiles))
+
+
+def random_header(data, rng):
+    """Any legal header, steps and strengths, over streams that were meant for another."""
+    donor = container.read(data, None)
+    dtype = str(rng.choice(["uint8", "uint16", "int16", "float32"]))
+    sides = rng.choice([1, 2, 3, 63, 64, 65, rng.integers(1, 120)], 2)
+    if rng.random() < 0.1:
+        sides[rng.integers(2)] = rng.choice([1023, 1024, 1025, 1090])
+    colour = random_layer(dtype, rng.random() < 0.4, rng)
+    alpha = random_layer(dtype, True, rng) if rng.random() < 0.2 else None
+    header = Header(donor.header.method, *sides.tolist(), int(rng.choice([1, 3])), colour, alpha)
+
+    def stream():
+        return mangle(donor.tiles[0].maps[0].payload, rng)
+
+    def tile():
+        steps = [extreme(MIN_STEP, MAX_STEP, rng) for _ in range(header.planes)]
+        maps = tuple(Maps(step, int(rng.integers(32)), stream()) for step in steps)
+        return Tile(maps, tuple(stream() for _ in maps if colour.bin), stream() if alpha else None)
+
+    return container.write(Contents(header, Metadata(), [tile() for _ in range(header.tile_count)]))
+
+
+def random_layer(dtype, has_residual, rng):
+    bin = extreme(256, 1 << 40, rng) if has_residual else 0
+    if dtype == "float32":
+        largest = float(np.finfo(np.float32).max)
+        low, high = sorted(rng.choice([-largest, -1.5, 0.0, 2.0**-149, 1.0, largest], 2).tolist())
+        return Layer(dtype, low, high, grid=int(rng.choice([0, extreme(1, 1 << 30, rng)])), bin=bin)
+    limits = np.iinfo(dtype)
+    low, high = sorted(extreme(1, limits.max - limits.min + 1, rng) + limits.min - 1 for _ in range(2))
+    return Layer(dtype, low, high, bin=bin)
+
+
+def extreme(least, most, rng):
+    """Either end, or a number of any magnitude between them."""
+    return int(rng.choice([least, most, *(least * (most / least) ** rng.random(2))]))
+
+
+def exercise(data, rng):
+    """Decode `data` in one of the ways that a caller can, and check what comes back."""
+    options = [{}, {}, {}, {"iterations": 2}, {"scale": 0.4}, {"scale": 2}, None][rng.integers(7)]
+    if options is None:
+        maps = rc.read_maps(data, max_pixels=MAX_PIXELS)
+        assert (np.abs(maps["s"]) < 1).all() and (maps["domain_size"] > maps["size"]).all()
+        assert np.isclose(sum(api.bit_budget(data, max_pixels=MAX_PIXELS).values()), 8 * len(data))
+        return
+    picture, facts = rc.decode(data, max_pixels=MAX_PIXELS, threads=1, **options), rc.info(data)
+    assert picture.dtype == facts["dtype"]
+    if "scale" not in options:
+        assert np.atleast_3d(picture).shape == (facts["height"], facts["width"], facts["channels"])
+    colours = np.atleast_3d(picture)[..., : facts["channels"] - facts["alpha"]]
+    assert (
+        np.isfinite(picture).all()
+        and facts["range"][0] <= colours.min() <= colours.max() <= facts["range"][1]
+    )
+
+
+def fuzz(files, seed, cases, seconds):
+    """Run the numbered `cases` until time is up, and count the outcomes. Anything unexpected is raised."""
+    outcomes, deadline = Counter(), time.monotonic() + seconds
+    for case in cases:
+        if time.monotonic() > deadline:
+            break
+        rng = np.random.default_rng([seed, case])
+        damage = (mangled_bytes, mangled_payloads, random_header)[case % 3]
+        data = damage(files[rng.integers(len(files))], rng)
+        faulthandler.dump_traceback_later(PATIENCE, exit=True)
+        try:
+            exercise(data, rng)
+            outcomes["decoded"] += 1
+        except rc.RbfisError:
+            outcomes["refused"] += 1
+        except Exception as error:
+            error.add_note(f"again with --seed {seed} --first {case} --cases 1; the file is {data.hex()}")
+            raise
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+    return outcomes
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first case")
+    parser.add_argument("--cases", type=int, help="run this many, however long they take")
+    parser.add_argument(
+        "--files", type=Path, help="a folder of .rfi files to start from, instead of encoding some"
+    )
+    args = parser.parse_args()
+
+    assert "numba" not in sys.modules, "the bounds checks must be asked for before Numba loads"
+    os.environ.update(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(CACHE))
+    warnings.simplefilter("error", RuntimeWarning)  # NumPy's overflows and invalid casts
+    faulthandler.enable()
+    files = [path.read_bytes() for path in sorted(args.files.glob("*.rfi"))] if args.files else valid_files()
+    if args.cases is None:
+        outcomes = fuzz(files, args.seed, itertools.count(args.first), args.seconds)
+    else:
+        outcomes = fuzz(files, args.seed, range(args.first, args.first + args.cases), float("inf"))
+    print(f"{outcomes['decoded']} decoded, {outcomes['refused']} refused")
+
+
+if __name__ == "__main__":
+    main()
