@@ -11,7 +11,9 @@ from rbfis_codec.errors import RbfisError, RbfisWarning
 from rbfis_codec.surfaces.checks import Floats
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?(nan|inf|#?n/?a|null)", re.IGNORECASE)
+_GAP = r"[-+]?(nan|inf|n/?a|null)|#[a-z][a-z/0]*[!?]|#n/?[av]|#{3,}(?=[,;\t])"  # As programs spell one.
+_NUMBER_LIKE = re.compile(rf"[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?|{_GAP}|#{{3,}}", re.IGNORECASE)
+_COMMENT = re.compile(rf"\s*((?!{_GAP})#(?![,;\t])|\"?sep=|```)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234 may be over a thousand.
 _INDEX_TITLES = {"", "#", "id", "index", "no", "no.", "row", "unnamed: 0"}
 _CORNER_TITLES = {"y", "y/x", "y\\x", "x/y", "x\\y"}
@@ -44,25 +46,26 @@ def read_csv(text: str) -> Table:
                 f"line {row.line} has {len(row.cells)} values, but line {body[0].line} has {width}"
             )
     titles = [cell.lower() for cell in rows[start - 1].cells] if start else []
+    if len(titles) > width and delimiter != " ":
+        raise RbfisError(f"line {body[0].line} has {width} values under {len(titles)} titles")
+    if len(titles) == width - 1 > 1 and all(row.cells[0] == str(k) for k, row in enumerate(body, 1)):
+        titles.insert(0, "")  # R numbers the rows, and gives that column no title.
     titles = titles if len(titles) == width else []
+    if all(titles.count(name) == 1 for name in "xyz"):
+        points = [Row(line, [cells[titles.index(name)] for name in "xyz"]) for line, cells in body]
+        return _from_points(_numbers(points, delimiter))
 
     labels = [row.cells[0] for row in body]
     if width > 1 and not any(map(_NUMBER_LIKE.fullmatch, labels)):
         body, titles = [Row(line, cells[1:]) for line, cells in body], titles[1:]
     elif width > 2 and len(body) > 2 and not titles and labels[0].lower() in _INDEX_TITLES | _CORNER_TITLES:
         return _with_coordinates(body, delimiter)
-    elif (
-        width > 1
-        and titles
-        and titles[0] in _INDEX_TITLES | (_CORNER_TITLES - {"y"} if width < 4 else _CORNER_TITLES)
-    ):
+    elif width > 1 and titles and (titles[0] in _INDEX_TITLES or (width > 3 and titles[0] in _CORNER_TITLES)):
         body, titles = [Row(line, cells[1:]) for line, cells in body], titles[1:]
 
     values = _numbers(body, delimiter)
     if not titles and len(values) > 1 and width > 2 and np.array_equal(values[0], np.arange(width)):
         _notice(f"line {body[0].line} counts 0, 1, 2, ... and is read as data; remove it if it is a header")
-    if sorted(titles) == ["x", "y", "z"]:
-        return _from_points(values[:, [titles.index(name) for name in "xyz"]])
     if titles == ["y", "x"]:
         return Table(values[:, ::-1])
     if values.shape[1] == 3 and len(values) >= 9 and _repeats_like_a_grid(values):
@@ -80,7 +83,7 @@ def _rows(text: str) -> tuple[list[Row], str]:
     lines = [
         (number, line)
         for number, line in enumerate(text.replace("\N{MINUS SIGN}", "-").split("\n"), 1)
-        if line.strip() and not re.match(r"\s*(#(?![,;\t]|N/A)|\"?sep=)", line)
+        if line.strip() and not _COMMENT.match(line)
     ]
     last = [line.strip(" ") for _, line in lines[-9:]]
     counts = {
@@ -106,8 +109,22 @@ def _rows(text: str) -> tuple[list[Row], str]:
     return [Row(number, cells[margin:]) for number, cells in rows], delimiter
 
 
+def _ungrouped(rows: list[Row], delimiter: str) -> list[Row]:
+    """Drop the thousands separators, if a cell such as 1,234.5 shows which mark they are."""
+    text = "\n".join(cell for _, cells in rows for cell in cells if len(cell) > 4)
+    for mark, decimal in [(",", r"\."), (".", ","), ("'", r"\.")] + [(" ", "[.,]")] * (delimiter != ","):
+        groups = rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
+        if mark in text and re.search(rf"^{groups}{decimal}\d+$", text, re.MULTILINE):
+            grouped = re.compile(rf"{groups}({decimal}\d+)?").fullmatch
+            return [
+                Row(line, [c.replace(mark, "") if grouped(c) else c for c in cells]) for line, cells in rows
+            ]
+    return rows
+
+
 def _numbers(rows: list[Row], delimiter: str) -> Floats:
     """Convert the cells. The decimal mark is the one that some cell leaves no doubt about."""
+    rows = _ungrouped(rows, delimiter)
     commas, points = (
         [(line, cell) for line, cells in rows for cell in cells if mark in cell] for mark in ",."
     )

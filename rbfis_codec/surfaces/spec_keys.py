@@ -66,7 +66,7 @@ class Keys:
             with naming(f"{key}: {name}"):
                 try:
                     content = read_file(path)
-                except (OSError, UnicodeError) as error:
+                except (OSError, ValueError) as error:
                     raise RbfisError(getattr(error, "strerror", None) or str(error)) from None
                 self.files[path] = read_table(content, name, MAX_NODES)
         return self.files[path]

@@ -106,6 +106,12 @@ def test_the_caller_cannot_change_a_system():
     assert np.array_equal(surface.iterate(1), before)
 
 
+def test_work_past_the_limit_is_refused_before_it_starts():
+    surface = systems.bilinear(x=[0, 0.01, 0.5, 0.51, 1], factors=0.99, x_sources=[0, 2, 4, 2, 0])
+    with pytest.raises(RbfisError, match="steps are past the limit"):
+        surface.sample(4400)
+
+
 def test_no_points():
     assert systems.bilinear().evaluate([], []).shape == (0,)
 

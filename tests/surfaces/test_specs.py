@@ -37,6 +37,9 @@ def test_encodings_and_line_ends(load, encoding, newline):
     [
         CSV.replace(",", ";").replace(".", ","),
         CSV.replace(",", "\t"),
+        CSV.replace("1200", '"1,200.0"'),
+        CSV.replace(",", ";").replace(".", ",").replace("1200", "1.200,0"),
+        '"a" "b" "c" "d"\n"1" 1.5 2 -3 4\n"2" 5 6.25 7 8\n"3" 9 10 11 1200\n',
         CSV.replace(",", "   "),
         CSV.replace(",", " , ").replace("-", "\N{MINUS SIGN}"),
         "sep=;\n" + CSV.replace(",", ";"),
@@ -72,6 +75,8 @@ def test_a_table_can_bring_its_coordinates(load, table):
         (CSV.replace("6.25", ""), "line 2: a value is missing"),
         (CSV.replace("1.5", ""), "line 1: the first value is missing"),
         (CSV.replace("1.5", "l.5"), "line 1: 'l.5' is not a plain number"),
+        (CSV.replace("1.5", "#DIV/0!"), "line 1: '#DIV/0!'"),
+        ("a,b,c,d,e\n" + CSV, "line 2 has 4 values under 5 titles"),
         (CSV.replace("7", "NaN"), "line 2: 'NaN'"),
         ("NA,NA,NA,NA\n" + CSV, "line 1: 'NA'"),
         (CSV.replace(",8", ""), "line 2 has 3 values, but line 1 has 4"),
