@@ -46,10 +46,14 @@ def _compile(function: Callable[..., Any], fastmath: bool | set[str]) -> Callabl
     with contextlib.suppress(RuntimeError):  # no writable cache folder: compile in every process
         compiled._cache = _Cache(function)
 
-    # Numba would compile a callee anew for every distinct constant that it is called with.
+    # Numba would compile a callee anew for every constant and every width of integer that it is called with.
     resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    compiled.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
     return compiled
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 
 class _Cache(FunctionCache):

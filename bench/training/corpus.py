@@ -11,7 +11,7 @@ from rbfis_codec.methods.fractal.encoder import encode_plane
 from rbfis_codec.methods.plane import STEP_BITS, Job, Settings, Surface
 
 LEVEL = 64  # working samples in one 8-bit level
-STEPS = (7, 70)  # in levels: from about 2 bits per pixel to about 0.1
+STEPS = (5, 100)  # in levels: from over 2 bits per pixel to under 0.1
 
 
 class Coded(NamedTuple):

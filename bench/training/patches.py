@@ -6,9 +6,9 @@ from bench.training.corpus import Coded
 from rbfis_codec.jit import Record, kernel
 from rbfis_codec.methods.fractal.candidates import load_targets
 from rbfis_codec.methods.fractal.contexts import enter_node
-from rbfis_codec.methods.fractal.layout import EDGE, FACTOR_BITS, FEATURES, LEVELS, NEARBY, PREDICTORS, ROOT
+from rbfis_codec.methods.fractal.layout import EDGE, FEATURES, LEVELS, NEARBY, PREDICTORS, ROOT
 from rbfis_codec.methods.fractal.maps import derive_map, run_map
-from rbfis_codec.methods.fractal.patch import TERM_BITS, WEIGHT_BITS, mismatch, predictor, term_variant
+from rbfis_codec.methods.fractal.patch import TERM_BITS, WEIGHT_BITS, predictor, term_variant
 from rbfis_codec.methods.fractal.pool import rank_pool
 from rbfis_codec.methods.fractal.rounding import measure_error, project_on_patches
 from rbfis_codec.methods.fractal.shapes import patch_responses, term_shapes
@@ -55,7 +55,7 @@ def _observe(state: Record, work: Record, shapes: np.ndarray, sections: np.ndarr
                     work.ideal[index] * patches[index, coefficient] / (1 << TERM_BITS)
                 )
         for feature in range(FEATURES):
-            row[_FEATURES + feature] = mismatch(state, feature) * work.unit / (1 << FACTOR_BITS)
+            row[_FEATURES + feature] = state.mismatch[feature] * work.unit
 
 
 def fit_change(rows: np.ndarray) -> np.ndarray:

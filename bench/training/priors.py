@@ -12,7 +12,8 @@ _FIELDS = logistic.SHARED_ROWS + 5  # the rows, the decision and the bit
 _LOG_START = 1 << 20  # the log lies in the stream's buffer, past any training payload
 _LOG_LENGTH = 300_000
 _COUNTER = logistic.ROWS - 1  # a row that no context selects
-_MOST = 250_000  # bits that one decision is fitted on
+_PER_PLANE = 80_000  # bits kept of one plane, so that large files do not drown small ones
+_MOST = 400_000  # bits that one decision is fitted on
 _PENALTY = 3.0
 
 _learn = logistic._learn
@@ -38,7 +39,8 @@ def start_logging() -> None:
 
 def logged_bits(state: Record) -> np.ndarray:
     length = 2 * _FIELDS * state["model"]["weights"][_COUNTER, 0]
-    return state["model"]["coder"]["stream"][_LOG_START:][:length].view("<u2").reshape(-1, _FIELDS).copy()
+    log = state["model"]["coder"]["stream"][_LOG_START:][:length].view("<u2").reshape(-1, _FIELDS)
+    return log[np.random.default_rng(0).permutation(len(log))[:_PER_PLANE]]
 
 
 def fit_weights(log: np.ndarray) -> np.ndarray:

@@ -19,36 +19,37 @@ def gather_border(state: Record) -> None:
 
     # Off the plane, a line repeats the first sample of the other side's.
     missing = picture[y, x - 1] if x > 0 else picture[y - 1, x] if y > 0 else 0
-    for depth in range(2):
-        for i in range(CORNER + 2 * side + 2):
-            column, row = max(x + min(i - CORNER, above - 1), 0), max(y + min(i - CORNER, left - 1), 0)
-            border.lines[0, depth, i] = picture[y - 1 - depth, column] if y > 0 else missing
-            border.lines[1, depth, i] = picture[row, x - 1 - depth] if x > 0 else missing
+    for i in range(CORNER + 2 * side + 2):
+        column = np.uintp(max(x + min(i - CORNER, above - 1), 0))
+        row = np.uintp(max(y + min(i - CORNER, left - 1), 0))
+        for depth in range(2):
+            border.lines[0, depth, i] = picture[np.uintp(y - 1 - depth), column] if y > 0 else missing
+            border.lines[1, depth, i] = picture[row, np.uintp(x - 1 - depth)] if x > 0 else missing
 
 
 @kernel
 def summarise(border: Record, level: int) -> None:
     """Fill in the mean, the spread and the features from the lines."""
-    side, lines = 1 << level, border.lines
-    shift = max(level - 2, 0)
-    total = 0
-    for line in range(4):
-        for i in range(side):
-            total += lines[line >> 1, line & 1, CORNER + i]
+    side, lines, features = 1 << level, border.lines, border.features
+    total = deviation = 0
+    for i in range(CORNER, CORNER + side):
+        total += lines[0, 0, i] + lines[0, 1, i] + lines[1, 0, i] + lines[1, 1, i]
     mean = total >> (level + 2)
-
-    deviation = 0
-    for line in range(4):
-        samples = lines[line >> 1, line & 1]
-        for i in range(side):
-            deviation += abs(samples[CORNER + i] - mean)
-        for segment in range(SEGMENTS):
-            total = 0
-            for i in range(1 << shift):
-                total += samples[np.uintp(CORNER + (segment << shift) + i)]
-            border.features[line * SEGMENTS + segment] = (total >> shift) - mean
-    border.features[FEATURES - 1] = lines[0, 0, CORNER - 1] - mean
+    for i in range(CORNER, CORNER + side):
+        for line in range(4):
+            deviation += abs(lines[line >> 1, line & 1, i] - mean)
     border.mean, border.spread = mean, deviation >> (level + 2)
+
+    shift = max(level - 2, 0)  # a segment is a quarter of the side, or one sample
+    for segment in range(SEGMENTS):
+        a = b = c = d = 0
+        for i in range(1 << shift):
+            at = np.uintp(CORNER + (segment << shift) + i)
+            a, b, c, d = a + lines[0, 0, at], b + lines[0, 1, at], c + lines[1, 0, at], d + lines[1, 1, at]
+        for line, total in enumerate((a, b, c, d)):
+            feature = (total >> shift) - mean
+            features[0, line * SEGMENTS + segment] = features[1, (line ^ 2) * SEGMENTS + segment] = feature
+    features[0, FEATURES - 1] = features[1, FEATURES - 1] = lines[0, 0, CORNER - 1] - mean
 
 
 @kernel

@@ -8,13 +8,14 @@ from rbfis_codec.methods.fractal.layout import DIRECTIONS, EDGE, NEARBY, ROOT
 from rbfis_codec.methods.fractal.maps import derive_map, run_map
 from rbfis_codec.methods.fractal.pool import rank_pool
 from rbfis_codec.methods.fractal.rounding import (
+    BIT_PRICE,
     measure_error,
     project_on_patches,
     project_on_waves,
     rough_saving,
     round_terms,
 )
-from rbfis_codec.methods.fractal.syntax import code_domain, code_factor
+from rbfis_codec.methods.fractal.syntax import code_domain
 
 
 @kernel
@@ -28,15 +29,14 @@ def load_targets(state: Record, work: Record) -> None:
 
 
 @kernel
-def try_map(state: Record, work: Record, shapes: np.ndarray, stored: tuple[int, int, int]) -> float:
-    """Try the map with this kind, choice and weak bit, and return its rough cost."""
+def try_map(state: Record, work: Record, shapes: np.ndarray, kind: int, choice: int) -> float:
+    """Try the map with this kind and choice, and return its rough cost."""
     section, model, level = state.section, state.model, state.section.level
-    section.kind, section.choice, section.weak = stored
+    section.kind, section.choice = kind, choice
     section.count = section.sines = 0
     model.spent = 0.0
     code_domain(state, work.expected)
-    code_factor(state)
-    bare = work.flag_cost[level] + work.bit_price * model.spent
+    bare = work.flag_cost[level] + BIT_PRICE * model.spent
     if bare >= work.whole_cost[level]:
         return np.inf
     derive_map(state)
@@ -51,8 +51,8 @@ def try_map(state: Record, work: Record, shapes: np.ndarray, stored: tuple[int, 
         else:
             project_on_patches(state, work, shapes)
         rough = bare - rough_saving(state, work)
-        least, work.roughs[level] = min(least, rough), min(work.roughs[level], rough)
-        if rough > work.margin * work.roughs[level]:
+        least, work.least_rough[level] = min(least, rough), min(work.least_rough[level], rough)
+        if rough > work.margin * work.least_rough[level]:
             break
         cost = bare + round_terms(state, work)
         if cost < work.whole_cost[level]:
@@ -64,46 +64,32 @@ def try_map(state: Record, work: Record, shapes: np.ndarray, stored: tuple[int, 
 
 @kernel
 def try_edges(state: Record, work: Record, shapes: np.ndarray) -> None:
-    """Start from the border's direction or the target's own, and turn while that helps."""
-    level = state.section.level
-    stride = direction_stride(state, level)
-    work.expected = best = flattest_direction(state, state.border.tensor)
-    least = try_map(state, work, shapes, (EDGE, best, 0))
+    """Try the border's direction, the target's own and a survey of others; then those beside the best so far."""
+    level, queue = state.section.level, work.directions
+    stride = direction_stride(level)
+    queue[0] = work.expected = best = flattest_direction(state, state.border.tensor)
     _measure_target(work, 1 << level)
-    own = flattest_direction(state, work.tensor)
-    if own != best:
-        rough = try_map(state, work, shapes, (EDGE, own, 0))
-        if rough < least:
-            best, least = own, rough
-    if work.survey and level > 1:
-        for direction in range(0, DIRECTIONS, work.survey):
-            if direction != own and direction != work.expected:
-                rough = try_map(state, work, shapes, (EDGE, direction, 0))
+    queue[1] = flattest_direction(state, work.tensor)
+    queued = 2 + min(work.survey, DIRECTIONS // stride)
+    for number in range(queued - 2):
+        queue[2 + number] = number * DIRECTIONS // (queued - 2)
+
+    tried, least = 0, np.inf
+    for _ in range(work.turns + 1):
+        for direction in queue[:queued]:
+            if not (tried >> direction) & 1:
+                tried |= 1 << direction
+                rough = try_map(state, work, shapes, EDGE, direction)
                 if rough < least:
                     best, least = direction, rough
-    for turn in (stride, -stride):
-        start = best
-        for _ in range(work.turns):
-            direction = (best + turn) % DIRECTIONS
-            if direction == work.expected or direction == own:
-                break
-            rough = try_map(state, work, shapes, (EDGE, direction, 0))
-            if rough >= least:
-                break
-            best, least = direction, rough
-        if best != start:
-            break
+        queue[0], queue[1], queued = (best + stride) % DIRECTIONS, (best - stride) % DIRECTIONS, 2
 
 
 @kernel
 def try_pool(state: Record, work: Record, shapes: np.ndarray) -> None:
     rank_pool(state, work.ranks)
     for rank in range(work.ranks):
-        if (
-            try_map(state, work, shapes, (NEARBY, rank, 0)) < work.weak * work.roughs[state.section.level]
-            and state.tables.tune[30]
-        ):
-            try_map(state, work, shapes, (NEARBY, rank, 1))
+        try_map(state, work, shapes, NEARBY, rank)
 
 
 @kernel

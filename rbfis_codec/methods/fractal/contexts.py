@@ -30,20 +30,21 @@ _SIZES = (6 * 12, 25, 9, 6 * 8, 6 * 8, 1 + 6 * 4, 6 * 4, 4 * 6, 4 * ZONES, 2 * 1
 ) = accumulate(_SIZES, initial=0)
 
 
+_BIT_LENGTHS = np.array([value.bit_length() for value in range(2048)], np.uint8)
+
+
 @kernel
 def bit_length(value: int) -> int:
-    length = 0
-    while value >> length:
-        length += 1
-    return length
+    """Of a value that is not negative, but at most 11."""
+    return np.int64(_BIT_LENGTHS[np.uintp(min(value, len(_BIT_LENGTHS) - 1))])
 
 
 @kernel
-def mark(state: Record, section: Record, terms: np.ndarray) -> None:
+def mark(state: Record) -> None:
     """Note on the section's cells its level (bits 0 to 2), kind (3, 4) and the size of its terms (5 to 7)."""
-    energy = 0
+    section, energy = state.section, 0
     for index in range(section.count):
-        energy += abs(terms[index])
+        energy += abs(state.terms[index])
     value = section.level | section.kind << 3 | min(energy if energy < 3 else bit_length(energy) + 1, 7) << 5
     cells = 1 << (section.level - 1)
     for j in range(cells):

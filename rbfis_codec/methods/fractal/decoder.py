@@ -38,7 +38,7 @@ def trace_plane(payload: bytes, shape: tuple[int, ...], job: Job) -> Trace:
         return image[:height, :width].copy()
 
     bits = dict(zip(PURPOSES, state["bits"].tolist(), strict=True))
-    return Trace(surface(state), map_table(state, sections), bits, apply)
+    return Trace(surface(state), map_table(sections), bits, apply)
 
 
 def _open(payload: bytes, shape: tuple[int, ...], job: Job) -> Record:

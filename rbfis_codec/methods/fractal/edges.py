@@ -1,6 +1,6 @@
 """Domains that overlap their own section, and so carry an edge across it.
 
-The domain is the section moved one pixel up and `slope` pixels sideways, and grown by 1/8 pixel. The
+The domain is the section moved one pixel up and at most one sideways, and grown by 1/8 pixel. The
 contraction's fixed point then lies far along the edge, and each row depends only on the two above it.
 `state.sweep` holds the rows that the map reads: sample (i, j) of the section is at [j + 2, i + 2].
 """
@@ -12,12 +12,17 @@ from rbfis_codec.methods.fractal.cubic import PHASE_BITS
 from rbfis_codec.methods.fractal.layout import CORNER, DIRECTIONS, SLOPES, TAPS
 
 GROWTH = 32  # the domain's side less the section's, in 1/256 pixel
+EDGE_FACTORS = np.array([0, 224, 248, 252, 254, 255])  # s by level: a row's worth of fading
+
+_RISES = [0, 8, 18, 30, 43, 57, 72, 88, 104, 121, 139, 157, 176, 195, 215, 235, 256]
+SHIFTS = np.array([-rise for rise in _RISES[:0:-1]] + _RISES)
+"""For each slope, how far the domain lies to the right, in 1/256 pixel. They crowd near the axis, as edges do."""
 
 
 @kernel
-def direction_stride(state: Record, level: int) -> int:
-    """Small sections use only every second or fourth direction."""
-    return state.tables.tune[16 + level]
+def direction_stride(level: int) -> int:
+    """Small sections use only every second, fourth or eighth direction."""
+    return max(16 >> level, 1)
 
 
 @kernel
@@ -30,14 +35,16 @@ def frame_and_slope(direction: int) -> tuple[int, int]:
 def flattest_direction(state: Record, tensor: np.ndarray) -> int:
     """The direction along which samples with this structure tensor change least."""
     forms, best, least = state.tables.direction_forms, 0, 1 << 62
-    for direction in range(0, DIRECTIONS, direction_stride(state, state.section.level)):
+    stride = direction_stride(state.section.level)
+    for number in range(DIRECTIONS // stride):
+        direction = np.uintp(number * stride)
         change = (
             forms[direction, 0] * tensor[0]
             + forms[direction, 1] * tensor[1]
             + forms[direction, 2] * tensor[2]
         )
         if change < least:
-            best, least = direction, change
+            best, least = number * stride, change
     return best
 
 
@@ -46,7 +53,7 @@ def surround(state: Record) -> None:
     """Fill the part of `sweep` outside the section from its border."""
     section, sweep = state.section, state.sweep
     above, left = state.border.lines[section.frame], state.border.lines[1 - section.frame]
-    side, slope = 1 << section.level, max(state.tables.slopes[section.place], 0)
+    side, slope = 1 << section.level, max(SHIFTS[section.place], 0)
     for i in range(side + 2 * CORNER):
         sweep[0, i], sweep[1, i] = above[1, i], above[0, i]
     for j in range(side):

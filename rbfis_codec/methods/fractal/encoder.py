@@ -17,7 +17,7 @@ def encode_plane(samples: np.ndarray, job: Job, settings: Settings) -> tuple[byt
     coder = start_writing(state["model"]["coder"])
     padded = np.pad(samples, [(0, -side % ROOT) for side in samples.shape], mode="edge")
     for left, top in roots(samples.shape, job):
-        work["root"] = padded[top : top + ROOT, left : left + ROOT]
+        work["root"] = work["source"] = padded[top : top + ROOT, left : left + ROOT]
         plan_root(state, work, term_shapes(), left, top)
         code_root(state, left, top)
     return finish_writing(coder), surface(state)

@@ -5,10 +5,17 @@ import numpy as np
 from rbfis_codec.jit import Record, kernel
 from rbfis_codec.methods.fractal.border import gather_border
 from rbfis_codec.methods.fractal.cubic import PHASE_BITS
-from rbfis_codec.methods.fractal.edges import GROWTH
+from rbfis_codec.methods.fractal.edges import GROWTH, SHIFTS
 from rbfis_codec.methods.fractal.layout import CORNER, EDGE, FACTOR_BITS, NEARBY, PLAIN
 from rbfis_codec.methods.fractal.maps import paint, run_map
-from rbfis_codec.methods.fractal.pool import MARGIN, PITCH, PITCH_BITS, extent, fill_window, window_origin
+from rbfis_codec.methods.fractal.pool import (
+    MARGIN,
+    PITCH,
+    PITCH_BITS,
+    fill_window,
+    window_origin,
+    window_width,
+)
 from rbfis_codec.methods.fractal.waves import sum_waves
 from rbfis_codec.methods.plane import MAP
 
@@ -39,7 +46,7 @@ def apply_maps(state: Record, sections: np.ndarray, terms: np.ndarray, image: np
         paint(section, state.block, image)
 
 
-def map_table(state: Record, sections: np.ndarray) -> np.ndarray:
+def map_table(sections: np.ndarray) -> np.ndarray:
     """The sections as MAP rows."""
     maps = np.zeros(len(sections), MAP)
     side = 1 << sections["level"]
@@ -49,14 +56,14 @@ def map_table(state: Record, sections: np.ndarray) -> np.ndarray:
 
     edge, growth = sections["kind"] == EDGE, GROWTH / (1 << PHASE_BITS)
     size[edge] = side[edge] + growth
-    along[edge] = state["tables"]["slopes"][sections["place"][edge]] / (1 << PHASE_BITS) - growth / 2
+    along[edge] = SHIFTS[sections["place"][edge]] / (1 << PHASE_BITS) - growth / 2
     down[edge] = -1 - growth + growth / (2 * side[edge])
 
     pitch = PITCH / (1 << PITCH_BITS)
     for level in np.unique(sections["level"][sections["kind"] == NEARBY]).tolist():
         chosen = (sections["kind"] == NEARBY) & (sections["level"] == level)
-        row, column = np.divmod(sections["place"][chosen], extent(state, level)[2])
-        left, top = np.divide(window_origin(state, level), 1 << PITCH_BITS) + 0.5
+        row, column = np.divmod(sections["place"][chosen], window_width(level))
+        left, top = np.divide(window_origin(level), 1 << PITCH_BITS) + 0.5
         size[chosen] = 2 * pitch * side[chosen]
         along[chosen], down[chosen] = left + pitch * (column + MARGIN - 1), top + pitch * (row + MARGIN - 1)
 

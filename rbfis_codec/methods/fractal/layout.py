@@ -13,7 +13,7 @@ ROOT_LEVEL = 6
 ROOT = 1 << ROOT_LEVEL
 LEVELS = ROOT_LEVEL + 1
 CELLS = (ROOT // 2) ** 2  # a cell is 2 x 2 samples, the smallest section
-FIRST_DOMAIN_LEVEL, LAST_DOMAIN_LEVEL = 1, 5
+LAST_DOMAIN_LEVEL = 5
 WIDEST = 1 << LAST_DOMAIN_LEVEL  # the largest section with a domain, and the most terms along one axis
 MAX_TERMS = WIDEST * WIDEST
 
@@ -42,7 +42,6 @@ SECTION = np.dtype(
         # Stored:
         ("kind", np.int32),
         ("choice", np.int32),  # NEARBY: the domain's rank. EDGE: the direction
-        ("weak", np.int32),  # selects the smaller factor
         ("sines", np.int32),  # selects hybrid's second basis
         ("count", np.int32),  # terms up to the last that is not zero
         # Derived:
@@ -60,20 +59,20 @@ BORDER = np.dtype(
         ("reach", np.int32, 2),  # how far along those lines the samples are decoded
         ("mean", np.int32),
         ("spread", np.int32),  # mean absolute deviation: the paper's mu
-        ("features", np.int32, FEATURES),  # means of segments, less the mean
+        ("features", np.int32, (2, FEATURES)),  # in each frame: means of segments, less the mean
         ("tensor", np.int64, 3),  # sums of gx gx, gx gy and gy gy
     ],
     align=True,
 )
 
-_WINDOW = 96 * 224
+_WINDOW = 16384  # samples: the largest window is 197 x 72
 
 POOL = np.dtype(
     [
         ("source", np.int16, 128),
         ("narrowed", np.int16, _WINDOW),
         ("windows", np.int16, (2, _WINDOW)),  # the surroundings at 16/9 samples a pixel, in both frames
-        ("sums", np.int32, (3, _WINDOW // 4)),
+        ("sums", np.int32, (3, _WINDOW // 8)),
         ("ranked", np.int64, RANKS),
         ("border", BORDER),
     ],
@@ -85,14 +84,11 @@ TABLES = np.dtype(
         ("patch_weights", np.int32, (LEVELS, PREDICTORS, 4, FEATURES)),
         ("term_patches", np.int64, (LEVELS, VARIANTS, 4, 4)),
         ("edge_taps", np.int32, (LEVELS, SLOPES, TAPS, WIDEST)),
-        ("edge_factors", np.int32, (LEVELS, 2)),
-        ("slopes", np.int32, SLOPES),
         ("direction_forms", np.int64, (DIRECTIONS, 3)),
         ("waves", np.int32, (2, LEVELS, WIDEST, ROOT)),
         ("scan", np.int16, (LEVELS, MAX_TERMS, 2)),
         ("beyond", np.int16, (LEVELS, MAX_TERMS, 6)),
         ("zones", np.int16, (LEVELS, MAX_TERMS)),
-        ("tune", np.int64, 64),
     ],
     align=True,
 )
@@ -112,7 +108,8 @@ STATE = np.dtype(
         ("half_waves", np.int64, (WIDEST, ROOT)),
         ("sweep", np.int32, (WIDEST + 2, WIDEST + 8)),
         ("blend", np.int32, WIDEST + 8),
-        ("bits", np.float64, 4),
+        ("mismatch", np.int32, FEATURES),
+        ("bits", np.float64, 3),
         ("plan", SECTION, CELLS),  # the sections of one root, each at its first cell in Z order
         ("plan_terms", np.int32, ROOT * ROOT),
         ("pool", POOL),

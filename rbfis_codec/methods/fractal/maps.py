@@ -5,36 +5,38 @@ import numpy as np
 from rbfis_codec.jit import Record, kernel
 from rbfis_codec.methods.fractal.border import summarise
 from rbfis_codec.methods.fractal.cubic import CUBIC_BITS
-from rbfis_codec.methods.fractal.edges import frame_and_slope, pull_row, surround
+from rbfis_codec.methods.fractal.edges import EDGE_FACTORS, frame_and_slope, pull_row, surround
 from rbfis_codec.methods.fractal.layout import CORNER, EDGE, FACTOR_BITS, NEARBY, PATCH_BITS
 from rbfis_codec.methods.fractal.patch import correct_patch, patch_row, predict_patch
-from rbfis_codec.methods.fractal.pool import MARGIN, extent, gather_domain_border, ranked_domain
+from rbfis_codec.methods.fractal.pool import MARGIN, gather_domain_border, ranked_domain, window_width
 from rbfis_codec.methods.fractal.waves import sum_waves
 from rbfis_codec.methods.plane import HIGHEST, LOWEST
 
+_LARGEST_FACTOR = 248  # 31/32
 _PULLED_SHIFT = CUBIC_BITS + FACTOR_BITS - PATCH_BITS
 
 
 @kernel
 def derive_map(state: Record) -> None:
     """Work out the section's domain, s and predicted q. For NEARBY, the pool must be ranked."""
-    section, tune = state.section, state.tables.tune
+    section = state.section
     section.frame = section.place = section.s = 0
     if section.kind == EDGE:
         section.frame, section.place = frame_and_slope(section.choice)
-        section.s = state.tables.edge_factors[section.level, section.weak]
+        section.s = EDGE_FACTORS[section.level]
     elif section.kind == NEARBY:
         section.frame, section.place = ranked_domain(state, section.choice)
         gather_domain_border(state)
         summarise(state.pool.border, section.level)
-        calm = 1 + ((state.step * tune[24]) >> 12)  # draws the ratio of two quiet borders towards 1
-        s = min(((state.border.spread + calm) << FACTOR_BITS) // (state.pool.border.spread + calm), tune[25])
-        section.s = (s * tune[26]) >> FACTOR_BITS if section.weak else s
+        ratio = ((state.border.spread + 1) << FACTOR_BITS) // (state.pool.border.spread + 1)
+        section.s = min(max(ratio, 1), _LARGEST_FACTOR)
     predict_patch(state)
 
 
 @kernel
 def add_terms(state: Record) -> None:
+    if state.section.count == 0:
+        return
     if state.hybrid:
         sum_waves(state)
     else:
@@ -53,7 +55,7 @@ def run_map(state: Record, settle: bool) -> None:
     detailed = state.hybrid and section.count > 0
     if section.kind == EDGE:
         surround(state)
-    window, width = state.pool.windows[section.frame], extent(state, section.level)[2]
+    window, width = state.pool.windows[section.frame], window_width(section.level)
     for j in range(side):
         row = j * side
         if section.kind == EDGE:

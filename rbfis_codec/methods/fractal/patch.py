@@ -9,7 +9,6 @@ from rbfis_codec.methods.fractal.layout import (
     FEATURES,
     NEARBY,
     PATCH_BITS,
-    SEGMENTS,
 )
 from rbfis_codec.methods.plane import STEP_BITS
 
@@ -18,41 +17,35 @@ TERM_BITS = 20  # and of `tables.term_patches`
 TERM_LIMIT = 1 << 25  # of a term times the step
 
 _LIMIT = 1 << 28  # keeps a map's sums inside 32 bits
-_ONE = 1 << FACTOR_BITS
-
-
-@kernel
-def mismatch(state: Record, feature: int) -> int:
-    """A feature of the section's border, less s times the domain's, in the section's frame."""
-    section = state.section
-    swapped = section.frame and feature < 4 * SEGMENTS
-    own = state.border.features[(feature + 2 * SEGMENTS) % (4 * SEGMENTS) if swapped else feature]
-    theirs = state.pool.border.features[feature] if section.kind == NEARBY else 0
-    return _ONE * own - section.s * theirs
 
 
 @kernel
 def predictor(section: Record) -> int:
+    """Which of `tables.patch_weights` applies."""
     return EDGE + (section.place + 2) // 4 if section.kind == EDGE else section.kind
 
 
 @kernel
 def predict_patch(state: Record) -> None:
-    """Set q to carry the mismatch of the two borders smoothly inward."""
-    section = state.section
+    """Set q to carry inward the mismatch of the section's border and s times the domain's.
+
+    An overlapping domain has no border of its own to match, so its q follows from the section's alone.
+    """
+    section, own, theirs = state.section, state.border, state.pool.border
     nearby = section.kind == NEARBY
-    weights = state.tables.patch_weights[section.level, predictor(section)]
-    mean = state.border.mean
-    flat = (_ONE * mean - section.s * (state.pool.border.mean if nearby else mean)) << WEIGHT_BITS
-    across = down = twist = 0
+    s = section.s if nearby else 0
     for feature in range(FEATURES):
-        value = mismatch(state, feature)
-        flat += weights[0, feature] * value
-        across += weights[1, feature] * value
-        down += weights[2, feature] * value
-        twist += weights[3, feature] * value
-    for index, total in enumerate((flat, across, down, twist)):
-        section.q[index] = min(max(total >> (WEIGHT_BITS + FACTOR_BITS - PATCH_BITS), -_LIMIT), _LIMIT)
+        state.mismatch[feature] = own.features[section.frame, feature] - (
+            (s * theirs.features[0, feature]) >> FACTOR_BITS
+        )
+
+    weights = state.tables.patch_weights[section.level, predictor(section)]
+    offset = (own.mean << FACTOR_BITS) - section.s * (theirs.mean if nearby else own.mean)
+    for coefficient in range(4):
+        total = 0 if coefficient else offset << (WEIGHT_BITS - FACTOR_BITS)
+        for feature in range(FEATURES):
+            total += weights[coefficient, feature] * state.mismatch[feature]
+        section.q[coefficient] = min(max(total << (PATCH_BITS - WEIGHT_BITS), -_LIMIT), _LIMIT)
 
 
 @kernel

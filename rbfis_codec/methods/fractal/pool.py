@@ -13,24 +13,31 @@ from rbfis_codec.methods.fractal.layout import CORNER, SEGMENTS
 PITCH, PITCH_BITS = 9, 4  # the lattice's pitch is PITCH / 2^PITCH_BITS pixels
 MARGIN = 2 * CORNER  # lattice points from a border's corner to its domain's first sample
 
+_ROWS = 6  # of domains in a window
 _COARSE = 4  # low bits that the ranking drops, so that its sums fit 32 bits
-_PLACE_BITS = 14
+_PLACE_BITS = 11
+_PLACE_MASK = (1 << _PLACE_BITS) - 1
 _ROUND = 1 << (CUBIC_BITS - 1)
 
 
 @kernel
-def extent(state: Record, level: int) -> tuple[int, int, int]:
-    """Lattice steps to either side of straight above, rows of domains, and the width of a window."""
-    sideways, depth = state.tables.tune[level], state.tables.tune[6 + level]
-    return sideways, depth, 2 * sideways + MARGIN + (2 << level) - 1
+def window_width(level: int) -> int:
+    return 2 * _sideways(level) + MARGIN + (2 << level) - 1
 
 
 @kernel
-def window_origin(state: Record, level: int) -> tuple[int, int]:
-    """The centre of a window's first sample, in sixteenths of a pixel from the centre of the section's."""
-    sideways, depth, _ = extent(state, level)
+def window_origin(level: int) -> tuple[int, int]:
+    """The centre of a window's first sample, in sixteenths of a pixel from the centre of the section's first."""
     side = 1 << level
-    return 8 * side - 8 - PITCH * (sideways + MARGIN + side - 1), -8 - PITCH * (depth + MARGIN + 2 * side - 2)
+    return 8 * side - 8 - PITCH * (_sideways(level) + MARGIN + side - 1), -8 - PITCH * (
+        _ROWS + MARGIN + 2 * side - 2
+    )
+
+
+@kernel
+def _sideways(level: int) -> int:
+    """Lattice steps that the pool reaches to either side of straight above."""
+    return (2 << level) + 1
 
 
 @kernel
@@ -38,9 +45,8 @@ def fill_window(state: Record, frame: int) -> None:
     """Resample the surroundings. Samples that come later, or lie off the plane, repeat the nearest earlier."""
     section, pool = state.section, state.pool
     x, y = (section.y, section.x) if frame else (section.x, section.y)
-    _, depth, width = extent(state, section.level)
-    height = depth + MARGIN + (2 << section.level) - 2
-    left, top = window_origin(state, section.level)
+    width, height = window_width(section.level), _ROWS + MARGIN + (2 << section.level) - 2
+    left, top = window_origin(section.level)
     first_column, first_row = x + (left >> PITCH_BITS) - 1, y + (top >> PITCH_BITS) - 1
     left, top = left & 15, top & 15
     last_column = x + state.border.reach[frame] - 1
@@ -72,20 +78,25 @@ def fill_window(state: Record, frame: int) -> None:
 @kernel
 def rank_pool(state: Record, wanted: int) -> None:
     """Fill both windows, and `pool.ranked` with the `wanted` domains whose borders fit best."""
-    section, ranked = state.section, state.pool.ranked
+    section, pool, width = state.section, state.pool, window_width(state.section.level)
     for rank in range(wanted):
-        ranked[rank] = 1 << 62
+        pool.ranked[rank] = 1 << 62
     for frame in range(2):
         if (section.x if frame else section.y) > 0:
             fill_window(state, frame)
-            _rank_window(state, frame, wanted)
+            own = _correlate(state, frame)
+            for row in range(_ROWS):
+                for column in range(2 * _sideways(section.level) + 1):
+                    place = (row * width + column) & _PLACE_MASK
+                    cost = _mismatch(pool.sums, place, own, section.level + 2)
+                    _insert(pool.ranked, wanted, (2 * cost + frame) << _PLACE_BITS | place)
 
 
 @kernel
 def ranked_domain(state: Record, rank: int) -> tuple[int, int]:
     """The frame and place of the domain with this rank."""
     key = state.pool.ranked[rank]
-    return (key >> _PLACE_BITS) & 1, key & ((1 << _PLACE_BITS) - 1)
+    return (key >> _PLACE_BITS) & 1, key & _PLACE_MASK
 
 
 @kernel
@@ -93,7 +104,7 @@ def gather_domain_border(state: Record) -> None:
     """Read the border of the section's domain into `pool.border`, in the section's frame."""
     section, lines = state.section, state.pool.border.lines
     window, side = state.pool.windows[section.frame], 1 << section.level
-    _, _, width = extent(state, section.level)
+    width = window_width(section.level)
     for depth in range(2):
         for i in range(CORNER + SEGMENTS * (side >> 2)):
             along = 2 * min(i, CORNER + side - 1)
@@ -102,47 +113,19 @@ def gather_domain_border(state: Record) -> None:
 
 
 @kernel
-def _rank_window(state: Record, frame: int, wanted: int) -> None:
-    level, ranked, sums, tune = state.section.level, state.pool.ranked, state.pool.sums, state.tables.tune
-    sideways, depth, width = extent(state, level)
-    count_bits, own_sum, own_squares = _correlate(state, frame)
-    floor = (((state.step >> 4) ** 2 << (2 * count_bits)) * tune[12]) >> (2 * _COARSE + 12)
-    own = (own_squares << count_bits) - own_sum * own_sum + floor
-    for row in range(depth):
-        for column in range(2 * sideways + 1):
-            place = np.uintp(row * width + column)
-            total = np.int64(sums[0, place])
-            variance = (np.int64(sums[1, place]) << count_bits) - total * total
-            covariance = (np.int64(sums[2, place]) << count_bits) - total * own_sum
-            # The squared mismatch of the borders without their means, under the better of s = 1 and 3/4.
-            mismatch = own + min(variance - 2 * covariance, (9 * variance - 24 * covariance) >> 4)
-            distance = abs(column - sideways) * tune[13] + (depth - 1 - row) * tune[14]
-            cost = (mismatch * ((256 << level) + distance)) >> (level + 8)
-            key = (cost << (_PLACE_BITS + 1)) | (frame << _PLACE_BITS) | (row * width + column)
-            if key < ranked[wanted - 1]:
-                rank = wanted - 1
-                while rank > 0 and ranked[rank - 1] > key:
-                    ranked[rank] = ranked[rank - 1]
-                    rank -= 1
-                ranked[rank] = key
-
-
-@kernel
-def _correlate(state: Record, frame: int) -> tuple[int, int, int]:
+def _correlate(state: Record, frame: int) -> tuple[int, int]:
     """For every place, sum the domain's border, its squares, and its products with the section's border.
 
-    Returns log2 of the number of samples, and the first two sums for the section's own border.
+    Returns the first two sums for the section's own border.
     """
     level, lines, sums = state.section.level, state.border.lines, state.pool.sums
-    window = state.pool.windows[frame]
-    sideways, depth, width = extent(state, level)
-    places = (depth - 1) * width + 2 * sideways + 1
+    window, width = state.pool.windows[frame], window_width(level)
+    places = (_ROWS - 1) * width + 2 * _sideways(level) + 1
     for place in range(places):
         sums[0, place] = sums[1, place] = sums[2, place] = 0
 
-    stride_bits = max(level - state.tables.tune[15], 0)
     own_sum = own_squares = 0
-    for i in range(CORNER + ((1 << stride_bits) >> 1), CORNER + (1 << level), 1 << stride_bits):
+    for i in range(CORNER, CORNER + (1 << level)):
         a, b = lines[frame, 0, i] >> _COARSE, lines[frame, 1, i] >> _COARSE
         c, d = lines[1 - frame, 0, i] >> _COARSE, lines[1 - frame, 1, i] >> _COARSE
         own_sum += a + b + c + d
@@ -155,4 +138,26 @@ def _correlate(state: Record, frame: int) -> tuple[int, int, int]:
             sums[0, place] += e + f + g + h
             sums[1, place] += e * e + f * f + g * g + h * h
             sums[2, place] += a * e + b * f + c * g + d * h
-    return level - stride_bits + 2, own_sum, own_squares
+    return own_sum, own_squares
+
+
+@kernel
+def _mismatch(sums: np.ndarray, place: int, own: tuple[int, int], count_bits: int) -> int:
+    """The squared difference of two borders without their means, under the better of s = 1 and s = 3/4."""
+    own_sum, own_squares = own
+    total = np.int64(sums[0, place])
+    variance = (np.int64(sums[1, place]) << count_bits) - total * total
+    covariance = (np.int64(sums[2, place]) << count_bits) - total * own_sum
+    own_variance = (own_squares << count_bits) - own_sum * own_sum
+    return own_variance + min(variance - 2 * covariance, (9 * variance - 24 * covariance) >> 4)
+
+
+@kernel
+def _insert(ranked: np.ndarray, wanted: int, key: int) -> None:
+    """Keep the `wanted` smallest keys in order."""
+    rank = wanted - 1
+    if key < ranked[rank]:
+        while rank > 0 and ranked[rank - 1] > key:
+            ranked[rank] = ranked[rank - 1]
+            rank -= 1
+        ranked[rank] = key

@@ -7,7 +7,10 @@ from rbfis_codec.methods.fractal.layout import WIDEST
 from rbfis_codec.methods.fractal.patch import term_variant
 from rbfis_codec.methods.fractal.syntax import code_count, code_term, term_limit, term_rows
 
+BIT_PRICE = 0.085  # the squared error that one bit is worth
+
 _SURELY_ZERO = 0.55
+_TERM_COST, _ROOT_COST = np.float32(0.1), np.float32(0.5)  # a term costs about a + b sqrt(size)
 
 
 @loose_kernel
@@ -59,28 +62,28 @@ def rough_saving(state: Record, work: Record) -> float:
     saving = np.float32(0)
     for index in range(term_limit(state)):
         size = abs(work.ideal[index])
-        saving += max(size * size - np.float32(0.1) - np.float32(0.5) * np.sqrt(size), np.float32(0))
+        saving += max(size * size - _TERM_COST - _ROOT_COST * np.sqrt(size), np.float32(0))
     return saving
 
 
 @kernel
 def round_terms(state: Record, work: Record) -> float:
     """Choose the terms and their count. Returns their bits' cost less the squared error they remove."""
-    model, price = state.model, work.bit_price
+    model = state.model
     count = term_limit(state)
     while count > 0 and abs(work.ideal[count - 1]) < _SURELY_ZERO:
         count -= 1
 
     # Backwards, as they are coded, so that each term sees its true neighbours.
-    inner, final = work.kept[0], work.kept[1]  # each term's net cost before the last, and as the last
+    inner, final = work.inner_costs, work.last_costs
     for index in range(count - 1, -1, -1):
         ideal, rows, last = abs(work.ideal[index]), term_rows(state, index, count), index == count - 1
         nearest = int(ideal + 0.5)
         best, least = 0, np.inf
-        for size in range(nearest, max(nearest - 2, 0 if last else -1), -1):
+        for size in range(max(nearest - 1, 1 if last else 0), nearest + 1):
             model.spent = 0.0
             code_term(model, rows, last, size)
-            cost = size * (size - 2 * ideal) + price * model.spent
+            cost = size * (size - 2 * ideal) + BIT_PRICE * model.spent
             if cost < least:
                 best, least = size, cost
         state.terms[index] = -best if work.ideal[index] < 0 else best
@@ -88,16 +91,23 @@ def round_terms(state: Record, work: Record) -> float:
         if best and not last:
             model.spent = 0.0
             code_term(model, term_rows(state, index, index + 1), True, best)
-            final[index] = best * (best - 2 * ideal) + price * model.spent
+            final[index] = best * (best - 2 * ideal) + BIT_PRICE * model.spent
 
+    return _cut_terms(state, work, count)
+
+
+@kernel
+def _cut_terms(state: Record, work: Record, count: int) -> float:
+    """Drop the tail of terms that does not pay for the longer count."""
+    model, inner, final = state.model, work.inner_costs, work.last_costs
     model.spent = 0.0
     code_count(state, 0)
-    best, least, before = 0, price * model.spent, 0.0
+    best, least, before = 0, BIT_PRICE * model.spent, 0.0
     for index in range(count):
         if state.terms[index] and before + final[index] < least:
             model.spent = 0.0
             code_count(state, index + 1)
-            cost = before + final[index] + price * model.spent
+            cost = before + final[index] + BIT_PRICE * model.spent
             if cost < least:
                 best, least = index + 1, cost
         before += inner[index]

@@ -4,11 +4,13 @@ import numpy as np
 
 from rbfis_codec.jit import Record, kernel
 from rbfis_codec.methods.fractal.candidates import load_targets, try_edges, try_map, try_pool
-from rbfis_codec.methods.fractal.contexts import enter_node, mark
+from rbfis_codec.methods.fractal.contexts import enter_node
 from rbfis_codec.methods.fractal.layout import PLAIN, ROOT_LEVEL
-from rbfis_codec.methods.fractal.maps import add_terms, paint, run_map
+from rbfis_codec.methods.fractal.maps import add_terms, run_map
 from rbfis_codec.methods.fractal.quadtree import cell_number, must_split
-from rbfis_codec.methods.fractal.roots import plan_section
+from rbfis_codec.methods.fractal.retries import RETRY_LEVEL, judge_attempt
+from rbfis_codec.methods.fractal.roots import keep_section, take_in_hand
+from rbfis_codec.methods.fractal.rounding import BIT_PRICE
 from rbfis_codec.methods.fractal.syntax import code_split, may_have_domain
 
 
@@ -28,6 +30,11 @@ def plan_root(state: Record, work: Record, shapes: np.ndarray, x: int, y: int) -
                 _open_node(state, work, shapes, x, y, level)
         else:
             cost = _close_node(state, work, shapes, x, y, level)
+            if work.retries and level == RETRY_LEVEL and not must_split(state, x, y, level):
+                if judge_attempt(state, work, (x, y), cost):
+                    _open_node(state, work, shapes, x, y, level)
+                    continue
+                cost = work.attempt_cost
             level += 1
             if level <= ROOT_LEVEL:
                 work.split_cost[level] += cost
@@ -36,7 +43,7 @@ def plan_root(state: Record, work: Record, shapes: np.ndarray, x: int, y: int) -
 @kernel
 def _open_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int, level: int) -> None:
     """Try the cheap maps. They set the cost that the quarters have to beat."""
-    work.whole_cost[level] = work.roughs[level] = np.inf
+    work.whole_cost[level] = work.least_rough[level] = np.inf
     work.split_cost[level] = work.flag_cost[level] = work.quarter[level] = 0
     if must_split(state, x, y, level):
         return
@@ -47,10 +54,10 @@ def _open_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int, 
             _flag_cost(state, work, True),
         )
     load_targets(state, work)
-    try_map(state, work, shapes, (PLAIN, 0, 0))
-    if work.turns >= 0 and _wants_domain(state, work):
+    try_map(state, work, shapes, PLAIN, 0)
+    if _wants_domain(state, work):
         try_edges(state, work, shapes)
-    if level == 1 or work.whole_cost[level] < work.split_cost[level] + work.content * work.bit_price:
+    if level == 1 or work.whole_cost[level] < work.split_cost[level] + work.content * BIT_PRICE:
         work.split_cost[level] = np.inf
 
 
@@ -58,7 +65,7 @@ def _open_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int, 
 def _close_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int, level: int) -> float:
     """Try the pool if there is hope for it, keep the node whole or split, and return its cost."""
     whole, split = work.whole_cost[level], work.split_cost[level]
-    if whole >= work.hopeless * split:
+    if whole > work.hopeless * split:
         return split
     if work.quarter[level]:
         enter_node(state, x, y, level)
@@ -68,22 +75,16 @@ def _close_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int,
     if work.whole_cost[level] > split:
         return split
 
-    best, terms = work.best[level], work.best_terms[level]
-    state.section = best
-    for index in range(best.count):
-        state.terms[index] = terms[index]
-    if best.count:
-        add_terms(state)
+    take_in_hand(state, work.best[level], work.best_terms[level])
+    add_terms(state)
     run_map(state, True)
-    paint(best, state.block, state.picture)
-    mark(state, best, terms)
-    plan_section(state, cell_number(x, y), best, terms)
+    keep_section(state, cell_number(x, y))
     return work.whole_cost[level]
 
 
 @kernel
 def _wants_domain(state: Record, work: Record) -> bool:
-    costly = work.whole_cost[state.section.level] > work.easy * work.bit_price
+    costly = work.whole_cost[state.section.level] > work.easy * BIT_PRICE
     return work.maps == 1 and costly and may_have_domain(state)
 
 
@@ -91,4 +92,4 @@ def _wants_domain(state: Record, work: Record) -> bool:
 def _flag_cost(state: Record, work: Record, split: bool) -> float:
     state.model.spent = 0.0
     code_split(state, split)
-    return work.bit_price * state.model.spent
+    return BIT_PRICE * state.model.spent

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from rbfis_codec.methods.fractal.cubic import CUBIC_BITS, PHASE_BITS
-from rbfis_codec.methods.fractal.edges import GROWTH
+from rbfis_codec.methods.fractal.edges import EDGE_FACTORS, GROWTH
 from rbfis_codec.methods.fractal.layout import (
     EDGE,
     FACTOR_BITS,
@@ -41,7 +41,7 @@ def patch_responses(level: int) -> np.ndarray:
     rows = np.zeros((VARIANTS if level <= LAST_DOMAIN_LEVEL else EDGE, 4, side + 2, side + TAPS - 1))
     rows[:, :, 2:, 2:-2] = np.einsum("vj,ui->vuji", powers, powers).reshape(4, side, side)
     if level <= LAST_DOMAIN_LEVEL:
-        s = tables["edge_factors"][level, 0] / (1 << FACTOR_BITS)
+        s = EDGE_FACTORS[level] / (1 << FACTOR_BITS)
         taps, edges = tables["edge_taps"][level, :, None, :, :side] / (1 << CUBIC_BITS), rows[EDGE:]
         for j in range(side):
             lift = GROWTH * (side - 1 - j) / side / (1 << PHASE_BITS)

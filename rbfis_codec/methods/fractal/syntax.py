@@ -26,8 +26,8 @@ from rbfis_codec.methods.fractal.layout import (
 
 # The model's decisions. A number takes two for each step of its width.
 _RANK_WIDTH, _TURN_WIDTH, _COUNT_WIDTH, _EXCESS_WIDTH = 4, 5, 10, 6
-_SPLIT, _HAS_DOMAIN, _IS_EDGE, _WEAK, _WEAK_EDGE, _TURN_BACK, _SINES, _HAS_TERMS, _NEGATIVE = range(9)
-_EXCEEDS = 9  # three decisions: the size of a term is over 0, over 1, over 2
+_SPLIT, _HAS_DOMAIN, _IS_EDGE, _TURN_BACK, _SINES, _HAS_TERMS = range(6)
+_EXCEEDS = 6  # three decisions: the size of a term is over 0, over 1, over 2
 _RANK = _EXCEEDS + 3
 _TURN = _RANK + 2 * _RANK_WIDTH
 _COUNT = _TURN + 2 * _TURN_WIDTH
@@ -60,29 +60,15 @@ def code_domain(state: Record, expected: int) -> None:
         section.choice = code_number(model, _RANK, _RANK_WIDTH, _NO_ROWS, section.choice)
     else:
         section.kind = EDGE
-        _code_direction(state, flattest_direction(state, state.border.tensor) if expected < 0 else expected)
-
-
-@kernel
-def _code_direction(state: Record, expected: int) -> None:
-    model, section = state.model, state.section
-    stride, half = direction_stride(state, section.level), DIRECTIONS // 2
-    turn = ((section.choice - expected + half) % DIRECTIONS - half) // stride
-    rows = (CHOICE_ROWS + expected // 2, _NO_ROWS[1], _NO_ROWS[2])
-    size = code_number(model, _TURN, _TURN_WIDTH, rows, abs(turn))
-    rows = (rows[0], COUNT_ROWS + min(size, 11), rows[2])
-    back = size > 0 and code_decision(model, _TURN_BACK, rows, 1 if turn < 0 else 0) == 1
-    section.choice = (expected + stride * (-size if back else size)) % DIRECTIONS
-
-
-@kernel
-def code_factor(state: Record) -> None:
-    section = state.section
-    if section.kind != NEARBY or not state.tables.tune[30]:
-        section.weak = 0
-    else:
-        decision = _WEAK if section.kind == NEARBY else _WEAK_EDGE
-        section.weak = code_decision(state.model, decision, _map_rows(section), section.weak)
+        if expected < 0:
+            expected = flattest_direction(state, state.border.tensor)
+        stride, half = direction_stride(section.level), DIRECTIONS // 2
+        turn = ((section.choice - expected + half) % DIRECTIONS - half) // stride
+        rows = (CHOICE_ROWS + expected // 2, _NO_ROWS[1], _NO_ROWS[2])
+        size = code_number(model, _TURN, _TURN_WIDTH, rows, abs(turn))
+        rows = (rows[0], COUNT_ROWS + min(size, 11), rows[2])
+        back = size > 0 and code_decision(model, _TURN_BACK, rows, 1 if turn < 0 else 0) == 1
+        section.choice = (expected + stride * (-size if back else size)) % DIRECTIONS
 
 
 @kernel

@@ -8,10 +8,9 @@ import numpy as np
 from rbfis_codec.coder.logistic import DECISIONS, ROWS, WEIGHT_BITS
 from rbfis_codec.jit import Record, new_record
 from rbfis_codec.methods.fractal.cubic import CUBIC, PHASE_BITS
-from rbfis_codec.methods.fractal.edges import GROWTH
+from rbfis_codec.methods.fractal.edges import GROWTH, SHIFTS
 from rbfis_codec.methods.fractal.layout import (
     DIRECTIONS,
-    FIRST_DOMAIN_LEVEL,
     LAST_DOMAIN_LEVEL,
     LEVELS,
     MAX_TERMS,
@@ -24,50 +23,19 @@ from rbfis_codec.methods.fractal.waves import WAVE_BITS
 
 PRIOR_BITS = 5  # fractional bits of a stored weight
 
-RISES = [0, 8, 18, 30, 43, 57, 72, 88, 104, 121, 139, 157, 176, 195, 215, 235, 256]
-EDGE_FACTORS = {1: (224, 0), 2: (248, 200), 3: (252, 224), 4: (254, 240), 5: (255, 248)}
-TUNE = {
-    2: 9,
-    3: 16,
-    4: 30,
-    5: 58,
-    8: 4,
-    9: 4,
-    10: 4,
-    11: 4,
-    12: 20,
-    13: 0,
-    14: 0,
-    17: 8,
-    30: 0,
-    15: 4,
-    18: 4,
-    19: 2,
-    20: 1,
-    21: 1,
-    24: 8,
-    25: 248,
-    26: 160,
-}
-LEAN = [0, 4, 4, 4, 4, 4, 4]
-SOFT = 0
 FOLDER = Path(__file__).parent
 
 
 @functools.cache
 def format_tables(hybrid: bool) -> Record:
     tables = new_record(TABLES)
-    for key, value in TUNE.items():
-        tables["tune"][key] = value
-    tables["slopes"] = [-rise for rise in RISES[:0:-1]] + RISES
-    tables["direction_forms"] = _direction_forms(tables["slopes"])
+    tables["direction_forms"] = _direction_forms()
     tables["patch_weights"][1:] = _load("patch_weights").reshape(tables["patch_weights"][1:].shape)
     tables["term_patches"][1:] = _load("term_patches").reshape(tables["term_patches"][1:].shape)
     for level in range(1, LEVELS):
         side = 1 << level
-        if FIRST_DOMAIN_LEVEL <= level <= LAST_DOMAIN_LEVEL:
-            tables["edge_factors"][level] = EDGE_FACTORS[level]
-            tables["edge_taps"][level, ..., :side] = _edge_taps(tables["slopes"], level)
+        if level <= LAST_DOMAIN_LEVEL:
+            tables["edge_taps"][level, ..., :side] = _edge_taps(level)
         if hybrid:
             tables["waves"][:, level, :side, :side] = np.rint(waves(side) * (1 << WAVE_BITS))
         _fill_scan(tables, level, min(side, WIDEST) if hybrid else 2)
@@ -91,31 +59,22 @@ def waves(side: int) -> np.ndarray:
     return np.stack([cosines, sines])
 
 
-def _edge_taps(slopes: np.ndarray, level: int) -> np.ndarray:
+def _edge_taps(level: int) -> np.ndarray:
     """int[slope, TAPS, column]: weights of the samples from two to the left to two to the right."""
     side = 1 << level
     columns = np.arange(side)
-    offsets = slopes[:, None] + ((GROWTH * (2 * columns - side + 1)) >> (level + 1))
+    offsets = SHIFTS[:, None] + ((GROWTH * (2 * columns - side + 1)) >> (level + 1))
     taps = np.zeros((SLOPES, TAPS, side), np.int32)
-    t = (np.arange(256) / 256)[:, None]
-    spline = (
-        np.hstack([(1 - t) ** 3, 3 * t**3 - 6 * t * t + 4, -3 * t**3 + 3 * t * t + 3 * t + 1, t**3])
-        / 6
-        * 1024
-    )
-    soft = SOFT[level] if isinstance(SOFT, list) else SOFT
-    cubic = np.rint(CUBIC + soft * (spline - CUBIC)).astype(int)
-    cubic[:, 1] += 1024 - cubic.sum(1)
     for tap in range(4):
         reached = np.clip((offsets >> PHASE_BITS) + tap + 1, 0, TAPS - 1)
-        taps[np.arange(SLOPES)[:, None], reached, columns] += cubic[offsets & 255, tap]
+        taps[np.arange(SLOPES)[:, None], reached, columns] += CUBIC[offsets & 255, tap]
     return taps
 
 
-def _direction_forms(slopes: np.ndarray) -> np.ndarray:
+def _direction_forms() -> np.ndarray:
     """int[direction, 3]: times a structure tensor, the squared change along each direction."""
     upright = np.arange(DIRECTIONS) < SLOPES
-    slope = np.concatenate([slopes, slopes[-2:0:-1]]).astype(np.int64)
+    slope = np.concatenate([SHIFTS, SHIFTS[-2:0:-1]]).astype(np.int64)
     dx, dy = np.where(upright, slope, -256), np.where(upright, -256, slope)
     return (np.stack([dx * dx, 2 * dx * dy, dy * dy], axis=1) << 16) // (dx * dx + dy * dy)[:, None]
 

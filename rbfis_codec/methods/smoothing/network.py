@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from rbfis_codec.jit import kernel
-from rbfis_codec.methods.plane import STEP_BITS, Job, Surface
+from rbfis_codec.methods.plane import HIGHEST, LOWEST, STEP_BITS, Job, Surface
 
 LAYERS = 4
 HALO = 2 * LAYERS
@@ -21,6 +21,7 @@ FOLDER = Path(__file__).parent
 
 _FINEST = 32 << STEP_BITS  # a finer step is taken as this one, which keeps sums inside 32 bits
 _GAIN_BITS = 12
+_SLACK = 32  # rows are convolved in whole vectors, so they are longer than the cells need
 _RING = 4  # each layer keeps its last three rows
 
 
@@ -46,9 +47,6 @@ def planes(surface: Surface, job: Job) -> np.ndarray:
     return np.pad(
         np.stack(found), [(0, 0), *((HALO, HALO + side % 2) for side in surface.marks.shape)], mode="edge"
     )
-
-
-_SLACK = 32
 
 
 @functools.cache
@@ -85,19 +83,17 @@ def _filter(
                 for x in range(len(total)):
                     total[x] = min(max(np.int32(total[x] >> WEIGHT_BITS), np.int32(low)), np.int32(high))
         if row >= 2 * LAYERS:
-            for corner in range(4):
-                source, target = (
-                    rings[LAYERS, row % _RING, corner],
-                    result[2 * (row - 2 * LAYERS) + corner // 2],
-                )
-                for x in range(len(target) // 2):
-                    change = (source[x] * step + (1 << (UNIT_BITS + STEP_BITS - 1))) >> (
-                        UNIT_BITS + STEP_BITS
-                    )
-                    target[2 * x + (corner & 1)] = min(max(change, -_MOST), _MOST)
+            _write_cells(rings[LAYERS, row % _RING], row - 2 * LAYERS, step, result)
 
 
-_MOST = 8191
+@kernel
+def _write_cells(outputs: np.ndarray, row: int, step: int, result: np.ndarray) -> None:
+    shift = UNIT_BITS + STEP_BITS
+    for corner in range(4):
+        target = result[2 * row + corner // 2]
+        for x in range(len(target) // 2):
+            change = (outputs[corner, x] * step + (1 << (shift - 1))) >> shift
+            target[2 * x + (corner & 1)] = min(max(change, LOWEST), HIGHEST)
 
 
 @kernel
