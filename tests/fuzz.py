@@ -121,7 +121,7 @@ def random_header(data, rng):
 
     def tile():
         steps = [extreme(MIN_STEP, MAX_STEP, rng) for _ in range(header.planes)]
-        maps = tuple(Maps(step, int(rng.integers(32)), stream()) for step in steps)
+        maps = tuple(Maps(step, int(rng.integers(header.max_strength + 1)), stream()) for step in steps)
         return Tile(maps, tuple(stream() for _ in maps if colour.bin), stream() if alpha else None)
 
     return container.write(Contents(header, Metadata(), [tile() for _ in range(header.tile_count)]))

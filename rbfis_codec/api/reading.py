@@ -94,7 +94,7 @@ class Reading:
             self._paint_alpha(window[..., -1], self.tiles[tile].alpha)
 
         self.workers.map(paint, range(len(self.tiles)))
-        return samples if header.channels > 1 else samples.reshape(samples.shape[:2])
+        return samples if header.channels > 1 or header.lone_axis else samples.reshape(samples.shape[:2])
 
     def _paint_colour(
         self, window: np.ndarray, planes: list[np.ndarray], payloads: tuple[bytes, ...]

@@ -13,7 +13,7 @@ from rbfis_codec.api import levels, working
 from rbfis_codec.api.canvas import STRENGTH_BITS, Canvas, smoothed
 from rbfis_codec.api.options import EncodeOptions
 from rbfis_codec.api.workers import Workers
-from rbfis_codec.container import MAX_STRENGTH, Contents, Header, Layer, Maps, Tile
+from rbfis_codec.container import Contents, Header, Layer, Maps, Tile
 from rbfis_codec.methods.plane import MIN_STEP, Job, Settings, Surface
 from rbfis_codec.pictures import Picture
 
@@ -44,7 +44,8 @@ class Trials:
         self.is_flat = self.layer.low == self.layer.high  # then the header alone gives the colours back
         self.peak = 255 if samples.dtype == np.uint8 else self.layer.high - self.layer.low
         alpha = levels.bounded_layer(samples[..., -1], options.alpha_error) if channels > planes else None
-        self.header = Header(options.method, width, height, planes, self.layer, alpha)
+        lone_axis = picture.samples.shape[2:] == (1,)
+        self.header = Header(options.method, width, height, planes, self.layer, alpha, lone_axis)
         self._alphas = workers.map(
             lambda window: _encode_alpha(samples[window], alpha, workers), self.header.windows()
         )
@@ -80,7 +81,7 @@ class Trials:
 
     def finish(self, draft: Draft, share: float, smooth: bool = True) -> Encoded:
         """Fit the smoothing, add the residual if there is to be one, and measure the result."""
-        smooth = smooth and self.options.method != "paper"
+        smooth = smooth and self.header.max_strength > 0
         self.workers.expect(self.colour.size, share)
         results = self.workers.map(
             lambda tile: self._finish_tile(draft, tile, smooth), range(len(draft.maps))
@@ -100,7 +101,8 @@ class Trials:
         planes = [draft.canvas.attractor(tile, plane) for plane in range(len(maps))]
         for plane, attractor in enumerate(planes if smooth else []):
             correction = draft.canvas.correction(tile, plane, maps[plane].step)
-            strength = _best_strength(working.to_plane(original, layer, plane) - attractor, correction)
+            errors = working.to_plane(original, layer, plane) - attractor
+            strength = min(_best_strength(errors, correction), self.header.max_strength)
             planes[plane] = smoothed(attractor, correction, strength)
             maps[plane] = dataclasses.replace(maps[plane], strength=strength)
 
@@ -148,4 +150,4 @@ def _best_strength(errors: np.ndarray, correction: np.ndarray) -> int:
     along, energy = (
         int(np.einsum("ij,ij", other, correction, dtype=np.int64)) for other in (errors, correction)
     )
-    return min(max(round((along << STRENGTH_BITS) / energy), 0), MAX_STRENGTH) if energy else 0
+    return max(round((along << STRENGTH_BITS) / energy), 0) if energy else 0

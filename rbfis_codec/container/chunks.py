@@ -2,12 +2,12 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bitstring import pack
 
 from rbfis_codec.container.fields import Cursor, damaged, varint
-from rbfis_codec.container.header import MAX_STRENGTH, Header, header_bytes, read_header
+from rbfis_codec.container.header import Header, header_bytes, read_header
 from rbfis_codec.container.metadata_chunks import TAGS, metadata_chunks, read_metadata
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata, check_size
@@ -16,7 +16,7 @@ from rbfis_codec.methods.plane import MAX_STEP, MIN_STEP
 SIGNATURE = b"\x89RFI"
 VERSION = 1
 
-_MAPS, _RESIDUAL, _ALPHA = b"M", b"R", b"A"
+_MAPS, _RESIDUAL, _ALPHA, _LONE_AXIS = b"M", b"R", b"A", b"x"
 _MAPS_FIELDS = "u24, u8"  # step, strength: of fixed length, so the coarsest step gives the smallest file
 _CRC_BYTES = 4
 
@@ -46,6 +46,8 @@ class Contents:
 
 def write(contents: Contents) -> bytes:
     chunks = metadata_chunks(contents.metadata)
+    if contents.header.lone_axis:
+        chunks.append((_LONE_AXIS, b""))
     for tile in contents.tiles:
         chunks += [(_MAPS, _maps_bytes(maps)) for maps in tile.maps]
         chunks += [(_RESIDUAL, residual) for residual in tile.residuals]
@@ -68,6 +70,7 @@ def read(data: bytes, max_pixels: int | None) -> Contents:
     tiles = [_read_tile(header, required) for _ in range(header.tile_count)]
     if next(required, None):
         raise damaged("there are more chunks than the picture has use for")
+    header = replace(header, lone_axis=_LONE_AXIS in optional)
     return Contents(header, read_metadata(optional), tiles)
 
 
@@ -105,7 +108,7 @@ def _required_chunks(cursor: Cursor, optional: dict[bytes, bytes]) -> Iterator[t
             yield tag, body
         elif tag in optional:
             raise damaged("a metadata chunk is repeated")
-        elif tag in TAGS:
+        elif tag in (*TAGS, _LONE_AXIS):
             optional[tag] = body
 
 
@@ -116,7 +119,7 @@ def _read_tile(header: Header, required: Iterator[tuple[bytes, bytes]]) -> Tile:
             raise damaged("a chunk is missing or out of place")
         return body
 
-    maps = tuple(_read_maps(Cursor(expect(_MAPS))) for _ in range(header.planes))
+    maps = tuple(_read_maps(header, Cursor(expect(_MAPS))) for _ in range(header.planes))
     residuals = tuple(expect(_RESIDUAL) for _ in range(header.planes if header.colour.bin else 0))
     return Tile(maps, residuals, expect(_ALPHA) if header.alpha else None)
 
@@ -125,8 +128,8 @@ def _maps_bytes(maps: Maps) -> bytes:
     return pack(_MAPS_FIELDS, maps.step, maps.strength).to_bytes() + maps.payload
 
 
-def _read_maps(cursor: Cursor) -> Maps:
+def _read_maps(header: Header, cursor: Cursor) -> Maps:
     step, strength = cursor.unpack(_MAPS_FIELDS, 4)
-    if not MIN_STEP <= step <= MAX_STEP or strength > MAX_STRENGTH:
+    if not MIN_STEP <= step <= MAX_STEP or strength > header.max_strength:
         raise damaged("a step or a smoothing strength is out of range")
     return Maps(step, strength, bytes(cursor.rest))

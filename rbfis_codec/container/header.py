@@ -15,7 +15,6 @@ BIN_BITS = 8  # fractional bits of a bin
 MAX_BIN = 1 << 32 + BIN_BITS
 MAX_GRID = 1 << 30
 MAX_SIDE = (1 << 31) - 1
-MAX_STRENGTH = 31  # of the smoothing, in sixteenths
 
 _SAMPLE_FIELDS = {"uint8": "u8", "uint16": "u16", "int16": "i16", "float32": "f32"}
 _FLAGS = "u2, u2, bool, bool, bool, bool"  # method, sample type, colour, alpha, ranged, residual
@@ -50,10 +49,16 @@ class Header:
     planes: int  # 1 for grey, 3 for colour
     colour: Layer
     alpha: Layer | None = None
+    lone_axis: bool = False  # the array was height x width x 1
 
     @property
     def channels(self) -> int:
         return self.planes + (self.alpha is not None)
+
+    @property
+    def max_strength(self) -> int:
+        """Of the smoothing, in sixteenths. The paper's method is not smoothed."""
+        return 0 if self.method == "paper" else 31
 
     @property
     def tile_count(self) -> int:

@@ -37,7 +37,7 @@ def test_the_bytes_are_as_specified():
 )
 def test_contents_come_back(layer):
     tile = Tile((Maps(32, 31, b"y"), Maps(99, 0, b""), Maps(2**22 - 1, 1, b"\0")), (b"r", b"", b"b"), b"")
-    contents = Contents(Header("paper", 1025, 3, 3, layer, layer), METADATA, [tile, tile])
+    contents = Contents(Header("hybrid", 1025, 3, 3, layer, layer), METADATA, [tile, tile])
     assert container.read(container.write(contents), None) == contents
 
 
@@ -86,6 +86,7 @@ def test_a_cut_file_is_refused_even_with_a_matching_checksum():
         (empty_file(2000, 4), "chunk is missing"),
         (empty_file(4, 4, maps=Maps(0, 0, b"")), "step"),
         (empty_file(4, 4, maps=Maps(99, 32, b"")), "strength"),
+        (sealed(b"\x89RFI\x01\x80" + empty_file(4, 4, maps=Maps(99, 1, b""))[6:-4]), "strength"),  # paper
         (empty_file(4, 4, Layer("uint16", 9, 8)), "range"),
         (empty_file(4, 4, Layer("uint16", 0, 9, stride=2)), "range"),
         (empty_file(4, 4, Layer("float32", 0.0, -0.0)), "range"),

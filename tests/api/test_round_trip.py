@@ -22,7 +22,7 @@ RANGES = [
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 1), (2, 3), (65, 67), (5, 3, 3)])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 1), (2, 3), (65, 67), (5, 3, 3), (4, 6, 1)])
 def test_odd_sizes_of_flat_pictures_and_noise(method, shape):
     noise = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
     decoded = rc.decode(rc.encode(noise, method=method, quality=95))
