@@ -1,6 +1,5 @@
 """One coordinate of the maps T: where the nodes are, and which run of them each cell is drawn from."""
 
-import math
 from collections.abc import Sequence
 from typing import Self
 
@@ -10,8 +9,6 @@ from numpy.typing import ArrayLike
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.surfaces import checks
 from rbfis_codec.surfaces.checks import Floats, Ints
-
-MANTISSA_BITS = 53
 
 
 class Axis:
@@ -55,11 +52,6 @@ class Axis:
                 )
             axes.append(axis)
         return axes
-
-    @property
-    def depth(self) -> int:
-        """The number of steps of T^-1 that surely uses up the digits of a position."""
-        return math.ceil(MANTISSA_BITS / math.log2(self.stretch.min()))
 
     def irregularity(self) -> str | None:
         """Say where the cells or the source domains differ in size, if they do."""

@@ -28,7 +28,8 @@ from rbfis_codec.surfaces.patches import blend, corners
 from rbfis_codec.surfaces.results import Continuity, Dimension
 
 MAX_LEVEL = 24
-MAX_DEPTH = 1024  # Unrollings of (*) for one point.
+MANTISSA_BITS = 53
+MAX_DEPTH = 4096  # Unrollings of (*) for one point.
 MAX_WORK = 2**31  # Unrollings of (*) for one call: a few minutes.
 KERNEL_WORK = 2**24  # From here on, the kernel saves more time than loading Numba takes.
 NEGLIGIBLE = 1e-12  # A product of factors this small ends the unrolling.
@@ -52,7 +53,8 @@ class Scheme(ABC):
         self._axes = tuple(axes)
         self._data = data
         self._cells = tuple(axis.cells for axis in axes)
-        self._depth = max(axis.depth for axis in axes)
+        # The bits of a position that a step of T^-1 uses up in each cell, on the axis that loses fewest.
+        self._bits = np.log2([axis.stretch for axis in axes]).min(axis=0)
         self._cell_ends = [np.array([axis.position, axis.position + 1]) for axis in axes]
         self._h = corners(data, self._cell_ends)
         self._g = corners(data, [axis.source for axis in axes])
@@ -199,9 +201,8 @@ class Scheme(ABC):
             if steps * total > KERNEL_WORK and (factors := self._factor_patches()) is not None:
                 from rbfis_codec.surfaces.unrolling import Unroller
 
-                unroll = Unroller(
-                    self._axes, [self._h, self._g, factors], min(self._depth, MAX_DEPTH), NEGLIGIBLE
-                )
+                depth = min(math.ceil(MANTISSA_BITS / self._bits.min()), 2 * (steps + MANTISSA_BITS))
+                unroll = Unroller(self._axes, [self._h, self._g, factors], depth, NEGLIGIBLE)
         for begin in range(0, total, CHUNK):
             values[..., begin : begin + CHUNK] = unroll(
                 [along.flat[begin : begin + CHUNK] for along in points]
@@ -219,15 +220,16 @@ class Scheme(ABC):
     def _chain(self, points: Sequence[Floats]) -> list[Terms]:
         """Follow p, T^-1(p), ... until the factors, or the digits of p, are used up."""
         chain: list[Terms] = []
-        weight = None
+        weight, used = None, np.zeros(len(points[0]))
         while len(chain) < MAX_DEPTH:
             positions, t = zip(*map(Axis.locate, self._axes, points), strict=True)
             cell = np.ravel_multi_index(positions, self._cells)
             chain.append(self._terms(cell, t))
             gain = self._gain(chain[-1])
             weight = gain if weight is None else self._times(weight, gain)
-            if len(chain) > self._depth or np.abs(weight).max() < NEGLIGIBLE:
+            if np.abs(weight[..., used < MANTISSA_BITS]).max(initial=0) < NEGLIGIBLE:
                 return chain
+            used += self._bits.take(cell)
             points = [axis.source_point(cell, fraction) for axis, fraction in zip(self._axes, t, strict=True)]
         raise RbfisError(
             f"factors: not settled after {MAX_DEPTH} steps, as a factor near 1 has a source barely larger "

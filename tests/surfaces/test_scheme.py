@@ -107,7 +107,8 @@ def test_the_caller_cannot_change_a_system():
 
 
 def test_work_past_the_limit_is_refused_before_it_starts():
-    surface = systems.bilinear(x=[0, 0.01, 0.5, 0.51, 1], factors=0.99, x_sources=[0, 2, 4, 2, 0])
+    surface = systems.bilinear(x=[0, 0.01, 0.5, 0.51, 1], factors=0.99)
+    assert np.isfinite(surface.sample(10)).all()
     with pytest.raises(RbfisError, match="steps are past the limit"):
         surface.sample(4400)
 
