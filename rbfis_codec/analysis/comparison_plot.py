@@ -41,7 +41,8 @@ def _draw_curves(axes: Axes, comparison: Comparison, measure: Measure, label: st
     low, high = comparison.rates[0] / _MARGIN, comparison.rates[-1] * _MARGIN
     visible: list[float] = []
     for codec, entry in comparison.entries.items():
-        measured = {(point.bpp, getattr(point, measure)) for point in entry.curve}
+        files = entry.curve + [match.nearest for match in entry.matches if match.nearest]
+        measured = {(point.bpp, getattr(point, measure)) for point in files}
         points = sorted((bpp, value) for bpp, value in measured if value is not None and math.isfinite(value))
         if not points:
             continue

@@ -14,6 +14,7 @@ from rbfis_codec.analysis.explanation import Explanation
 from rbfis_codec.analysis.measures import psnr
 
 _WIDTH = 16  # inches
+_SHAPES = (0.3, 1.5)  # the least and the most height of a panel, over its width
 _FRAMES = 7
 _PURPOSE_COLOURS = {
     "quadtree": drawing.ORANGE,
@@ -29,7 +30,7 @@ _PURPOSE_COLOURS = {
 def sheet(explanation: Explanation, name: str) -> Figure:
     """The figure for the file called `name`."""
     height, width = explanation.picture.shape[:2]
-    aspect = float(np.clip(height / width, 0.25, 1.5))
+    aspect = float(np.clip(height / width, *_SHAPES))
     heights = (_WIDTH / 3.1 * aspect + 1.0, _WIDTH / _FRAMES * aspect + 0.6, 1.1)
     figure = drawing.new_figure((_WIDTH, sum(heights) + 0.5), name, _facts(explanation))
     panels, strip, bar = figure.subfigures(3, height_ratios=heights, squeeze=False).flat
@@ -44,6 +45,9 @@ def sheet(explanation: Explanation, name: str) -> Figure:
         frame = Rectangle((columns.start, rows.start), *size, fill=False, ec="white", lw=1.6)
         factors.add_patch(frame).set_path_effects(drawing.OUTLINE)
     _draw_iteration(strip, explanation)
+    if not _SHAPES[0] / 2 < height / width < _SHAPES[1] * 2:  # a sliver is stretched until it can be seen
+        for axes in panels.axes + strip.axes:
+            axes.set(aspect="auto", box_aspect=aspect)
     _draw_bits(bar.subplots(), explanation.bits)
     return figure
 
@@ -68,8 +72,8 @@ def _draw_quadtree(axes: Axes, explanation: Explanation) -> None:
     )
     axes.add_collection(outlines, autolim=False)
     axes.set_title("The quadtree" + " of luma" * (explanation.facts["channels"] >= 3))
-    sides = "{} to {}".format(*maps["size"][[maps["size"].argmin(), maps["size"].argmax()]])
-    axes.set_xlabel(f"{len(maps):,} sections, {sides} pixels a side" if len(maps) > 1 else "one section")
+    sides = " to ".join(map(str, sorted({maps["size"].min(), maps["size"].max()})))
+    axes.set_xlabel(f"{len(maps):,} section{'s' * (len(maps) > 1)}, {sides} pixels a side")
 
 
 def _draw_factors(axes: Axes, explanation: Explanation) -> None:

@@ -130,15 +130,15 @@ def _against_peers(
             return comparison.compare(samples, chosen, threads=jobs, progress=progress, **settings)
 
     result = background.run_one(terminal.Bar(f"comparing {source.name}"), work)
+    if target:  # first, because the reader of the table may leave early
+        figure = comparison_plot.plot(result, Path(source.name).name)
+        writer.write(target, drawing.figure_bytes(figure, Path(target.path).suffix))
     if as_json:
         terminal.show_json({"file": source.path, "method": settings["method"], **_facts(result)})
     else:
         terminal.show(f"{source.name}: {_kind(result.original)}, method {settings['method']}")
         for line in (*_table(result), *_verdict(result)):
             terminal.show(line.rstrip())
-    if target:
-        figure = comparison_plot.plot(result, Path(source.name).name)
-        writer.write(target, drawing.figure_bytes(figure, Path(target.path).suffix))
 
 
 def _facts(result: "Comparison") -> dict[str, Any]:
@@ -189,6 +189,8 @@ def _cells(match: "Match", size: int) -> str:
     if point is None:
         return f"  cannot reach {size:,} bytes"
     psnr = f"{point.psnr:.2f}" if math.isfinite(point.psnr) else "exact"
+    if not match.reached and psnr == "exact" and point.bytes < size:
+        return f"  exact already in {point.bytes:,} bytes"
     if not match.reached:
         return f"  cannot reach {size:,} bytes (nearest: {point.bytes:,}, PSNR {psnr})"
     return f"{point.bytes:>11,}{psnr:>8}{_ssim(point.ssim):>8}"

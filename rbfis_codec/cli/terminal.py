@@ -30,7 +30,7 @@ def show(line: str, *, err: bool = False) -> None:
     with _screen:
         if _bar:
             _bar.stop()
-        click.echo(plain(line), err=err)
+        _print(plain(line), err)
         if _bar:
             _bar.start()
 
@@ -38,7 +38,14 @@ def show(line: str, *, err: bool = False) -> None:
 def show_json(value: Any, indent: int | None = 2) -> None:
     """Print strict JSON, which has null where a number is not finite."""
     loose = json.dumps(value)
-    click.echo(json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=indent))
+    _print(json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=indent))
+
+
+def _print(text: str, err: bool = False) -> None:
+    try:
+        click.echo(text, err=err)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "standard error" if err else "standard output") from None
 
 
 def say(message: str) -> None:

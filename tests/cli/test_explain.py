@@ -25,8 +25,8 @@ def test_the_animation_runs_from_blank_to_the_attractor(rbfis, coded):
         np.asarray(frame.convert("L"))[:192:2, ::2] for frame in ImageSequence.Iterator(Image.open("a.GIF"))
     ]
     assert np.ptp(frames[0]) == 0 and 3 < len(frames) < 50
-    assert np.array_equal(frames[2], rc.decode(coded, iterations=2))
-    assert np.array_equal(frames[-1], rc.decode(coded, smooth=False))
+    assert np.array_equal(frames[2], rc.decode(coded, iterations=2).clip(1))
+    assert np.array_equal(frames[-1], rc.decode(coded, smooth=False).clip(1))
 
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid", "paper"])
