@@ -20,8 +20,9 @@ from rbfis_codec.api.routes import (
 from rbfis_codec.api.search import Search
 from rbfis_codec.api.trials import Encoded, Trials
 
-QUALITY_STEPS = {0: 140, 5: 90, 10: 58, 25: 34, 50: 22, 75: 14, 90: 8, 95: 5, 100: 1.1}
+QUALITY_STEPS = {0: 260, 5: 160, 10: 86, 25: 45, 50: 29, 75: 18, 90: 9, 95: 5.1, 100: 1.1}
 """Luma's step, in 255ths of the range, that gives about JPEG's PSNR at each quality."""
+COLOUR_STEP = 1.2  # times that step: in colour JPEG loses more, since it halves chroma
 
 _MOST_ATTEMPTS = 12  # photographs take two or three; tiny pictures, whose size jumps about, take the most
 
@@ -53,7 +54,7 @@ def _within(trials: Trials, limit: int) -> Encoded:
 
 def _at_quality(trials: Trials, quality: float) -> Encoded:
     parts = math.exp(np.interp(quality, list(QUALITY_STEPS), np.log(list(QUALITY_STEPS.values()))))
-    step = parts * working.SPAN / 255
+    step = parts * working.SPAN / 255 * (COLOUR_STEP if trials.header.planes == 3 else 1)
     if trials.layer.dtype == "uint8" and trials.layer.ranged:
         # A faint picture keeps its detail, and its step meets the usual one as its contrast grows.
         step *= 255 / levels.FULL_CONTRAST

@@ -72,7 +72,7 @@ def test_a_mask_beats_png():
 
 
 def test_channels_predict_each_other():
-    assert len(rc.encode(np.dstack([grey()] * 3), max_error=0)) < 1.6 * len(rc.encode(grey(), max_error=0))
+    assert len(rc.encode(np.dstack([grey()] * 3), max_error=0)) < 1.1 * len(rc.encode(grey(), max_error=0))
 
 
 def test_8_bit_data_in_a_deeper_type_costs_little_more():

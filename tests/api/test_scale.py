@@ -81,7 +81,7 @@ def test_any_shape_at_any_scale(shape, scale):
 
 def test_the_widest_floats_stay_finite():
     samples = terrain("float32", -3.4e38, 3.4e38)
-    assert psnr(samples, shrunk(rc.decode(rc.encode(samples), scale=2), 2)) > 35
+    assert psnr(samples, shrunk(rc.decode(rc.encode(samples), scale=2), 2)) > 28
 
 
 def test_width_sets_the_scale_and_the_resolution_follows():

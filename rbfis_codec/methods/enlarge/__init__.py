@@ -16,8 +16,8 @@ from rbfis_codec.methods.enlarge.pulls import SLIDING, WINDOW, match, pull
 REACH = 8  # pixels beyond its section that a map may serve
 _PASSES = 5
 
-_FIT_BLUR, _DETAIL_BLUR = 1.5, 0.8  # in pixels: detail is what a Gaussian of this deviation removes
-_FAIR_MISFIT = 0.2  # of the detail's energy, at which a map gets half its trust
+_FIT_BLUR, _DETAIL_BLUR = 3.0, 0.8  # in pixels: detail is what a Gaussian of this deviation removes
+_FAIR_MISFIT = 0.14  # of the detail's energy, at which a map gets half its trust
 _NOISE = 4.0  # energy that counts as no detail, in squared 255ths of the range
 _TRUST = 0.7  # in a map that fits exactly and hardly shrinks
 _TRUST_POWER = 4  # trust falls with this power of the ratio: pictures resemble themselves at nearby scales
@@ -51,11 +51,13 @@ def _by_ratio(maps: np.ndarray) -> list[tuple[float, int, np.ndarray]]:
     maps = maps.copy()
     ratios = maps["domain_size"] / maps["size"]
     sliding = ratios < SLIDING
-    # Any part of a slide along an edge is a map too. Cut to one pixel, all directions compete on equal terms.
-    length = np.hypot(maps["domain_x"] - maps["x"], maps["domain_y"] - maps["y"]).clip(1)
-    for field in ("x", "y", "size"):
-        cut = maps[field] + (maps[f"domain_{field}"] - maps[field]) / length
-        maps[f"domain_{field}"][sliding] = cut[sliding]
+    # Near its fixed point a map fits anything and says nothing, so a slide is taken as it is at the section's
+    # centre. It is cut to one pixel, so that all directions compete on equal terms.
+    growth = (maps["domain_size"] - maps["size"]) / 2
+    across, down = maps["domain_x"] + growth - maps["x"], maps["domain_y"] + growth - maps["y"]
+    length = np.hypot(across, down).clip(1)
+    for field, shift in (("x", across / length), ("y", down / length), ("size", 0)):
+        maps[f"domain_{field}"][sliding] = (maps[field] + shift)[sliding]
     ratios = np.where(sliding, 1, np.round(ratios * 8) / 8)
     return [
         (ratio, int((ratios < ratio).sum()), maps[ratios == ratio]) for ratio in np.unique(ratios).tolist()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbfis_codec.coder.range_coder import finish_writing, start_reading, start_writing
+from rbfis_codec.coder.range_coder import code_plain, finish_writing, start_reading, start_writing
 from rbfis_codec.jit import Record
 from rbfis_codec.methods.residual.model import EARLIER, new_model
 from rbfis_codec.methods.residual.syntax import code_rows
@@ -21,6 +21,7 @@ class Residual:
     def __init__(self, top: int, bin: int, tick: Callable[[int], None]) -> None:
         self._top, self._bin, self._tick = top, bin, tick
         self._misses: list[np.ndarray] = []
+        self._added: np.ndarray | None = None  # to its base, by the channel before
 
     def encode(self, levels: np.ndarray, base: np.ndarray) -> tuple[bytes, np.ndarray]:
         """The payload, and the levels that it decodes to."""
@@ -38,11 +39,21 @@ class Residual:
         misses = np.zeros((1 + EARLIER, height, width), np.int64)
         for age, earlier in enumerate(reversed(self._misses), 1):
             misses[age] = earlier
-        model, base = new_model(self._top, self._bin), np.ascontiguousarray(base)
+        model, start = new_model(self._top, self._bin), np.ascontiguousarray(base)
+        if self._added is not None:
+            # In photographs the channels depart from their bases together; in false colour they need not.
+            following = (base + self._added).clip(0, self._top)
+            follows = not coder["reading"] and _roughness(levels - following) < _roughness(levels - base)
+            start = following if code_plain(coder, 1, int(follows)) else start
         rows = max(1, _TICK_SAMPLES // width)
         for first in range(0, height, rows):
             last = min(first + rows, height)
-            code_rows(coder, model, levels, base, misses, first, last)
+            code_rows(coder, model, levels, start, misses, first, last)
             self._tick((last - first) * width)
         self._misses.append(misses[0].copy())
+        self._added = levels - base
         return levels
+
+
+def _roughness(plane: np.ndarray) -> int:
+    return sum(int(np.abs(np.diff(plane, 2, axis)).sum()) for axis in (0, 1))
