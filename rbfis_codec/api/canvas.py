@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rbfis_codec.api.bands import in_bands
 from rbfis_codec.api.workers import Result, Workers
 from rbfis_codec.container import Header, Window
 from rbfis_codec.methods.plane import HIGHEST, LOWEST, Job, Surface
@@ -65,8 +66,11 @@ class Canvas:
 
 
 def smoothed(attractor: np.ndarray, correction: np.ndarray, strength: int) -> np.ndarray:
-    added = (strength * correction.astype(np.int32) + (1 << STRENGTH_BITS - 1)) >> STRENGTH_BITS
-    return (attractor + added).clip(LOWEST, HIGHEST).astype(np.int16)
+    def add(plain: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        added = (strength * extra.astype(np.int32) + (1 << STRENGTH_BITS - 1)) >> STRENGTH_BITS
+        return (plain + added).clip(LOWEST, HIGHEST)
+
+    return in_bands(add, np.int16, attractor, correction)
 
 
 def shape_of(window: Window) -> tuple[int, int]:

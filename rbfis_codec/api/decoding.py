@@ -43,7 +43,7 @@ def decode(
     smooth
         False gives the bare attractor. A file with a residual is always smoothed and corrected.
     threads
-        By default one for each core. The samples do not depend on it.
+        By default one for each core, up to 12. The samples do not depend on it.
     max_pixels
         A larger picture, stored or asked for, is refused.
     progress

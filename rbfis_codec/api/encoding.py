@@ -60,7 +60,7 @@ def encode(
         Only for "paper": the sides of a section, a domain and the smallest section, and the limits on a
         section's error and on continuity, in the units of the samples.
     threads
-        By default one for each core. The bytes do not depend on it.
+        By default one for each core, up to 12. The bytes do not depend on it.
     max_pixels
         A larger picture is refused.
     progress

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
+from rbfis_codec.api.bands import bands, in_bands
 from rbfis_codec.container import BIN_BITS, Layer
 from rbfis_codec.container.header import MAX_GRID
 
 EXACT = 1 << BIN_BITS  # the bin that loses nothing
 FULL_CONTRAST = 128  # 8-bit samples that span this much count from 0 to 255
 _MAGNITUDE = (1 << 31) - 1  # all bits of a float32 but its sign
-_STRIP = 1 << 18  # samples examined at a time
 
 
 def top(layer: Layer) -> int:
@@ -22,21 +22,29 @@ def top(layer: Layer) -> int:
 
 
 def to_samples(levels: np.ndarray, layer: Layer) -> np.ndarray:
-    """The samples that int64 `levels` stand for."""
-    if layer.dtype != "float32":
-        return (levels * layer.stride + int(layer.low)).astype(layer.dtype)
-    if layer.grid:
-        return ((layer.low * (layer.grid - levels) + layer.high * levels) / layer.grid).astype(np.float32)
-    return _ordered((levels + _rank(layer.low)).astype(np.int32)).view(np.float32)
+    """The samples that int64 `levels`[height, width] stand for."""
+
+    def convert(band: np.ndarray) -> np.ndarray:
+        if layer.dtype != "float32":
+            return band * layer.stride + int(layer.low)
+        if layer.grid:
+            return (layer.low * (layer.grid - band) + layer.high * band) / layer.grid
+        return _ordered((band + _rank(layer.low)).astype(np.int32)).view(np.float32)
+
+    return in_bands(convert, layer.dtype, levels)
 
 
 def to_levels(samples: np.ndarray, layer: Layer) -> np.ndarray:
-    """The nearest levels, as int64."""
-    if layer.dtype != "float32":
-        return (samples.astype(np.int64) - int(layer.low)) // layer.stride
-    if layer.grid:
-        return np.rint(fractions(samples, layer) * layer.grid).astype(np.int64)
-    return _ordered(samples.view(np.int32)).astype(np.int64) - _rank(layer.low)
+    """The levels nearest to `samples`[height, width], as int64."""
+
+    def convert(band: np.ndarray) -> np.ndarray:
+        if layer.dtype != "float32":
+            return (band.astype(np.int64) - int(layer.low)) // layer.stride
+        if layer.grid:
+            return np.rint(fractions(band, layer) * layer.grid)
+        return _ordered(band.view(np.int32)).astype(np.int64) - _rank(layer.low)
+
+    return in_bands(convert, np.int64, samples)
 
 
 def fractions(samples: np.ndarray, layer: Layer) -> np.ndarray:
@@ -85,8 +93,8 @@ def bounded_layer(samples: np.ndarray, max_error: float) -> Layer:
 def _strided_layer(samples: np.ndarray, layer: Layer) -> Layer:
     """Leave out the values between those in use, as in a mask or 12 bits shifted into 16."""
     low, high, stride = samples.min().item(), samples.max().item(), 0
-    for strip in _strips(samples):
-        stride = math.gcd(stride, int(np.gcd.reduce(strip.astype(np.int32) - low, axis=None)))
+    for rows in bands(samples):
+        stride = math.gcd(stride, int(np.gcd.reduce(samples[rows].astype(np.int32) - low, axis=None)))
         if stride == 1:
             return layer
     return Layer(layer.dtype, low, high, stride=stride or 1)
@@ -104,10 +112,5 @@ def _exact_float_layer(samples: np.ndarray, layer: Layer) -> Layer:
 
 
 def _holds_exactly(layer: Layer, samples: np.ndarray) -> bool:
-    return all(
-        to_samples(to_levels(part, layer), layer).tobytes() == part.tobytes() for part in _strips(samples)
-    )
-
-
-def _strips(samples: np.ndarray) -> list[np.ndarray]:
-    return np.array_split(samples, min(len(samples), math.ceil(samples.size / _STRIP)))
+    parts = (samples[rows].reshape(1, -1) for rows in bands(samples))
+    return all(to_samples(to_levels(part, layer), layer).tobytes() == part.tobytes() for part in parts)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbfis_codec.api import levels
+from rbfis_codec.api.bands import in_bands
 from rbfis_codec.api.workers import Workers
 from rbfis_codec.container import Header, Layer, Window
 from rbfis_codec.methods.enlarge import REACH, mapped_detail
@@ -64,7 +65,7 @@ def resize(
         for channel, (plane, layer) in enumerate(zip(planes, layers, strict=True)):
             if detail is not None:
                 plane = _refined(plane, detail if channel < header.planes else 0, grid)
-            _store(resample(plane, *weights), layer, resized[rows.target, columns.target, channel])
+            resized[rows.target, columns.target, channel] = _to_samples(resample(plane, *weights), layer)
             workers.tick(1)
 
     workers.expect(header.tile_count * header.channels)
@@ -92,7 +93,9 @@ def _refined(plane: np.ndarray, detail: np.ndarray | float, grid: FineGrid) -> n
     return fine
 
 
-def _store(plane: np.ndarray, layer: Layer, target: np.ndarray) -> None:
-    for row, values in zip(target, plane, strict=True):  # in float64 a whole tile would be too large
-        samples = layer.low + values.astype(np.float64) * ((layer.high - layer.low) / _WHITE)
-        row[:] = (samples if layer.dtype == "float32" else np.rint(samples)).clip(layer.low, layer.high)
+def _to_samples(plane: np.ndarray, layer: Layer) -> np.ndarray:
+    def convert(band: np.ndarray) -> np.ndarray:
+        samples = layer.low + band.astype(np.float64) * ((layer.high - layer.low) / _WHITE)
+        return (samples if layer.dtype == "float32" else np.rint(samples)).clip(layer.low, layer.high)
+
+    return in_bands(convert, layer.dtype, plane)

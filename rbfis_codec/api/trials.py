@@ -10,6 +10,7 @@ import numpy as np
 
 from rbfis_codec import container
 from rbfis_codec.api import levels, working
+from rbfis_codec.api.bands import bands
 from rbfis_codec.api.canvas import STRENGTH_BITS, Canvas, smoothed
 from rbfis_codec.api.options import EncodeOptions
 from rbfis_codec.api.workers import Workers
@@ -118,8 +119,7 @@ class Trials:
                 payloads.append(payload)
             else:
                 self.workers.tick(decoded.size)
-            errors = np.subtract(levels.to_samples(decoded, layer), original[..., channel], dtype=np.float64)
-            squares += float(np.square(errors, out=errors).sum())
+            squares += _squared_error(original[..., channel], levels.to_samples(decoded, layer))
         return Tile(tuple(maps), tuple(payloads), self._alphas[tile]), squares
 
     def _settings(self, layer: Layer) -> Settings:
@@ -142,7 +142,14 @@ def _encode_alpha(samples: np.ndarray, layer: Layer | None, workers: Workers) ->
     from rbfis_codec.methods.residual import Residual
 
     alpha = levels.to_levels(samples[..., -1], layer)
-    return Residual(levels.top(layer), layer.bin, workers.tick).encode(alpha, np.zeros_like(alpha))[0]
+    return Residual(levels.top(layer), layer.bin, workers.tick).encode(
+        alpha, np.zeros(alpha.shape, np.int64)
+    )[0]
+
+
+def _squared_error(original: np.ndarray, decoded: np.ndarray) -> float:
+    errors = (np.subtract(original[rows], decoded[rows], dtype=np.float64) for rows in bands(original))
+    return sum(float(np.square(band).sum()) for band in errors)
 
 
 def _best_strength(errors: np.ndarray, correction: np.ndarray) -> int:

@@ -9,6 +9,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+MOST_THREADS = 12  # unless more are asked for: each holds up to 40 MB, and 25 megapixels are to fit in 1 GB
 _PATIENCE = 0.05  # seconds between reports while threads work
 
 
@@ -20,7 +21,7 @@ class Workers:
     """Runs tasks side by side. No thread outlives `map`, so a process may fork between calls."""
 
     def __init__(self, threads: int | None = None, progress: Callable[[float], object] | None = None) -> None:
-        self._threads = threads or _cores()
+        self._threads = threads or min(_cores(), MOST_THREADS)
         self._progress = progress
         self._caller = threading.get_ident()
         self._lock = threading.Lock()

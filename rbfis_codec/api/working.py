@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from rbfis_codec.api import levels
+from rbfis_codec.api.bands import in_bands
 from rbfis_codec.container import Layer
 from rbfis_codec.container.header import MAX_GRID
 from rbfis_codec.methods.plane import MAX_STEP, MIN_STEP, STEP_BITS
@@ -35,23 +36,28 @@ def plane_step(step: float, plane: int) -> int:
 def to_plane(samples: np.ndarray, layer: Layer, plane: int) -> np.ndarray:
     """One plane of `samples`[height, width, 1 or 3], which must lie in the layer's range."""
     weights = _TO_PLANES[plane] if samples.shape[2] == 3 else (1.0,)
-    total = np.zeros(samples.shape[:2])
-    if layer.high > layer.low:
-        for channel, weight in enumerate(weights):
-            total += (levels.fractions(samples[..., channel], layer) - 0.5) * (weight * SPAN)
-    return np.rint(total, out=total).astype(np.int16)
+    if layer.high == layer.low:
+        return np.zeros(samples.shape[:2], np.int16)
+
+    def convert(band: np.ndarray) -> np.ndarray:
+        centred = levels.fractions(band, layer) - 0.5
+        return np.rint(sum(centred[..., channel] * (weight * SPAN) for channel, weight in enumerate(weights)))
+
+    return in_bands(convert, np.int16, samples)
 
 
 def to_levels(planes: list[np.ndarray], layer: Layer, channel: int) -> np.ndarray:
-    """The levels of one channel, clamped to the layer's range."""
-    if layer.dtype == "float32" and not layer.grid:
-        even = dataclasses.replace(layer, grid=MAX_GRID)
-        ranks = levels.to_levels(levels.to_samples(to_levels(planes, even, channel), even), layer)
-        return ranks.clip(0, levels.top(layer))
-    thirds = 3 * (planes[0].astype(np.int32) + SPAN // 2)
-    for chroma, weight in zip(planes[1:], _TO_THIRDS[channel], strict=False):
-        thirds += weight * chroma.astype(np.int32)
-    scaled = np.multiply(thirds.clip(0, 3 * SPAN), levels.top(layer), dtype=np.int64)
-    scaled += 3 * SPAN // 2
-    scaled //= 3 * SPAN
-    return scaled
+    """The levels of one channel, as int64, clamped to the layer's range."""
+    is_uneven = layer.dtype == "float32" and not layer.grid
+    even = dataclasses.replace(layer, grid=MAX_GRID) if is_uneven else layer
+
+    def convert(luma: np.ndarray, *chromas: np.ndarray) -> np.ndarray:
+        thirds = 3 * (luma.astype(np.int64) + SPAN // 2)
+        for chroma, weight in zip(chromas, _TO_THIRDS[channel], strict=False):
+            thirds += weight * chroma.astype(np.int64)
+        return (thirds.clip(0, 3 * SPAN) * levels.top(even) + 3 * SPAN // 2) // (3 * SPAN)
+
+    base = in_bands(convert, np.int64, *planes)
+    if is_uneven:
+        return levels.to_levels(levels.to_samples(base, even), layer).clip(0, levels.top(layer))
+    return base

@@ -24,7 +24,7 @@ def test_the_reader_gets_what_the_writer_kept_within_half_a_bin(seed):
     for _ in range(3):
         levels = rng.choice([0, top], shape) if seed % 3 == 0 else rng.integers(0, top + 1, shape)
         base = rng.integers(0, top + 1, shape)
-        payload, kept = writer.encode(levels, base)
+        payload, kept = writer.encode(levels.copy(), base)
         assert np.array_equal(reader.decode(payload, base), kept)
         assert np.abs(kept - levels).max() <= -(-bin // 256) // 2
         assert kept.min() >= 0 and kept.max() <= top

@@ -69,7 +69,7 @@ def test_a_step_costs_the_same_error_in_every_plane():
     layer = levels.fit_layer(np.array([[0, 65535]], np.uint16))
 
     def rgb(*values):
-        return np.ravel([working.to_levels([np.array([v]) for v in values], layer, c) for c in range(3)])
+        return np.ravel([working.to_levels([np.array([[v]]) for v in values], layer, c) for c in range(3)])
 
     moves = np.array([rgb(*row) - rgb(0, 0, 0) for row in np.diag(working.STEP_RATIOS) * 4000])
     products = moves @ moves.T

@@ -73,10 +73,8 @@ class FineGrid:
         return resample(coarse, self._down, self._across)
 
     def means(self, fine: np.ndarray) -> np.ndarray:
-        rows = sum(fine[offset :: self.factor] for offset in range(self.factor))
-        return (
-            np.asarray(sum(rows[:, offset :: self.factor] for offset in range(self.factor))) / self.factor**2
-        )
+        rows = fine.reshape(-1, self.factor, fine.shape[1]).mean(axis=1)
+        return np.mean([rows[:, offset :: self.factor] for offset in range(self.factor)], axis=0)
 
     def constrain(self, fine: np.ndarray, coarse: np.ndarray) -> None:
         """Change `fine` smoothly so that its means are `coarse` again."""

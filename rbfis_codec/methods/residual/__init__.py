@@ -20,13 +20,13 @@ class Residual:
 
     def __init__(self, top: int, bin: int, tick: Callable[[int], None]) -> None:
         self._top, self._bin, self._tick = top, bin, tick
-        self._misses: list[np.ndarray] = []
+        self._misses: np.ndarray | None = None
         self._added: np.ndarray | None = None  # to its base, by the channel before
 
     def encode(self, levels: np.ndarray, base: np.ndarray) -> tuple[bytes, np.ndarray]:
-        """The payload, and the levels that it decodes to."""
+        """The payload, and the levels that it decodes to, which overwrite `levels`."""
         coder = start_writing()
-        decoded = self._code(coder, levels.copy(), base)
+        decoded = self._code(coder, levels, base)
         return finish_writing(coder), decoded
 
     def decode(self, payload: bytes, base: np.ndarray) -> np.ndarray:
@@ -36,9 +36,11 @@ class Residual:
         height, width = levels.shape
         if self._top == 0:
             return levels
-        misses = np.zeros((1 + EARLIER, height, width), np.int64)
-        for age, earlier in enumerate(reversed(self._misses), 1):
-            misses[age] = earlier
+        if self._misses is None:
+            self._misses = np.zeros((1 + EARLIER, height, width), np.int64)
+        else:
+            for age in range(EARLIER, 0, -1):
+                self._misses[age] = self._misses[age - 1]
         model, start = new_model(self._top, self._bin), np.ascontiguousarray(base)
         if self._added is not None:
             # In photographs the channels depart from their bases together; in false colour they need not.
@@ -48,9 +50,8 @@ class Residual:
         rows = max(1, _TICK_SAMPLES // width)
         for first in range(0, height, rows):
             last = min(first + rows, height)
-            code_rows(coder, model, levels, start, misses, first, last)
+            code_rows(coder, model, levels, start, self._misses, first, last)
             self._tick((last - first) * width)
-        self._misses.append(misses[0].copy())
         self._added = levels - base
         return levels
 

@@ -1,8 +1,8 @@
 """How a level is coded. The same kernels write and read.
 
 Arrays are int64[height, width]: `levels` holds the original ahead of the current sample (zeros when reading)
-and the decoded levels behind it, and `base` is what is known beforehand. `misses[0]` is each decoded level less its
-guess; `misses[1]` and `misses[2]` are those of the channels coded one and two before, or zeros.
+and the decoded levels behind it, and `base` is what is known beforehand. `misses[0]` is each decoded level
+less its guess; `misses[1]` and `misses[2]` are those of the channels coded one and two before, or zeros.
 """
 
 import numpy as np
