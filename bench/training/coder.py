@@ -1,4 +1,7 @@
-"""Refit the coder's tables: python -m bench.training.coder FOLDER METHOD... (one pass for each method named)."""
+"""Refit the coder's tables, in one pass for each method named.
+
+python -m bench.training.coder FOLDER fractal fractal hybrid
+"""
 
 import os
 import sys

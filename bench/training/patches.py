@@ -7,7 +7,7 @@ from rbfis_codec.jit import Record, kernel
 from rbfis_codec.methods.fractal.candidates import load_targets
 from rbfis_codec.methods.fractal.contexts import enter_node
 from rbfis_codec.methods.fractal.layout import EDGE, FEATURES, LEVELS, NEARBY, PREDICTORS, ROOT
-from rbfis_codec.methods.fractal.maps import derive_map, run_map
+from rbfis_codec.methods.fractal.maps import derive_map
 from rbfis_codec.methods.fractal.patch import TERM_BITS, WEIGHT_BITS, predictor, term_variant
 from rbfis_codec.methods.fractal.pool import rank_pool
 from rbfis_codec.methods.fractal.rounding import measure_error, project_on_patches
@@ -42,7 +42,6 @@ def _observe(state: Record, work: Record, shapes: np.ndarray, sections: np.ndarr
         if section.kind == NEARBY:
             rank_pool(state, section.choice + 1)
         derive_map(state)
-        run_map(state, True)
         load_targets(state, work)
         measure_error(state, work)
         project_on_patches(state, work, shapes)

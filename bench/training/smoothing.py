@@ -1,4 +1,7 @@
-"""Train a smoothing filter: python -m bench.training.smoothing FOLDER fractal|hybrid|chroma STEPS. Needs PyTorch."""
+"""Train a smoothing filter. Needs PyTorch.
+
+python -m bench.training.smoothing FOLDER fractal|hybrid|chroma STEPS
+"""
 
 import sys
 from collections.abc import Iterator

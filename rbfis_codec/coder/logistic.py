@@ -51,7 +51,7 @@ def share_rows(model: Record) -> None:
 @kernel
 def code_decision(model: Record, decision: int, rows: Rows, bit: int) -> int:
     """Code or price one bit, and return it."""
-    odds = np.int64(model.shared_odds[decision])
+    odds = model.shared_odds[decision]
     for row in rows:
         odds += model.weights[row, decision]
     odds = min(max(odds >> (WEIGHT_BITS - _ODDS_BITS), -_ODDS_LIMIT), _ODDS_LIMIT)

@@ -72,7 +72,7 @@ class Trace:
 
     surface: Surface
     maps: np.ndarray  # MAP rows, in the tile's coordinates, with plane 0
-    bits: dict[str, float]  # the payload by purpose: "quadtree", "domains", "factors", "patches"
+    bits: dict[str, float]  # the payload by purpose: "quadtree", "domains", "patches", perhaps "factors"
     apply: Callable[
         [np.ndarray], np.ndarray
     ]  # all maps at once, on a plane; the attractor is its fixed point

@@ -5,7 +5,7 @@ import numpy as np
 from rbfis_codec.jit import Record, kernel
 from rbfis_codec.methods.fractal.edges import direction_stride, flattest_direction
 from rbfis_codec.methods.fractal.layout import DIRECTIONS, EDGE, NEARBY, ROOT
-from rbfis_codec.methods.fractal.maps import derive_map, run_map
+from rbfis_codec.methods.fractal.maps import derive_map
 from rbfis_codec.methods.fractal.pool import rank_pool
 from rbfis_codec.methods.fractal.rounding import (
     BIT_PRICE,
@@ -40,7 +40,6 @@ def try_map(state: Record, work: Record, shapes: np.ndarray, kind: int, choice: 
     if bare >= work.whole_cost[level]:
         return np.inf
     derive_map(state)
-    run_map(state, True)
     bare += measure_error(state, work)
 
     least = np.inf
@@ -64,7 +63,7 @@ def try_map(state: Record, work: Record, shapes: np.ndarray, kind: int, choice: 
 
 @kernel
 def try_edges(state: Record, work: Record, shapes: np.ndarray) -> None:
-    """Try the border's direction, the target's own and a survey of others; then those beside the best so far."""
+    """Try the border's direction, the target's own and a survey; then those beside the best so far."""
     level, queue = state.section.level, work.directions
     stride = direction_stride(level)
     queue[0] = work.expected = best = flattest_direction(state, state.border.tensor)

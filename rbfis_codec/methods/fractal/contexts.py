@@ -1,7 +1,5 @@
 """The rows of the probability model, and which of them a node's surroundings select."""
 
-from itertools import accumulate
-
 import numpy as np
 
 from rbfis_codec.coder.logistic import share_rows
@@ -11,32 +9,29 @@ from rbfis_codec.methods.plane import STEP_BITS
 
 ZONES = 20
 
-_SIZES = (6 * 12, 25, 9, 6 * 8, 6 * 8, 1 + 6 * 4, 6 * 4, 4 * 6, 4 * ZONES, 2 * 16, 6 * 12, 33, 3)
-(
-    ROUGHNESS_ROWS,
-    SIZE_ROWS,
-    KIND_ROWS,
-    ENERGY_ROWS,
-    COHERENCE_ROWS,
-    LUMA_ROWS,
-    QUADRANT_ROWS,
-    MAP_ROWS,
-    ZONE_ROWS,
-    BEYOND_ROWS,
-    COUNT_ROWS,
-    CHOICE_ROWS,
-    SPARE_ROWS,
-    USED_ROWS,
-) = accumulate(_SIZES, initial=0)
+# Where each group of rows starts. A node selects one row from each of the first seven.
+ROUGHNESS_ROWS = 0  # level, gradients of the border
+SIZE_ROWS = ROUGHNESS_ROWS + 6 * 12  # levels of the neighbours above and to the left
+KIND_ROWS = SIZE_ROWS + 5 * 5  # their kinds
+ENERGY_ROWS = KIND_ROWS + 3 * 3  # level, the size of their terms
+COHERENCE_ROWS = ENERGY_ROWS + 6 * 8  # the border's contrast, and how much it runs one way
+LUMA_ROWS = COHERENCE_ROWS + 6 * 8  # none, or luma's level and the size of its terms
+QUADRANT_ROWS = LUMA_ROWS + 1 + 6 * 4  # level, place in the parent
+MAP_ROWS = QUADRANT_ROWS + 6 * 4  # class of map, level
+ZONE_ROWS = MAP_ROWS + 4 * 6  # class of map, a term's zone
+BEYOND_ROWS = ZONE_ROWS + 4 * ZONES  # basis, the size of the terms just beyond
+COUNT_ROWS = BEYOND_ROWS + 2 * 16  # level, count
+CHOICE_ROWS = COUNT_ROWS + 6 * 12  # rank, or the border's direction
+SPARE_ROWS = CHOICE_ROWS + 33  # for decisions with fewer than three contexts of their own
+USED_ROWS = SPARE_ROWS + 3
 
-
-_BIT_LENGTHS = np.array([value.bit_length() for value in range(2048)], np.uint8)
+_BIT_LENGTHS = np.array([value.bit_length() for value in range(2048)], np.int8)
 
 
 @kernel
 def bit_length(value: int) -> int:
     """Of a value that is not negative, but at most 11."""
-    return np.int64(_BIT_LENGTHS[np.uintp(min(value, len(_BIT_LENGTHS) - 1))])
+    return _BIT_LENGTHS[np.uintp(min(value, len(_BIT_LENGTHS) - 1))]
 
 
 @kernel

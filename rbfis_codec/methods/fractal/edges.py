@@ -16,7 +16,7 @@ EDGE_FACTORS = np.array([0, 224, 248, 252, 254, 255])  # s by level: a row's wor
 
 _RISES = [0, 8, 18, 30, 43, 57, 72, 88, 104, 121, 139, 157, 176, 195, 215, 235, 256]
 SHIFTS = np.array([-rise for rise in _RISES[:0:-1]] + _RISES)
-"""For each slope, how far the domain lies to the right, in 1/256 pixel. They crowd near the axis, as edges do."""
+"""For each slope, how far the domain lies to the right, in 1/256 pixel. They crowd near the axis."""
 
 
 @kernel

@@ -17,7 +17,7 @@ from rbfis_codec.methods.fractal.pool import (
     window_width,
 )
 from rbfis_codec.methods.fractal.waves import sum_waves
-from rbfis_codec.methods.plane import MAP
+from rbfis_codec.methods.plane import HIGHEST, MAP
 
 
 @kernel
@@ -42,7 +42,7 @@ def apply_maps(state: Record, sections: np.ndarray, terms: np.ndarray, image: np
                     row, column = (i, j) if section.frame else (j, i)
                     sample = state.picture[section.y + row, section.x + column]
                     state.sweep[j + 2, CORNER + i] = sample - (state.detail[j * side + i] if detailed else 0)
-        run_map(state, False)
+        run_map(state, False, HIGHEST)
         paint(section, state.block, image)
 
 

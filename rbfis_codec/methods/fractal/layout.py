@@ -2,6 +2,9 @@
 
 A section has side 2^level. Its frame is 0 if its domain lies above it and 1 if to the left. In frame 1
 everything is worked on transposed, so the code speaks only of domains above.
+
+In hot loops an index goes through `np.uintp`: Numba then skips its test for negative indices, and the loop
+can be vectorised. `np.int32` around a sum that is known to fit keeps those vectors eight wide.
 """
 
 import numpy as np
@@ -24,14 +27,14 @@ FACTOR_BITS = 8  # fractional bits of s
 PATCH_BITS = 12  # and of q's coefficients
 
 CORNER = 2  # a border line starts this many samples before its section
-SEGMENTS = 5
-FEATURES = 4 * SEGMENTS + 1
+SEGMENTS = 5  # of a line: four along the section, and one past it
+FEATURES = 4 * SEGMENTS + 1  # and the corner
 
 DIRECTIONS = 64
-SLOPES = DIRECTIONS // 2 + 1
+SLOPES = DIRECTIONS // 2 + 1  # the directions of one frame
 PREDICTORS = EDGE + SLOPES // 4 + 1  # of q: for PLAIN, for NEARBY, and for each group of slopes
 VARIANTS = EDGE + SLOPES  # of the four terms: for PLAIN, for NEARBY, and for each slope
-TAPS = 5
+TAPS = 5  # samples of the row above that an edge map reads for one sample
 RANKS = 31
 
 SECTION = np.dtype(
@@ -69,11 +72,11 @@ _WINDOW = 16384  # samples: the largest window is 197 x 72
 
 POOL = np.dtype(
     [
-        ("source", np.int16, 128),
-        ("narrowed", np.int16, _WINDOW),
+        ("source", np.int16, 128),  # one row of the surroundings
+        ("narrowed", np.int16, _WINDOW),  # all rows, resampled across only
         ("windows", np.int16, (2, _WINDOW)),  # the surroundings at 16/9 samples a pixel, in both frames
-        ("sums", np.int32, (3, _WINDOW // 8)),
-        ("ranked", np.int64, RANKS),
+        ("sums", np.int32, (3, _WINDOW // 8)),  # by place: see `pool._correlate`
+        ("ranked", np.int64, RANKS),  # cost, frame and place in one number
         ("border", BORDER),
     ],
     align=True,
@@ -81,13 +84,13 @@ POOL = np.dtype(
 
 TABLES = np.dtype(
     [
-        ("patch_weights", np.int32, (LEVELS, PREDICTORS, 4, FEATURES)),
-        ("term_patches", np.int64, (LEVELS, VARIANTS, 4, 4)),
+        ("patch_weights", np.int32, (LEVELS, PREDICTORS, 4, FEATURES)),  # from features to q
+        ("term_patches", np.int64, (LEVELS, VARIANTS, 4, 4)),  # from terms to q
         ("edge_taps", np.int32, (LEVELS, SLOPES, TAPS, WIDEST)),
         ("direction_forms", np.int64, (DIRECTIONS, 3)),
-        ("waves", np.int32, (2, LEVELS, WIDEST, ROOT)),
-        ("scan", np.int16, (LEVELS, MAX_TERMS, 2)),
-        ("beyond", np.int16, (LEVELS, MAX_TERMS, 6)),
+        ("waves", np.int32, (2, LEVELS, WIDEST, ROOT)),  # [sines, level, frequency, sample]
+        ("scan", np.int16, (LEVELS, MAX_TERMS, 2)),  # a term's frequencies across and down
+        ("beyond", np.int16, (LEVELS, MAX_TERMS, 6)),  # its neighbours that are coded before it
         ("zones", np.int16, (LEVELS, MAX_TERMS)),
     ],
     align=True,
@@ -105,13 +108,13 @@ STATE = np.dtype(
         ("terms", np.int32, MAX_TERMS),  # and its terms, in scan order
         ("block", np.int32, ROOT * ROOT),  # and its samples, row after row in its frame
         ("detail", np.int32, ROOT * ROOT),  # and what hybrid's terms add to them
-        ("half_waves", np.int64, (WIDEST, ROOT)),
-        ("sweep", np.int32, (WIDEST + 2, WIDEST + 8)),
-        ("blend", np.int32, WIDEST + 8),
+        ("half_waves", np.int64, (WIDEST, ROOT)),  # those terms, summed across only
+        ("sweep", np.int32, (WIDEST + 2, WIDEST + 8)),  # see `edges`
+        ("blend", np.int32, WIDEST + 8),  # a row between two of those
         ("mismatch", np.int32, FEATURES),
-        ("bits", np.float64, 3),
+        ("bits", np.float64, 3),  # by `roots.PURPOSES`
         ("plan", SECTION, CELLS),  # the sections of one root, each at its first cell in Z order
-        ("plan_terms", np.int32, ROOT * ROOT),
+        ("plan_terms", np.int32, ROOT * ROOT),  # and their terms, from four times that cell
         ("pool", POOL),
         ("tables", TABLES),
         ("marks", np.uint8, (MAX_TILE // 2, MAX_TILE // 2)),  # per cell: see `contexts.mark`

@@ -10,7 +10,6 @@ from rbfis_codec.methods.fractal.layout import CORNER, EDGE, FACTOR_BITS, NEARBY
 from rbfis_codec.methods.fractal.patch import correct_patch, patch_row, predict_patch
 from rbfis_codec.methods.fractal.pool import MARGIN, gather_domain_border, ranked_domain, window_width
 from rbfis_codec.methods.fractal.waves import sum_waves
-from rbfis_codec.methods.plane import HIGHEST, LOWEST
 
 _LARGEST_FACTOR = 248  # 31/32
 _PULLED_SHIFT = CUBIC_BITS + FACTOR_BITS - PATCH_BITS
@@ -44,8 +43,8 @@ def add_terms(state: Record) -> None:
 
 
 @kernel
-def run_map(state: Record, settle: bool) -> None:
-    """Fill the block with the map's image.
+def run_map(state: Record, settle: bool, highest: int) -> None:
+    """Fill the block with the map's image, clamped to `highest` and its opposite.
 
     An edge map reads its own section from `sweep`. If `settle` is set, each row goes back there as soon
     as it is made, which lands on the map's fixed point in one pass.
@@ -69,9 +68,8 @@ def run_map(state: Record, settle: bool) -> None:
             at = np.uintp(row + i)
             detail = state.detail[at] if detailed else 0
             total = np.int32(s * (block[at] >> _PULLED_SHIFT) + first + rise * i + (1 << (PATCH_BITS - 1)))
-            block[at] = min(
-                max(np.int32((total >> PATCH_BITS) + detail), np.int32(LOWEST)), np.int32(HIGHEST)
-            )
+            sample = np.int32((total >> PATCH_BITS) + detail)
+            block[at] = min(max(sample, np.int32(-highest - 1)), np.int32(highest))
         if settle and section.kind == EDGE:
             for i in range(side):
                 at = np.uintp(row + i)

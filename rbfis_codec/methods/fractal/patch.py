@@ -56,7 +56,7 @@ def scaled_term(state: Record, index: int) -> int:
 
 @kernel
 def term_variant(section: Record) -> int:
-    """Which of `tables.term_patches` applies: an edge map feeds q back on itself, so each slope has its own."""
+    """Which of `tables.term_patches` applies: an edge map feeds q back, so each slope has its own."""
     return EDGE + section.place if section.kind == EDGE else section.kind
 
 

@@ -27,11 +27,10 @@ def window_width(level: int) -> int:
 
 @kernel
 def window_origin(level: int) -> tuple[int, int]:
-    """The centre of a window's first sample, in sixteenths of a pixel from the centre of the section's first."""
-    side = 1 << level
-    return 8 * side - 8 - PITCH * (_sideways(level) + MARGIN + side - 1), -8 - PITCH * (
-        _ROWS + MARGIN + 2 * side - 2
-    )
+    """The centre of a window's first sample, in 1/16 pixel from the centre of the section's first."""
+    side, half = 1 << level, 1 << (PITCH_BITS - 1)
+    left = half * (side - 1) - PITCH * (_sideways(level) + MARGIN + side - 1)
+    return left, -half - PITCH * (_ROWS + MARGIN + 2 * side - 2)
 
 
 @kernel
@@ -42,7 +41,7 @@ def _sideways(level: int) -> int:
 
 @kernel
 def fill_window(state: Record, frame: int) -> None:
-    """Resample the surroundings. Samples that come later, or lie off the plane, repeat the nearest earlier."""
+    """Resample the surroundings. What comes later, or lies off the plane, repeats the nearest earlier."""
     section, pool = state.section, state.pool
     x, y = (section.y, section.x) if frame else (section.x, section.y)
     width, height = window_width(section.level), _ROWS + MARGIN + (2 << section.level) - 2
@@ -145,9 +144,9 @@ def _correlate(state: Record, frame: int) -> tuple[int, int]:
 def _mismatch(sums: np.ndarray, place: int, own: tuple[int, int], count_bits: int) -> int:
     """The squared difference of two borders without their means, under the better of s = 1 and s = 3/4."""
     own_sum, own_squares = own
-    total = np.int64(sums[0, place])
-    variance = (np.int64(sums[1, place]) << count_bits) - total * total
-    covariance = (np.int64(sums[2, place]) << count_bits) - total * own_sum
+    total = sums[0, place]
+    variance = (sums[1, place] << count_bits) - total * total
+    covariance = (sums[2, place] << count_bits) - total * own_sum
     own_variance = (own_squares << count_bits) - own_sum * own_sum
     return own_variance + min(variance - 2 * covariance, (9 * variance - 24 * covariance) >> 4)
 

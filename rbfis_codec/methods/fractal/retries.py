@@ -14,7 +14,7 @@ RETRY_LEVEL = 4
 
 @kernel
 def judge_attempt(state: Record, work: Record, corner: tuple[int, int], cost: float) -> bool:
-    """Take the cost of the attempt just painted. Returns whether to search again, with the target set for that."""
+    """Take the cost of the attempt just painted. Returns whether to search again, and sets the target."""
     x, y = corner
     side, left, top = 1 << RETRY_LEVEL, x & (ROOT - 1), y & (ROOT - 1)
     if work.attempt <= work.retries:

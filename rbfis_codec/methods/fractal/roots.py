@@ -9,6 +9,7 @@ from rbfis_codec.methods.fractal.maps import add_terms, derive_map, paint, run_m
 from rbfis_codec.methods.fractal.pool import rank_pool
 from rbfis_codec.methods.fractal.quadtree import cell_offset, cells_in, must_split
 from rbfis_codec.methods.fractal.syntax import code_domain, code_split, code_terms
+from rbfis_codec.methods.plane import HIGHEST
 
 PURPOSES = ("quadtree", "domains", "patches")  # of `state.bits`; factors are derived, and cost none
 
@@ -39,7 +40,7 @@ def code_root(state: Record, left: int, top: int) -> None:
                 rank_pool(state, section.choice + 1)
             derive_map(state)
             add_terms(state)
-            run_map(state, True)
+            run_map(state, True, HIGHEST)
             keep_section(state, cell)
         cell += cells_in(level)
         while level < ROOT_LEVEL and cell & (cells_in(level + 1) - 1) == 0:
@@ -55,7 +56,7 @@ def take_in_hand(state: Record, section: Record, terms: np.ndarray) -> None:
 
 @kernel
 def keep_section(state: Record, cell: int) -> None:
-    """Put the section in hand in the picture, the marks and the plan, over any smaller ones that were there."""
+    """Put the section in hand in the picture, the marks and the plan, over any smaller ones."""
     paint(state.section, state.block, state.picture)
     mark(state)
     state.plan[cell] = state.section

@@ -3,24 +3,34 @@
 import numpy as np
 
 from rbfis_codec.jit import Record, kernel, loose_kernel
-from rbfis_codec.methods.fractal.layout import WIDEST
+from rbfis_codec.methods.fractal.layout import EDGE, WIDEST
+from rbfis_codec.methods.fractal.maps import run_map
 from rbfis_codec.methods.fractal.patch import term_variant
 from rbfis_codec.methods.fractal.syntax import code_count, code_term, term_limit, term_rows
 
 BIT_PRICE = 0.085  # the squared error that one bit is worth
 
+_UNCLAMPED = 1 << 16
+_WHITE = 255 * 32  # the top of the range that samples are spread over
 _SURELY_ZERO = 0.55
 _TERM_COST, _ROOT_COST = np.float32(0.1), np.float32(0.5)  # a term costs about a + b sqrt(size)
 
 
 @loose_kernel
 def measure_error(state: Record, work: Record) -> float:
-    """Fill `work.error` with the target less the block, and return its squared sum."""
+    """Fill `work.error` with what the map misses before its terms, and return the squared sum."""
+    # Terms are added before the clamp, so they have to be fitted without it.
+    run_map(state, True, _UNCLAMPED)
     target, energy = work.targets[state.section.frame], np.float32(0)
+    # Going past black or white costs nothing, unless an edge map would carry the excess on.
+    white = np.float32(np.inf if state.section.kind == EDGE else _WHITE)
     for i in range(1 << (2 * state.section.level)):
-        work.error[i] = error = (target[i] - np.float32(state.block[i])) * work.unit
+        error = (target[i] - np.float32(state.block[i])) * work.unit
+        if (target[i] >= white and error < 0) or (target[i] <= -white and error > 0):
+            error = np.float32(0)
+        work.error[i] = error
         energy += error * error
-    return energy
+    return float(energy)
 
 
 @loose_kernel
@@ -50,9 +60,9 @@ def project_on_waves(state: Record, work: Record) -> None:
             for i in range(side):
                 work.half[v, i] += weight * work.error[np.uintp(j * side + i)]
     for index in range(term_limit(state)):
-        u, v, total = np.uintp(scan[index, 0]), np.uintp(scan[index, 1]), np.float32(0)
+        wave, row, total = waves[scan[index, 0]], work.half[scan[index, 1]], np.float32(0)
         for i in range(side):
-            total += waves[u, i] * work.half[v, i]
+            total += wave[i] * row[i]
         work.ideal[index] = total
 
 
@@ -63,7 +73,7 @@ def rough_saving(state: Record, work: Record) -> float:
     for index in range(term_limit(state)):
         size = abs(work.ideal[index])
         saving += max(size * size - _TERM_COST - _ROOT_COST * np.sqrt(size), np.float32(0))
-    return saving
+    return float(saving)
 
 
 @kernel

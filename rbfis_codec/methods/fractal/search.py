@@ -12,6 +12,7 @@ from rbfis_codec.methods.fractal.retries import RETRY_LEVEL, judge_attempt
 from rbfis_codec.methods.fractal.roots import keep_section, take_in_hand
 from rbfis_codec.methods.fractal.rounding import BIT_PRICE
 from rbfis_codec.methods.fractal.syntax import code_split, may_have_domain
+from rbfis_codec.methods.plane import HIGHEST
 
 
 @kernel
@@ -77,7 +78,7 @@ def _close_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int,
 
     take_in_hand(state, work.best[level], work.best_terms[level])
     add_terms(state)
-    run_map(state, True)
+    run_map(state, True, HIGHEST)
     keep_section(state, cell_number(x, y))
     return work.whole_cost[level]
 

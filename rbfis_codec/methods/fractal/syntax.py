@@ -51,7 +51,7 @@ def may_have_domain(state: Record) -> bool:
 
 @kernel
 def code_domain(state: Record, expected: int) -> None:
-    """The kind, and the rank or direction. `expected` is the border's flattest direction, or -1 to find it."""
+    """The kind, and the rank or direction. `expected` is the border's flattest direction, or -1."""
     model, section = state.model, state.section
     if not (may_have_domain(state) and code_decision(model, _HAS_DOMAIN, _NO_ROWS, min(section.kind, 1))):
         section.kind = PLAIN

@@ -8,7 +8,7 @@ from rbfis_codec.methods.plane import STEP_BITS
 
 WAVE_BITS = 14  # fractional bits of `tables.waves`
 
-_LIMIT = 1 << 14
+_LIMIT = 1 << 16  # keeps an edge map's sums inside 32 bits
 _SHIFT = 2 * WAVE_BITS + STEP_BITS
 
 

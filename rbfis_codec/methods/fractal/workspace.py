@@ -19,11 +19,13 @@ WORKSPACE = np.dtype(
         ("unit", np.float32),  # one working sample
         ("source", np.int16, (ROOT, ROOT)),  # the root's samples
         ("root", np.float32, (ROOT, ROOT)),  # and the target for them
+        # See `retries`:
         ("shakes", np.float32, (_MOST_RETRIES + 1, 1 << RETRY_LEVEL, 1 << RETRY_LEVEL)),
         ("attempt", np.int64),
         ("best_attempt", np.int64),
         ("attempt_cost", np.float64),
-        ("targets", np.float32, (2, ROOT * ROOT)),  # the node's, in both frames
+        # For the node in hand:
+        ("targets", np.float32, (2, ROOT * ROOT)),  # in both frames
         ("error", np.float32, ROOT * ROOT),  # the target less a prediction
         ("ideal", np.float32, MAX_TERMS),  # the terms before rounding
         ("half", np.float32, (WIDEST, ROOT)),  # hybrid's, transformed along one axis
@@ -33,7 +35,7 @@ WORKSPACE = np.dtype(
         ("expected", np.int64),  # the border's flattest direction
         ("directions", np.int64, DIRECTIONS + 2),  # waiting to be tried
         ("waves", np.float32, (2, LEVELS, WIDEST, ROOT)),
-        # For the node in hand and each of its ancestors, by level:
+        # For that node and each of its ancestors, by level:
         ("best", SECTION, LEVELS),
         ("best_terms", np.int32, (LEVELS, MAX_TERMS)),
         ("whole_cost", np.float64, LEVELS),

@@ -42,7 +42,7 @@ def correction(surface: Surface, job: Job) -> np.ndarray:
 
 
 def planes(surface: Surface, job: Job) -> np.ndarray:
-    """int16[plane, row, column]: the attractor, the marks and any luma, with whole cells and a halo of edge samples."""
+    """int16[plane, row, column]: the attractor, the marks and any luma, padded to whole cells and a halo."""
     found = [surface.attractor, surface.marks] + ([] if job.luma is None else [job.luma.attractor])
     return np.pad(
         np.stack(found), [(0, 0), *((HALO, HALO + side % 2) for side in surface.marks.shape)], mode="edge"
@@ -98,7 +98,7 @@ def _write_cells(outputs: np.ndarray, row: int, step: int, result: np.ndarray) -
 
 @kernel
 def read_cells(padded: np.ndarray, row: int, step: int, inputs: np.ndarray) -> None:
-    """Fill `inputs[channel, cell]` for a row of cells: four samples, four things from the mark, four of luma."""
+    """Fill `inputs[channel, cell]` for a row of cells: four samples, four from the mark, four of luma."""
     gain = (1 << (UNIT_BITS + STEP_BITS + _GAIN_BITS)) // max(step, _FINEST)
     cells, marks = padded.shape[2] // 2, padded[1, 2 * row]
     for plane in range(0, len(padded), 2):
