@@ -17,7 +17,7 @@ OVERSHOOT = 0.2  # dB past a PSNR target
 class SizeGoal:
     """Measures the logarithm of the bytes that the step governs."""
 
-    _AIM = 0.99  # of those bytes
+    _AIM = 0.987  # of those bytes
     _FEW = 4  # bytes added to keep the logarithm tame
 
     def __init__(self, trials: Trials, limit: int) -> None:

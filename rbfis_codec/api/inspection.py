@@ -1,5 +1,6 @@
 """What a file holds, short of its picture."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -72,7 +73,7 @@ def _error_bound(layer: Layer) -> float | None:
     """The most that the residual leaves a sample off by, or None if there is no residual."""
     if not layer.bin:
         return None
-    widest = -(-layer.bin // levels.EXACT)
-    if layer.dtype != "float32" or widest == 1:
-        return widest // 2 * layer.stride
-    return (widest // 2 + 0.5) * (layer.high - layer.low) / (layer.grid or 1) + levels.spacing(layer) / 2
+    most = math.ceil((layer.bin / levels.EXACT - 1) / 2)  # in levels
+    if layer.dtype != "float32" or most == 0:
+        return most * layer.stride
+    return (most + 0.5) * (layer.high - layer.low) / (layer.grid or 1) + levels.spacing(layer) / 2

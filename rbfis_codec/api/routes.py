@@ -15,8 +15,9 @@ from rbfis_codec.methods.plane import MAX_STEP, STEP_BITS
 
 COARSEST = MAX_STEP / 2**STEP_BITS  # a step, in working samples, at which the maps hold next to nothing
 _FINEST = 8.0  # below this step, rounding to working samples adds to the error
-_FINEST_IN_LEVELS = 3.0  # below this step, a residual is smaller than maps of the same error
-FEW_LEVELS = 100  # with fewer, any bin but the exact one is too crude, and the maps take finer steps
+# Below these steps, a residual is smaller than maps of the same error. It quantises R, G and B, not planes.
+_FINEST_IN_LEVELS = {1: 2.5, 3: 0.7}  # by the number of planes
+_FEW_LEVELS = 100  # with fewer, any bin but the exact one is too crude, and the maps take finer steps
 # Under a narrow bin, whatever the maps spend is not won back, so they stay at their coarsest. From a bin of
 # about a twentieth of the range they pay for themselves, at a step of twice the bin.
 _WIDE_BIN, _STEP_IN_BINS = 12 / 255 * working.SPAN, 2.0
@@ -44,7 +45,8 @@ class MapsRoute:
 
     def __init__(self, trials: Trials) -> None:
         self._trials = trials
-        finest = max(_FINEST, _FINEST_IN_LEVELS * working.SPAN / max(levels.top(trials.layer), FEW_LEVELS))
+        level = working.SPAN / max(levels.top(trials.layer), _FEW_LEVELS)
+        finest = max(_FINEST, _FINEST_IN_LEVELS[trials.header.planes] * level)
         self.knobs = np.geomspace(finest, COARSEST, _KNOBS)
 
     def sizes(self, estimate: Estimate) -> np.ndarray:
@@ -66,12 +68,13 @@ class ResidualRoute:
         self.knobs = np.geomspace(0.4 / levels.EXACT, 2 * levels.top(trials.layer), _KNOBS)
 
     def sizes(self, estimate: Estimate) -> np.ndarray:
-        return estimate.size((1 + self.knobs) * self._level)
+        # Up to a bin of 3, rows of 1 and 3 mix, and so do their sizes and errors.
+        return estimate.size(
+            np.where(self.knobs < 2, 3 ** (self.knobs.clip(0, 2) / 2), 1 + self.knobs) * self._level
+        )
 
     def errors(self, estimate: Estimate) -> np.ndarray:
-        # Rows of bins 1 and 2 mix in proportion; wider bins leave an error that is about uniform.
-        in_levels = np.maximum(np.minimum(self.knobs, 1) / 2, (1 + self.knobs) ** 2 / 12 * (self.knobs > 1))
-        return in_levels * self._level**2
+        return np.maximum(self.knobs / 3, ((1 + self.knobs) ** 2 - 1) / 12) * self._level**2
 
     def attempt(self, knob: float) -> Attempt:
         layer = dataclasses.replace(self._trials.layer, bin=round((1 + knob) * levels.EXACT))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 _SLOPES = 0.25, 4.0  # how far the measurements may be steeper or flatter than the model
+_NOISE = 0.04  # over less of the model than this, measurements say nothing of the slope
 _RESOLUTION = 2e-4  # knobs closer than this ratio count as the same
 
 
@@ -53,6 +54,6 @@ class Search:
                 part = min(max(part, 0.3), 0.7)
             return high + (low - high) * part
         (latest, miss), slope = points[-1], 1.0
-        if len(points) > 1 and (moved := latest - points[-2][0]):
+        if len(points) > 1 and abs(moved := latest - points[-2][0]) > _NOISE:
             slope = min(max((miss - points[-2][1]) / moved, _SLOPES[0] ** (len(points) - 1)), _SLOPES[1])
         return latest - miss / slope

@@ -10,7 +10,6 @@ from rbfis_codec.api.goals import PsnrGoal, SizeGoal
 from rbfis_codec.api.options import DEFAULT_QUALITY
 from rbfis_codec.api.routes import (
     COARSEST,
-    FEW_LEVELS,
     Attempt,
     MapsRoute,
     ResidualRoute,
@@ -24,6 +23,7 @@ QUALITY_STEPS = {0: 260, 5: 160, 10: 86, 25: 45, 50: 29, 75: 18, 90: 9, 95: 5.1,
 """Luma's step, in 255ths of the range, that gives about JPEG's PSNR at each quality."""
 COLOUR_STEP = 1.2  # times that step: in colour JPEG loses more, since it halves chroma
 
+_NEARLY_EXACT = 2.0  # a step, in levels: where its maps would fit, a lossless file is worth a try
 _MOST_ATTEMPTS = 12  # photographs take two or three; tiny pictures, whose size jumps about, take the most
 
 
@@ -39,7 +39,7 @@ def meet(trials: Trials) -> Encoded:
     if trials.is_flat:
         return trials.finish(trials.draft(COARSEST, 0.9), 1)
     if options.psnr is not None:
-        return _pursue(trials, PsnrGoal(trials, options.psnr))
+        return _pursue(trials, PsnrGoal(trials, options.psnr), Estimate(trials.colour, trials.layer))
     return _at_quality(trials, DEFAULT_QUALITY if options.quality is None else options.quality)
 
 
@@ -47,9 +47,11 @@ def _within(trials: Trials, limit: int) -> Encoded:
     goal = SizeGoal(trials, limit)
     if trials.is_flat or limit < trials.fixed_size():
         return goal.last_resort()
-    if levels.top(trials.layer) < FEW_LEVELS and len((exact := lossless(trials, 0.2)).data) <= limit:
+    estimate = Estimate(trials.colour, trials.layer)
+    may_be_exact = estimate.size(np.array([_NEARLY_EXACT * working.per_level(trials.layer)]))[0] < limit
+    if may_be_exact and len((exact := lossless(trials, 0.2)).data) <= limit:
         return exact
-    return _pursue(trials, goal)
+    return _pursue(trials, goal, estimate)
 
 
 def _at_quality(trials: Trials, quality: float) -> Encoded:
@@ -63,9 +65,8 @@ def _at_quality(trials: Trials, quality: float) -> Encoded:
     return trials.finish(trials.draft(step, 0.9), 1)
 
 
-def _pursue(trials: Trials, goal: SizeGoal | PsnrGoal) -> Encoded:
+def _pursue(trials: Trials, goal: SizeGoal | PsnrGoal, estimate: Estimate) -> Encoded:
     """Search the maps' steps and, if even the finest falls short, the residual's bins."""
-    estimate = Estimate(trials.colour, trials.layer)
     maps, residual = MapsRoute(trials), ResidualRoute(trials)
     routes: list[MapsRoute | ResidualRoute] = [maps, residual]
     if trials.options.tolerance is not None and isinstance(goal, SizeGoal):

@@ -26,7 +26,7 @@ def test_the_reader_gets_what_the_writer_kept_within_half_a_bin(seed):
         base = rng.integers(0, top + 1, shape)
         payload, kept = writer.encode(levels.copy(), base)
         assert np.array_equal(reader.decode(payload, base), kept)
-        assert np.abs(kept - levels).max() <= -(-bin // 256) // 2
+        assert np.abs(kept - levels).max() <= -(-(bin - 256) // 512)
         assert kept.min() >= 0 and kept.max() <= top
 
 

@@ -1,4 +1,4 @@
-"""The residual layer: corrects a decoded channel until no level is off by more than half a bin."""
+"""The residual layer: corrects a decoded channel until no level is off by more than half its row's bin."""
 
 from collections.abc import Callable
 

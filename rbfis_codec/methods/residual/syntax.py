@@ -26,9 +26,10 @@ def code_rows(
     last: int,
 ) -> None:
     """Code the rows from `first` up to `last`, and leave their decoded levels in `levels`."""
+    # Only odd sizes are centred on the guess. Any other bin is met on average, by rows of the two next to it.
+    excess, shift = model.bin - (1 << BIN_BITS), BIN_BITS + 1
     for y in range(first, last):
-        # A fractional bin is met on average, by rows of the whole sizes next to it.
-        model.size = (model.bin * (y + 1) >> BIN_BITS) - (model.bin * y >> BIN_BITS)
+        model.size = 1 + 2 * ((excess * (y + 1) >> shift) - (excess * y >> shift))
         for x in range(levels.shape[1]):
             fine = predict(model, levels, base, misses, x, y)
             guess = min(max((fine + (1 << WEIGHT_BITS - 1)) >> WEIGHT_BITS, 0), model.top)
@@ -47,7 +48,7 @@ def code_rows(
 @kernel
 def _code_miss(coder: Record, model: Record, slots: np.ndarray, miss: int) -> int:
     """Code `miss` as the nearest multiple of the row's bin size."""
-    count = (abs(miss) + (model.size - 1) // 2) // model.size
+    count = (abs(miss) + model.size // 2) // model.size
     count = code_signed(coder, slots, count if miss > 0 else -count)
     enough = model.top // model.size + 1  # to cross the whole range; any more could overflow
     return min(max(count, -enough), enough) * model.size
