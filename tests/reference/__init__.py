@@ -1,0 +1,19 @@
+"""A slow decoder of format version 1 in plain Python, written from docs/format/ to show that it is enough.
+
+It shares no code with the package, and reads only the trained tables from it. Names follow the pages.
+
+| page | modules |
+|---|---|
+| container.md | container (fields and chunks), picture (planes to samples), residual |
+| coder.md | coder |
+| fractal.md | fractal (the syntax), border, model, domains, painting |
+| smoothing.md | smoothing |
+| paper.md | paper |
+
+`forge` is no part of the decoder: it makes up files to try it on.
+"""
+
+from .common import Invalid
+from .picture import Picture, decode
+
+__all__ = ["Invalid", "Picture", "decode"]

@@ -1,0 +1,144 @@
+"""docs/format/fractal.md: the quadtree, what is read for each section, and the marks."""
+
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+from .border import Node
+from .common import clamp, raster
+from .domains import Edge, Nearby, Plain, expected_direction
+from .model import Model
+from .painting import paint
+
+KINDS = ("plain", "nearby", "edge")
+PLAIN, NEARBY, EDGE = range(3)
+AROUND_TERM = [(1, 0), (0, 1), (1, 1), (2, 0), (0, 2), (-1, 1)]
+
+
+class Section(NamedTuple):
+    level: int
+    kind: int
+    energy: int
+
+
+@cache
+def term_order(g):
+    return sorted(raster(g, g), key=lambda at: (at[0] + at[1], at[1]))
+
+
+def zone(u, v):
+    if u < 4 and v < 4:
+        return 4 * v + u
+    return 19 if u + v > 15 else 16 if v < 2 else 17 if u < 2 else 18
+
+
+class Reader:
+    def __init__(self, coder, method, W, H, step, counts):
+        self.coder, self.method, self.W, self.H, self.step, self.counts = coder, method, W, H, step, counts
+        self.model = Model(coder, method)
+        self.P, self.marks, self.section_at = {}, {}, {}
+
+    def decode(self, luma_marks):
+        """The attractor and the marks. `luma_marks` is None for Y."""
+        self.luma_marks = luma_marks
+        for y in range(0, self.H, 64):
+            for x in range(0, self.W, 64):
+                self.decode_node(x, y, 6)
+        return self.P, self.marks
+
+    def decode_node(self, x, y, L):
+        n = 2**L
+        if x >= self.W or y >= self.H:
+            return
+        if L == 1 or (x + n <= self.W and y + n <= self.H):
+            node = Node(self.P, self.W, self.H, x, y, L)
+            self.model.select(self.shared_rows(node))
+            if L == 1 or not self.model.decide(0):
+                self.decode_section(node)
+                return
+        for across, down in raster(2, 2):
+            self.decode_node(x + across * n // 2, y + down * n // 2, L - 1)
+
+    def shared_rows(self, node):
+        x, y, L, xx, xy, yy = node.x, node.y, node.L, node.xx, node.xy, node.yy
+        m = 2 * (node.n >> 2)
+        A = self.section_at[x + m, y - 1] if y > 0 else Section(L, PLAIN, 0)
+        T = self.section_at[x - 1, y + m] if x > 0 else Section(L, PLAIN, 0)
+        roughness = ((((xx + yy) << 12) // (self.step * self.step)) >> 1).bit_length()
+        contrast = (((node.border.spread << (7 + L)) // self.step) >> 2).bit_length()
+        small, big = sorted((abs(xx - yy), 2 * abs(xy)))
+        coherence = min(((16 * big + 6 * small) // (xx + yy + 1)) >> 1, 7)
+        luma_row = 202
+        if self.luma_marks is not None:
+            mark = self.luma_marks[x + m, y + m]
+            luma_row = 203 + 4 * (clamp((mark & 7) - L, -3, 2) + 3) + min(mark >> 5, 3)
+        return (
+            12 * (L - 1) + min(roughness, 11),
+            72 + 5 * (clamp(A.level - L, -2, 2) + 2) + clamp(T.level - L, -2, 2) + 2,
+            97 + 3 * A.kind + T.kind,
+            106 + 8 * (L - 1) + min(A.energy + T.energy, 7),
+            154 + 8 * min(contrast, 5) + coherence,
+            luma_row,
+            227 + 4 * (L - 1) + 2 * ((y >> L) & 1) + ((x >> L) & 1),
+        )
+
+    def decode_section(self, node):
+        x, y, L, decide = node.x, node.y, node.L, self.model.decide
+        r1 = 493
+        if L == 6 or x + y == 0 or x + 1 >= self.W or y + 1 >= self.H or not decide(1):
+            kind, group, mapping = PLAIN, PLAIN, Plain(node)
+        elif L > 1 and not decide(2):
+            rank = self.model.number(9, 4)
+            kind, group, mapping, r1 = NEARBY, NEARBY, Nearby(node, rank), 459 + rank
+        else:
+            direction = self.read_direction(node)
+            kind, group, mapping = EDGE, 3 if abs(direction % 32 - 16) > 5 else EDGE, Edge(node, direction)
+        sines, terms = self.read_terms(node, group, r1)
+        amounts = {at: clamp(term * self.step, -(2**25), 2**25) for at, term in terms.items()}
+        e = sum(map(abs, terms.values()))
+        section = Section(L, kind, e if e < 3 else min(e.bit_length() + 1, 7))
+        for (u, v), sample in paint(node, mapping, self.method, sines, amounts).items():
+            if u < self.W and v < self.H:
+                self.P[u, v], self.section_at[u, v] = sample, section
+                self.marks[u, v] = L + 8 * (u < x + 2) + 16 * (v < y + 2) + 32 * section.energy
+        self.counts[self.method, KINDS[kind], L] += 1
+        self.counts[self.method, KINDS[kind], "frame", mapping.f] += 1
+        self.counts[self.method, "sines" if sines else "terms", L] += bool(terms)
+        self.counts[self.method, "amount clamped"] += any(abs(each) == 2**25 for each in amounts.values())
+
+    def read_direction(self, node):
+        stride = max(16 >> node.L, 1)
+        expected = expected_direction(node, stride)
+        turn = self.model.number(17, 5, 459 + expected // 2)
+        if turn > 0 and self.model.decide(3, 459 + expected // 2, 387 + min(turn, 11)):
+            turn = -turn
+        return (expected + stride * turn) % 64
+
+    def read_terms(self, node, group, r1):
+        """`sines`, and a dict from (u, v) to each term up to the last. `group` is the page's `class`."""
+        model, L = self.model, node.L
+        g = 2 if self.method == "fractal" else min(node.n, 32)
+        r0 = 251 + 6 * group + L - 1
+        if not model.decide(5, r0, r1):
+            return 0, {}
+        count = min(1 + model.number(27, (g * g).bit_length() - 1, r0, r1), g * g)
+        c = 387 + 12 * (L - 1) + (count - 1 if count < 5 else min(count.bit_length() + 1, 11))
+        sines = model.decide(4, r0, r1, c) if self.method == "hybrid" else 0
+        order, terms = term_order(g)[:count], Counter()
+        for u, v in reversed(order):
+            last = (u, v) == order[-1]
+            e = sum(abs(terms[u + du, v + dv]) for du, dv in AROUND_TERM)
+            e = 15 if last else e if e < 10 else min(e.bit_length() + 6, 14)
+            terms[u, v] = self.read_term(last, (275 + 20 * group + zone(u, v), 355 + 16 * sines + e, c))
+        return sines, {at: terms[at] for at in order}
+
+    def read_term(self, last, rows):
+        size = 1 if last else 0
+        while size < 3 and self.model.decide(6 + size, *rows):
+            size += 1
+        if size == 3:
+            size += self.model.number(47, 6, *rows)
+        if size == 129:
+            self.counts[self.method, "escape"] += 1
+            size += self.coder.plain(20)
+        return -size if size > 0 and self.coder.plain(1) else size

@@ -1,0 +1,233 @@
+"""The package and the decoder written from docs/format/ give the same samples, and refuse the same files."""
+
+import ast
+import random
+import struct
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rbfis_codec as rc
+from tests import reference
+from tests.reference import forge
+
+METHODS = ["fractal", "hybrid", "paper"]
+
+
+def agree(data):
+    """Compare bit patterns, so that -0.0 is not 0.0. Returns what the reference decoder met."""
+    picture = reference.decode(data)
+    expected = np.array(picture.samples, picture.dtype).reshape(picture.shape)
+    decoded = rc.decode(data)
+    assert (decoded.dtype, decoded.shape) == (expected.dtype, expected.shape)
+    bits = f"u{expected.itemsize}"
+    np.testing.assert_array_equal(decoded.view(bits), expected.view(bits))
+    return picture.counts
+
+
+def scene(width, height, channels=1, dtype="uint8"):
+    """Rings, a slanted edge, a flat band and a little noise."""
+    y, x, c = np.mgrid[:height, :width, :channels]
+    values = 0.35 + 0.25 * np.sin(np.hypot(x - 9, y + 14) / 3 + c / 2) + 0.3 * (3 * x % 97 > 2 * y % 61)
+    values += np.random.default_rng(width).normal(0, 0.01, values.shape)
+    values[height // 2 : height * 3 // 4] = 0.5
+    low, high = {"uint8": (0, 255), "uint16": (300, 60000), "int16": (-900, 2000), "float32": (-2, 5)}[dtype]
+    samples = (low + values.clip(0, 1) * (high - low)).astype(dtype)
+    return samples[..., 0] if channels == 1 else samples
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "int16", "float32"])
+@pytest.mark.parametrize(
+    ("channels", "options"), [(1, {}), (2, {"max_error": 2}), (3, {"max_error": 0}), (4, {"quality": 30})]
+)
+def test_sample_types_channels_and_residuals(method, dtype, channels, options):
+    if dtype == "float32" and options.get("max_error"):
+        options = {"max_error": 0.01}
+    agree(rc.encode(scene(13, 11, channels, dtype), method=method, **options))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("size", [(1, 1), (1, 9), (9, 1), (2, 2), (3, 67), (1030, 6), (6, 1030)], ids=str)
+def test_sizes_and_tiles(method, size):
+    agree(rc.encode(scene(*size), method=method, quality=40))
+
+
+@pytest.mark.parametrize("method", ["fractal", "hybrid"])
+def test_several_roots_with_smoothing(method):
+    counts = agree(rc.encode(scene(131, 69), method=method, quality=30))
+    assert counts["smoothed", method] > 0
+
+
+def test_smoothed_chroma():
+    assert agree(rc.encode(scene(45, 38, 3), quality=20))["smoothed", "chroma"] > 0
+
+
+def test_a_long_lossless_residual():
+    counts = agree(rc.encode(scene(96, 80, 1, "uint16"), method="paper", max_error=0))
+    assert all(counts["residual rate", rate] for rate in (4, 5, 6, 7))
+
+
+def test_a_picture_of_one_channel_keeps_its_third_axis():
+    data = rc.encode(scene(5, 4)[..., None])
+    agree(data)
+    assert reference.decode(data).shape == (4, 5, 1)
+
+
+@pytest.mark.parametrize(
+    ("delta", "psi", "smallest"),
+    [(2, 32, 1), (16, 32, 16), (8, 24, 2), (12, 24, 3), (5, 15, 5), (128, 256, 1)],
+)
+def test_geometries_of_paper(delta, psi, smallest):
+    counts = agree(rc.encode(scene(50, 41), method="paper", delta=delta, psi=psi, smallest=smallest))
+    assert any(counts["paper", size, True] for size in range(2, delta + 1))
+
+
+@pytest.mark.parametrize("method", ["fractal", "hybrid"])
+def test_every_kind_of_section_at_every_level(method):
+    levels = {"plain": range(1, 7), "nearby": range(2, 6), "edge": range(1, 6), "terms": range(1, 7)}
+    if method == "hybrid":
+        levels["sines"] = range(1, 7)
+    wanted = [(method, kind, level) for kind in levels for level in levels[kind]]
+    wanted += [(method, kind, "frame", frame) for kind in ("nearby", "edge") for frame in (0, 1)]
+    wanted += [(method, "escape"), (method, "amount clamped")]
+    # Which sections a seed gives depends on the trained tables, so go on until all have been met.
+    rng, counts = random.Random(method), Counter()
+    for _ in range(200):
+        size = rng.randint(64, 67), rng.randint(64, 67)
+        counts += agree(forge.made_up_file(rng, method, *size, bare=True, strengths=[0]))
+        if all(counts[key] for key in wanted):
+            break
+    assert [key for key in wanted if not counts[key]] == []
+
+
+def test_made_up_maps_of_paper():
+    rng, counts = random.Random(1), Counter()
+    for _ in range(60):
+        counts += agree(forge.made_up_file(rng, "paper", rng.randint(1, 40), rng.randint(1, 40), bare=True))
+    assert all(counts["paper", size, True] for size in (2, 3, 4))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_made_up_layers_and_residuals(method):
+    rng, counts = random.Random(method), Counter()
+    for _ in range(40):
+        size = rng.randint(1, 12), rng.randint(1, 12)
+        counts += agree(forge.made_up_file(rng, method, *size, colours=rng.choice([1, 3])))
+    assert all(counts["residual", way] for way in ("follows", "first repeat", "second repeat", "clamped"))
+
+
+@pytest.mark.parametrize(
+    ("method", "size", "colours"),
+    [("fractal", (1027, 2), 3), ("hybrid", (3, 1025), 1), ("hybrid", (65, 33), 3)],
+)
+def test_made_up_planes_are_smoothed_with_their_own_steps(method, size, colours):
+    options = {"colours": colours, "bare": True, "steps": range(300, 9000), "strengths": range(12, 32)}
+    counts = agree(forge.made_up_file(random.Random(2), method, *size, **options))
+    assert counts["smoothed", method] and (colours == 1 or counts["smoothed", "chroma"])
+
+
+def tiny_file(version=b"\x01", header=b"\x00\x02\x02", chunks=None, extra=b""):
+    return forge.sealed(forge.SIGNATURE + version + header + (maps() if chunks is None else chunks) + extra)
+
+
+def maps(step=1000, strength=7, payload=b"\xab\xcd"):
+    return forge.chunk("M", step.to_bytes(3, "big") + bytes([strength]) + payload)
+
+
+def float_header(low, high, grid=0):
+    return b"\x32\x02\x02" + struct.pack(">ff", low, high) + forge.varint(grid)
+
+
+def paper_file(payload, strength=0):
+    return tiny_file(header=b"\x80\x02\x02", chunks=maps(strength=strength, payload=bytes(payload)))
+
+
+VALID = {
+    "a padded varint": tiny_file(header=b"\x00\x82" + b"\x80" * 6 + b"\x00\x02"),
+    "the least step": tiny_file(chunks=maps(32, 31)),
+    "the greatest step": tiny_file(chunks=maps(2**22 - 1)),
+    "no payload": tiny_file(chunks=maps(payload=b"")),
+    "from -0.0 to 0.0": tiny_file(header=float_header(-0.0, 0.0)),
+    "the finest grid": tiny_file(header=float_header(-1, 1, 2**30)),
+    "an unknown chunk twice": tiny_file(extra=forge.chunk("q", b"") * 2),
+    "bytes after a field": tiny_file(extra=forge.chunk("x", b"more")),
+    "a third axis for colour": tiny_file(header=b"\x08\x02\x02", chunks=maps() * 3, extra=b"x\x00"),
+    "an unreadable profile and EXIF": tiny_file(extra=forge.chunk("i", b"?") + forge.chunk("e", b"")),
+    "white above the type": tiny_file(extra=forge.chunk("w", forge.varint(65535))),
+    "paper without a stream": paper_file([2, 2, 1]),
+}
+INVALID = {
+    "a wrong checksum": tiny_file()[:-4] + bytes(4),
+    "version 0": tiny_file(version=b"\x00"),
+    "version 2": tiny_file(version=b"\x02"),
+    "no width": tiny_file(header=b"\x00\x00\x02", chunks=b""),
+    "a varint of nine bytes": tiny_file(header=b"\x00\x82" + b"\x80" * 7 + b"\x00\x02"),
+    "too small a step": tiny_file(chunks=maps(31)),
+    "too large a step": tiny_file(chunks=maps(2**22)),
+    "too strong": tiny_file(chunks=maps(strength=32)),
+    "a short M": tiny_file(chunks=forge.chunk("M", b"\x00\x03\xe8")),
+    "no M": tiny_file(chunks=b""),
+    "a second M": tiny_file(extra=maps()),
+    "a tag that is no letter": tiny_file(extra=b"{\x00"),
+    "too long a stream": tiny_file(chunks=maps(payload=bytes(2**23 + 1))),
+    "too long a stream that is not read": tiny_file(
+        header=b"\x03\x02\x02\x05\x05\x01\x80\x02", extra=forge.chunk("R", bytes(2**23 + 1))
+    ),
+    "from 0.0 to -0.0": tiny_file(header=float_header(0.0, -0.0)),
+    "an infinite range": tiny_file(header=float_header(0, float("inf"))),
+    "too fine a grid": tiny_file(header=float_header(-1, 1, 2**30 + 1)),
+    "a known chunk twice": tiny_file(extra=b"x\x00x\x00"),
+    "no white": tiny_file(extra=forge.chunk("w", b"\x00")),
+    "half a resolution": tiny_file(extra=forge.chunk("d", struct.pack(">d", 72))),
+    "no dots per inch": tiny_file(extra=forge.chunk("d", struct.pack(">dd", 72, 0))),
+    "smoothed paper": paper_file([2, 2, 1], strength=1),
+    "paper without a header": paper_file([2, 2]),
+    "a smallest side that halving misses": paper_file([12, 2, 4]),
+    "a smallest side of 0": paper_file([2, 2, 0]),
+}
+
+
+@pytest.mark.parametrize("name", VALID)
+def test_both_take_a_file_at_the_limits(name):
+    agree(VALID[name])
+
+
+@pytest.mark.parametrize("name", INVALID)
+def test_both_refuse_a_file_past_the_limits(name):
+    with pytest.raises(reference.Invalid):
+        reference.decode(INVALID[name])
+    with pytest.raises(rc.RbfisError):
+        rc.decode(INVALID[name])
+
+
+def test_both_refuse_the_same_altered_files():
+    rng, outcomes = random.Random(3), Counter()
+    for _ in range(300):
+        body = bytearray(forge.made_up_file(rng, rng.choice(METHODS), 5, 3, strengths=[0])[:-4])
+        # Bytes 6 and 7 are the size, and a large one would only be slow.
+        at = rng.choice([at for at in range(min(len(body), 40)) if at not in (6, 7)])
+        body[at] = rng.choice([0, 128, 255, body[at] ^ 1 << rng.randrange(8)])
+        data = forge.sealed(bytes(body))
+        try:
+            agree(data)
+            outcomes["decoded"] += 1
+        except reference.Invalid:
+            with pytest.raises(rc.RbfisError):
+                rc.decode(data)
+            outcomes["refused"] += 1
+    assert min(outcomes["decoded"], outcomes["refused"]) > 30
+
+
+def test_the_reference_imports_only_the_standard_library():
+    imported = set()
+    for path in Path(reference.__file__).parent.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level == 0:
+                imported.add(node.module)
+    assert imported and imported <= sys.stdlib_module_names
