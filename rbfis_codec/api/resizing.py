@@ -1,5 +1,6 @@
 """A decoded picture on another grid, tile by tile."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from rbfis_codec.container import Header, Layer, Window
 from rbfis_codec.methods.enlarge import REACH, mapped_detail
 from rbfis_codec.methods.enlarge.grids import FineGrid, area_weights, lanczos_weights, resample
 
+FINE_SIDE = 2048  # of a tile on the fine grid, which bounds the memory; these are not the file's tiles
 _HALO = 24  # pixels of the neighbouring tiles that are worked on too, so that no seam shows
 _FINEST = 4  # samples a pixel at which the maps are iterated; a spline takes it from there
 _WHITE = 255  # channels are worked on as float32 from 0 to this
@@ -68,9 +70,16 @@ def resize(
             resized[rows.target, columns.target, channel] = _to_samples(resample(plane, *weights), layer)
             workers.tick(1)
 
-    workers.expect(header.tile_count * header.channels)
-    workers.map(resize_tile, header.windows())
+    side = FINE_SIDE // max(factor, 2)
+    windows = list(itertools.product(_split(header.height, side), _split(header.width, side)))
+    workers.expect(len(windows) * header.channels)
+    workers.map(resize_tile, windows)
     return resized.reshape(*shape, *samples.shape[2:])
+
+
+def _split(length: int, most: int) -> list[slice]:
+    parts = math.ceil(length / most)
+    return [slice(part * length // parts, (part + 1) * length // parts) for part in range(parts)]
 
 
 def _maps_near(maps: np.ndarray, rows: _Span, columns: _Span) -> np.ndarray:

@@ -46,10 +46,9 @@ def test_an_enlargement_has_no_edges_where_sections_meet(method):
 @pytest.mark.parametrize("scale", [0.3, 1.7])
 def test_tiles_leave_no_seam(scale, monkeypatch):
     data = rc.encode(np.tile(photo()[150:190], 3)[:, :1100])
-    small, maps, header = rc.decode(data), rc.read_maps(data), container.read(data, None).header
     tiled = rc.decode(data, scale=scale)
-    monkeypatch.setattr(container.Header, "windows", lambda self: [np.s_[0:40, 0:1100]])
-    assert worst(resize(small, maps[maps["s"] != 0], tiled.shape, header, Workers()), tiled) <= 1
+    monkeypatch.setattr("rbfis_codec.api.resizing.FINE_SIDE", 4096)
+    assert worst(rc.decode(data, scale=scale), tiled) <= 1
 
 
 def test_shrinking_keeps_coarse_waves_and_removes_fine_ones():
