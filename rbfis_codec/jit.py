@@ -24,7 +24,9 @@ _PACKAGE = Path(__file__).parent
 
 def new_record(layout: np.dtype) -> Record:
     """A zeroed record. Pages that are never touched cost no memory."""
-    return np.zeros(1, layout).view(np.recarray)[0]
+    records = np.zeros(1, layout)
+    # Only uncompiled kernels need NumPy's attribute access, which makes every call of a compiled one slower.
+    return (records.view(np.recarray) if numba.config.DISABLE_JIT else records)[0]  # type: ignore[attr-defined]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -38,17 +40,23 @@ def loose_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _compile(function: Callable[..., Any], fastmath: bool | set[str]) -> Callable[..., Any]:
-    # Reference counting and exception paths would cost more than a small kernel's own work.
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(fastmath=fastmath, **options)(function)
-    if compiled is function:  # NUMBA_DISABLE_JIT
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    with contextlib.suppress(RuntimeError):  # no writable cache folder: compile in every process
-        compiled._cache = _Cache(function)
+    # Other kernels call a twin that has no entry from Python, which makes it quicker to compile. It takes
+    # all integers as int64, or Numba would compile it anew for every constant and every width.
+    entry, callee = (_dispatcher(function, fastmath, is_callee) for is_callee in (False, True))
+    entry.get_call_template = lambda args, kws: callee.get_call_template(tuple(map(_widened, args)), kws)
+    entry.get_overload = callee.get_overload
+    return entry
 
-    # Numba would compile a callee anew for every constant and every width of integer that it is called with.
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
+
+def _dispatcher(function: Callable[..., Any], fastmath: bool | set[str], is_callee: bool) -> Any:
+    # Reference counting and exception paths would cost more than a small kernel's own work.
+    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": is_callee}
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, **options)(function)
+    if not is_callee:
+        with contextlib.suppress(RuntimeError):  # no writable cache folder: compile in every process
+            compiled._cache = _Cache(function)
     return compiled
 
 

@@ -13,10 +13,11 @@ from rbfis_codec.api import levels
 from rbfis_codec.api.bands import in_bands
 from rbfis_codec.container import Layer
 from rbfis_codec.container.header import MAX_GRID
-from rbfis_codec.methods.plane import MAX_STEP, MIN_STEP, STEP_BITS
+from rbfis_codec.methods.plane import HIGHEST, LOWEST, MAX_STEP, MIN_STEP, STEP_BITS
 
 SPAN = 255 * 64  # working samples from a layer's lowest sample to its highest
 
+_EVERY_SAMPLE = np.arange(LOWEST, HIGHEST + 1)
 _TO_PLANES = ((1 / 3, 1 / 3, 1 / 3), (1 / 2, 0, -1 / 2), (-1 / 4, 1 / 2, -1 / 4))
 _TO_THIRDS = ((3, -2), (0, 4), (-3, -2))  # 3 R, 3 G and 3 B are 3 Y plus these times Co and Cg
 STEP_RATIOS = (1.0, math.sqrt(3 / 2), math.sqrt(9 / 8))
@@ -57,7 +58,10 @@ def to_levels(planes: list[np.ndarray], layer: Layer, channel: int) -> np.ndarra
             thirds += weight * chroma.astype(np.int64)
         return (thirds.clip(0, 3 * SPAN) * levels.top(even) + 3 * SPAN // 2) // (3 * SPAN)
 
-    base = in_bands(convert, np.int64, *planes)
+    if len(planes) == 1 and planes[0].size > _EVERY_SAMPLE.size:  # looking up is quicker than dividing
+        base = convert(_EVERY_SAMPLE).take(planes[0] - LOWEST)
+    else:
+        base = in_bands(convert, np.int64, *planes)
     if is_uneven:
         return levels.to_levels(levels.to_samples(base, even), layer).clip(0, levels.top(layer))
     return base

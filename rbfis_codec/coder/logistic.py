@@ -44,19 +44,19 @@ def share_rows(model: Record) -> None:
     for decision in range(DECISIONS):
         total = 0
         for place in range(SHARED_ROWS):
-            total += model.weights[model.shared[place] & (ROWS - 1), decision]
+            total += model.weights[model.shared[place] & (ROWS - 1), decision]  # the mask lets this vectorise
         model.shared_odds[decision] = total
 
 
 @kernel
 def code_decision(model: Record, decision: int, rows: Rows, bit: int) -> int:
     """Code or price one bit, and return it."""
-    odds = model.shared_odds[decision]
-    for row in rows:
-        odds += model.weights[row, decision]
+    column = np.uintp(decision)
+    odds = model.shared_odds[column] + model.weights[np.uintp(rows[0]), column]
+    odds += model.weights[np.uintp(rows[1]), column] + model.weights[np.uintp(rows[2]), column]
     odds = min(max(odds >> (WEIGHT_BITS - _ODDS_BITS), -_ODDS_LIMIT), _ODDS_LIMIT)
     if not model.pricing:
-        chance = CHANCES[_ODDS_LIMIT + odds]
+        chance = CHANCES[np.uintp(_ODDS_LIMIT + odds)]
         bit = code_bit(model.coder, chance, bit)
         _learn(model, decision, rows, bit * CERTAIN - chance)
     model.spent += _PRICES[_ODDS_LIMIT + (odds if bit else -odds)]
@@ -92,6 +92,6 @@ def code_number(model: Record, first: int, widest: int, rows: Rows, value: int) 
 def _learn(model: Record, decision: int, rows: Rows, error: int) -> None:
     change = (error + (1 << (_LEARNING_SHIFT - 1))) >> _LEARNING_SHIFT
     for row in rows:
-        model.weights[row, decision] += change
+        model.weights[np.uintp(row), np.uintp(decision)] += change
     for place in range(SHARED_ROWS):
-        model.weights[model.shared[place], decision] += change
+        model.weights[np.uintp(model.shared[place]), np.uintp(decision)] += change

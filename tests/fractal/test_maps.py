@@ -8,7 +8,7 @@ from rbfis_codec.methods.fractal.decoder import trace_plane
 from rbfis_codec.methods.fractal.encoder import encode_plane
 from rbfis_codec.methods.fractal.layout import EDGE, LAST_DOMAIN_LEVEL, LEVELS, VARIANTS
 from rbfis_codec.methods.fractal.shapes import term_shapes
-from rbfis_codec.methods.fractal.tables import waves
+from rbfis_codec.methods.fractal.tables import format_tables, waves
 from rbfis_codec.methods.plane import Settings
 from tests.fractal.planes import job_at, photograph
 
@@ -62,3 +62,8 @@ def test_no_rounded_table_entry_depends_on_a_machines_last_digits():
     exact.append(2**15 / (1 + np.exp2(-np.arange(-352, 353) / 32)))
     assert np.array_equal(np.rint(exact[-1]), CHANCES)
     assert np.abs(np.concatenate(exact) % 1 - 0.5).min() > 1e-6
+
+
+def test_no_border_can_overflow_the_prediction_of_q():
+    largest_mismatch = 1 << 16
+    assert np.abs(format_tables(False)["patch_weights"]).sum(axis=-1).max() * largest_mismatch < 2**31

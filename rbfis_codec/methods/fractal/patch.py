@@ -33,19 +33,21 @@ def predict_patch(state: Record) -> None:
     """
     section, own, theirs = state.section, state.border, state.pool.border
     nearby = section.kind == NEARBY
-    s = section.s if nearby else 0
+    s, features = section.s if nearby else 0, own.features[section.frame]
     for feature in range(FEATURES):
-        state.mismatch[feature] = own.features[section.frame, feature] - (
-            (s * theirs.features[0, feature]) >> FACTOR_BITS
+        state.mismatch[feature] = features[feature] - (
+            np.int32(s * theirs.features[0, feature]) >> FACTOR_BITS
         )
 
     weights = state.tables.patch_weights[section.level, predictor(section)]
     offset = (own.mean << FACTOR_BITS) - section.s * (theirs.mean if nearby else own.mean)
     for coefficient in range(4):
-        total = 0 if coefficient else offset << (WEIGHT_BITS - FACTOR_BITS)
+        total = 0
         for feature in range(FEATURES):
             total += weights[coefficient, feature] * state.mismatch[feature]
-        section.q[coefficient] = min(max(total << (PATCH_BITS - WEIGHT_BITS), -_LIMIT), _LIMIT)
+        # The trained weights are small enough for that sum to fit 32 bits.
+        q = np.int32(total) + (0 if coefficient else offset << (WEIGHT_BITS - FACTOR_BITS))
+        section.q[coefficient] = min(max(q << (PATCH_BITS - WEIGHT_BITS), -_LIMIT), _LIMIT)
 
 
 @kernel
@@ -67,8 +69,8 @@ def correct_patch(state: Record) -> None:
     patches = state.tables.term_patches[section.level, term_variant(section)]
     for coefficient in range(4):
         total = 0
-        for index in range(section.count):
-            total += patches[index, coefficient] * scaled_term(state, index)
+        for index in range(4):
+            total += patches[index, coefficient] * (scaled_term(state, index) if index < section.count else 0)
         total = section.q[coefficient] + (total >> (TERM_BITS + STEP_BITS - PATCH_BITS))
         section.q[coefficient] = min(max(total, -_LIMIT), _LIMIT)
 

@@ -5,6 +5,7 @@ The filter for chroma also sees luma, whose edges it borrows.
 """
 
 import functools
+import math
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ FOLDER = Path(__file__).parent
 
 _FINEST = 32 << STEP_BITS  # a finer step is taken as this one, which keeps sums inside 32 bits
 _GAIN_BITS = 12
-_SLACK = 32  # rows are convolved in whole vectors, so they are longer than the cells need
+_VECTOR = 8  # cells that are convolved at once
 _RING = 4  # each layer keeps its last three rows
 
 
@@ -35,7 +36,7 @@ def correction(surface: Surface, job: Job) -> np.ndarray:
     height, width = surface.attractor.shape
     chroma = job.luma is not None
     weights, biases = _load("chroma" if chroma else job.method)
-    rings = np.empty((LAYERS + 1, _RING, weights.shape[2], (width + 1) // 2 + 2 * LAYERS + _SLACK), np.int32)
+    rings = _new_rings(weights.shape[2], (width + 1) // 2)
     result = np.empty((height + height % 2, width + width % 2), np.int16)
     _filter(planes(surface, job), job.step, (weights, biases, np.array(channels(chroma))), rings, result)
     return result[:height, :width]
@@ -47,6 +48,14 @@ def planes(surface: Surface, job: Job) -> np.ndarray:
     return np.pad(
         np.stack(found), [(0, 0), *((HALO, HALO + side % 2) for side in surface.marks.shape)], mode="edge"
     )
+
+
+def _new_rings(depth: int, cells: int) -> np.ndarray:
+    """int32[layer, row, channel, cell]. Rows start on a vector's boundary and have one vector spare."""
+    shape = LAYERS + 1, _RING, depth, ((cells + HALO + _VECTOR - 3) & -_VECTOR) + _VECTOR
+    space = np.zeros(math.prod(shape) + _VECTOR, np.int32)
+    start = -space.ctypes.data // space.itemsize % _VECTOR
+    return space[start : start + math.prod(shape)].reshape(shape)
 
 
 @functools.cache
@@ -123,7 +132,7 @@ def _convolve(ring: np.ndarray, row: int, weights: np.ndarray, total: np.ndarray
             ring[row % _RING, channel],
         )
         a, b, c, d, e, f, g, h, i = weights[channel]
-        for x in range((len(total) - 2) & -_SLACK):
+        for x in range(len(total) - _VECTOR):
             total[x] += (
                 (a * top[x] + b * top[x + 1] + c * top[x + 2])
                 + (d * middle[x] + e * middle[x + 1] + f * middle[x + 2])
