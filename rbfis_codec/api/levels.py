@@ -11,6 +11,7 @@ from rbfis_codec.container.header import MAX_GRID
 
 EXACT = 1 << BIN_BITS  # the bin that loses nothing
 FULL_CONTRAST = 128  # 8-bit samples that span this much count from 0 to 255
+_LONE_SHARE = 0.25  # of the range: if all other samples lie within it, the last value is taken for a marker
 _MAGNITUDE = (1 << 31) - 1  # all bits of a float32 but its sign
 
 
@@ -75,6 +76,21 @@ def fit_layer(samples: np.ndarray) -> Layer:
     if samples.dtype == np.uint8 and high - low >= FULL_CONTRAST:
         low, high = 0, 255
     return Layer(samples.dtype.name, low, high)
+
+
+def used_share(samples: np.ndarray, layer: Layer) -> float:
+    """The part of the range that is left without a lone value far below or above all others, or 1.
+
+    Terrain and scientific rasters mark missing data with such a value, as -9999 or 65535.
+    """
+    if layer.dtype == "uint8":
+        return 1.0
+    low, high = layer.high, layer.low  # become the second lowest and the second highest
+    for band in (samples[rows] for rows in bands(samples)):
+        low = band.min(where=band > layer.low, initial=low).item()
+        high = band.max(where=band < layer.high, initial=high).item()
+    share = min(layer.high - low, high - layer.low) / (layer.high - layer.low)
+    return share if 0 < share < _LONE_SHARE else 1.0
 
 
 def bounded_layer(samples: np.ndarray, max_error: float) -> Layer:

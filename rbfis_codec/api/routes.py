@@ -14,7 +14,7 @@ from rbfis_codec.container import Layer
 from rbfis_codec.methods.plane import MAX_STEP, STEP_BITS
 
 COARSEST = MAX_STEP / 2**STEP_BITS  # a step, in working samples, at which the maps hold next to nothing
-_FINEST = 8.0  # below this step, rounding to working samples adds to the error
+FINEST = 8.0  # below this step, rounding to working samples adds to the error
 # Below these steps, a residual is smaller than maps of the same error. It quantises R, G and B, not planes.
 _FINEST_IN_LEVELS = {1: 2.5, 3: 0.7}  # by the number of planes
 _FEW_LEVELS = 100  # with fewer, any bin but the exact one is too crude, and the maps take finer steps
@@ -46,7 +46,7 @@ class MapsRoute:
     def __init__(self, trials: Trials) -> None:
         self._trials = trials
         level = working.SPAN / max(levels.top(trials.layer), _FEW_LEVELS)
-        finest = max(_FINEST, _FINEST_IN_LEVELS[trials.header.planes] * level)
+        finest = max(FINEST, _FINEST_IN_LEVELS[trials.header.planes] * level)
         self.knobs = np.geomspace(finest, COARSEST, _KNOBS)
 
     def sizes(self, estimate: Estimate) -> np.ndarray:

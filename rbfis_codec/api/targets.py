@@ -10,6 +10,7 @@ from rbfis_codec.api.goals import PsnrGoal, SizeGoal
 from rbfis_codec.api.options import DEFAULT_QUALITY
 from rbfis_codec.api.routes import (
     COARSEST,
+    FINEST,
     Attempt,
     MapsRoute,
     ResidualRoute,
@@ -21,7 +22,8 @@ from rbfis_codec.api.trials import Encoded, Trials
 
 QUALITY_STEPS = {0: 260, 5: 160, 10: 86, 25: 45, 50: 29, 75: 18, 90: 9, 95: 5.1, 100: 1.1}
 """Luma's step, in 255ths of the range, that gives about JPEG's PSNR at each quality."""
-COLOUR_STEP = 1.2  # times that step: in colour JPEG loses more, since it halves chroma
+COLOUR_STEPS = {50: 1.2, 95: 1.4}
+"""Times that step: in colour JPEG loses more, since it halves chroma, and that tells most at high quality."""
 
 _NEARLY_EXACT = 2.0  # a step, in levels: where its maps would fit, a lossless file is worth a try
 _MOST_ATTEMPTS = 12  # photographs take two or three; tiny pictures, whose size jumps about, take the most
@@ -56,12 +58,17 @@ def _within(trials: Trials, limit: int) -> Encoded:
 
 def _at_quality(trials: Trials, quality: float) -> Encoded:
     parts = math.exp(np.interp(quality, list(QUALITY_STEPS), np.log(list(QUALITY_STEPS.values()))))
-    step = parts * working.SPAN / 255 * (COLOUR_STEP if trials.header.planes == 3 else 1)
+    step = parts * working.SPAN / 255 * levels.used_share(trials.colour, trials.layer)
+    if trials.header.planes == 3:
+        step *= float(np.interp(quality, list(COLOUR_STEPS), list(COLOUR_STEPS.values())))
     if trials.layer.dtype == "uint8" and trials.layer.ranged:
         # A faint picture keeps its detail, and its step meets the usual one as its contrast grows.
         step *= 255 / levels.FULL_CONTRAST
     if step < working.per_level(trials.layer):  # lossless is both smaller and better
         return lossless(trials, 1)
+    if step < FINEST:
+        bound = step / 2 / working.SPAN * (trials.layer.high - trials.layer.low)
+        return with_residual(trials, levels.bounded_layer(trials.colour, bound), 1)
     return trials.finish(trials.draft(step, 0.9), 1)
 
 

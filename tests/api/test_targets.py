@@ -118,3 +118,17 @@ def test_the_search_finds_the_window_when_its_model_is_wrong(truth):
     for knob in search:
         search.record(knob, measured := truth(np.log(knob)))
     assert measured == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "marker"), [("int16", -32768), ("uint16", 65535), ("float32", -9999), ("float32", -3e38)]
+)
+def test_a_no_data_value_does_not_cost_the_terrain_its_detail(dtype, marker):
+    heights = terrain(dtype, 236, 1076)
+    holed = heights.copy()
+    holed[10:20, 30:] = marker
+    land = holed == heights
+    plain, marked = (
+        rc.decode(rc.encode(samples))[land] - heights[land].astype(float) for samples in (heights, holed)
+    )
+    assert marked.std() < 1.5 * plain.std()
