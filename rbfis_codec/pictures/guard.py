@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
+from rbfis_codec.text import plain
 
 _notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
@@ -39,20 +40,16 @@ def guarded(failure: str, name: str | None = None) -> Iterator[None]:
     try:
         yield
     except RbfisError as error:
-        raise RbfisError(_one_line(f"{prefix}{error}")) from None
+        raise RbfisError(plain(f"{prefix}{error}")) from None
     except MemoryError:
-        raise RbfisError(_one_line(f"{prefix}there is not enough memory for this picture")) from None
+        raise RbfisError(plain(f"{prefix}there is not enough memory for this picture")) from None
     except Exception as error:  # the libraries raise every kind of exception on bad input
         detail = str(error)[:120] or type(error).__name__
-        raise RbfisError(_one_line(f"{prefix}{failure} ({detail})")) from error
+        raise RbfisError(plain(f"{prefix}{failure} ({detail})")) from error
     finally:
         _notices.reset(token)
     for text in pending:
-        notice(_one_line(prefix + text))
-
-
-def _one_line(text: str) -> str:
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+        notice(plain(prefix + text))
 
 
 def _unguarded(record: object = None) -> bool:
