@@ -19,7 +19,8 @@ from numba.core.caching import FunctionCache
 Record = Any
 """One element of a structured array, as `new_record` makes it. Kernels read its fields as attributes."""
 
-_PACKAGE = Path(__file__).parent
+# Any kernel may be built from code or constants in these.
+_SHARED_FOLDERS = [Path(__file__).parent / name for name in ("", "coder", "methods")]
 
 
 def new_record(layout: np.dtype) -> Record:
@@ -68,9 +69,9 @@ class _Cache(FunctionCache):
     """Numba's cache, made to notice edits to a callee's file and to outlive a damaged entry."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        folder = Path(self._py_func.__code__.co_filename).parent
+        folders = Path(self._py_func.__code__.co_filename).parent, *_SHARED_FOLDERS
         checked = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
-        return (*super()._index_key(sig, codegen), _digest(folder), _digest(_PACKAGE / "coder"), checked)
+        return (*super()._index_key(sig, codegen), *map(_digest, folders), checked)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

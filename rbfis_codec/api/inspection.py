@@ -1,5 +1,6 @@
 """What a file holds, short of its picture."""
 
+import dataclasses
 import math
 from collections import Counter
 from typing import Any
@@ -11,7 +12,7 @@ from rbfis_codec.api import levels
 from rbfis_codec.api.reading import Reading
 from rbfis_codec.api.workers import Workers
 from rbfis_codec.container import Layer
-from rbfis_codec.metadata import MAX_PIXELS
+from rbfis_codec.metadata import MAX_PIXELS, Metadata
 
 
 def info(data: bytes) -> dict[str, Any]:
@@ -63,8 +64,9 @@ def bit_budget(data: bytes, *, max_pixels: int = MAX_PIXELS) -> dict[str, float]
         budget["residual"] += 8 * sum(map(len, tile.residuals))
         if tile.alpha is not None:
             budget["alpha"] += 8 * len(tile.alpha)
-    if contents.metadata.size:
-        budget["metadata"] = 8 * contents.metadata.size
+    bare = len(container.write(dataclasses.replace(contents, metadata=Metadata())))
+    if described := len(container.write(contents)) - bare:
+        budget["metadata"] = 8 * described
     budget["container"] = 8 * memoryview(data).nbytes - budget.total()
     return {purpose: float(count) for purpose, count in budget.items()}
 

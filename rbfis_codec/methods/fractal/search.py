@@ -50,16 +50,13 @@ def _open_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int, 
         return
     enter_node(state, x, y, level)
     if level > 1:
-        work.flag_cost[level], work.split_cost[level] = (
-            _flag_cost(state, work, False),
-            _flag_cost(state, work, True),
-        )
+        work.flag_cost[level], work.split_cost[level] = _flag_cost(state, False), _flag_cost(state, True)
     load_targets(state, work)
     try_map(state, work, shapes, PLAIN, 0)
     if _wants_domain(state, work):
         try_edges(state, work, shapes)
     if level == 1 or work.whole_cost[level] < work.split_cost[level] + work.content * BIT_PRICE:
-        work.split_cost[level] = np.inf
+        work.split_cost[level] = np.inf  # too cheap already for quarters to be worth a search
 
 
 @kernel
@@ -90,7 +87,7 @@ def _wants_domain(state: Record, work: Record) -> bool:
 
 
 @kernel
-def _flag_cost(state: Record, work: Record, split: bool) -> float:
+def _flag_cost(state: Record, split: bool) -> float:
     state.model.spent = 0.0
     code_split(state, split)
     return BIT_PRICE * state.model.spent
