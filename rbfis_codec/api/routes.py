@@ -21,7 +21,6 @@ _FEW_LEVELS = 100  # with fewer, any bin but the exact one is too crude, and the
 # Under a narrow bin, whatever the maps spend is not won back, so they stay at their coarsest. From a bin of
 # about a twentieth of the range they pay for themselves, at a step of twice the bin.
 _WIDE_BIN, _STEP_IN_BINS = 12 / 255 * working.SPAN, 2.0
-_PAPER_STEP = 3.0  # method "paper" fills the same bytes at about this many times the step
 _KNOBS = 200
 _SHARE = 0.4  # of the remaining progress, for one of an unknown number of attempts
 
@@ -51,7 +50,7 @@ class MapsRoute:
         self.knobs = np.geomspace(finest, COARSEST, _KNOBS)
 
     def sizes(self, estimate: Estimate) -> np.ndarray:
-        return estimate.size(self.knobs / (_PAPER_STEP if self._trials.options.method == "paper" else 1))
+        return estimate.size(self.knobs)
 
     def errors(self, estimate: Estimate) -> np.ndarray:
         return estimate.error(self.knobs)
