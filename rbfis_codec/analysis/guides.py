@@ -24,13 +24,11 @@ def draw(axes: Axes, explanation: Explanation) -> None:
     keys = []
     for (plane, guide), (label, colour) in _KINDS.items():
         taken = np.zeros(picture.shape[:2], bool)
-        for x, y, size in maps[(maps["plane"] == plane) & (maps["domain_plane"] == guide)][
-            ["x", "y", "size"]
-        ].tolist():
+        guided = maps[(maps["plane"] == plane) & (maps["domain_plane"] == guide)]
+        for x, y, size in guided[["x", "y", "size"]].tolist():
             taken[y : y + size, x : x + size] = True
-        np.copyto(
-            shown, to_rgb(colour) * (0.6 + 0.4 * light), where=(taken & (stripes == plane - 1))[..., None]
-        )
+        striped = taken & (stripes == plane - 1)
+        np.copyto(shown, to_rgb(colour) * (0.6 + 0.4 * light), where=striped[..., None])
         keys.append(Patch(fc=colour, label=f"{label}: {taken.mean():.0%}"))
     drawing.show(axes, shown)
     axes.set_title("The two chroma planes: domains in another plane")

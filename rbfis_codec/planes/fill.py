@@ -21,9 +21,8 @@ def filled(plane: np.ndarray, weight: np.ndarray) -> np.ndarray:
     if weight.min() >= 1 or plane.size == 1 or not weight.any():
         return plane
     if plane.dtype.kind != "f":
-        return np.rint(filled(plane.astype(np.promote_types(plane.dtype, np.float32)), weight)).astype(
-            plane.dtype
-        )
+        floats = plane.astype(np.promote_types(plane.dtype, np.float32))
+        return np.rint(filled(floats, weight)).astype(plane.dtype)
     weight = weight.astype(plane.dtype)
     held, free, coarse_weight = plane * weight, 1 - weight, _sums(weight)
     coarse = _sums(held) / np.where(coarse_weight > 0, coarse_weight, 1)

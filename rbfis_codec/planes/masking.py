@@ -13,13 +13,11 @@ _USUAL = 80 * 150  # busyness times light, at which the step is the plane's own
 
 def notches(luma: np.ndarray) -> np.ndarray:
     """For each root of a plane of working samples, its step's distance from the plane's."""
-    levels = np.pad(luma, [(0, -side % ROOT) for side in luma.shape], mode="symmetric") * np.float32(
-        255 / SPAN
-    )
+    padded = np.pad(luma, [(0, -side % ROOT) for side in luma.shape], mode="symmetric")
+    levels = padded * np.float32(255 / SPAN)
     # A root is as touchy as its calm parts, so their variances count by the harmonic mean.
-    busyness = 1 / _squares(1 / (_squares(levels, _BLOCK).var(axis=(1, 3)) + _CALM), ROOT // _BLOCK).mean(
-        axis=(1, 3)
-    )
+    variances = _squares(levels, _BLOCK).var(axis=(1, 3)) + _CALM
+    busyness = 1 / _squares(1 / variances, ROOT // _BLOCK).mean(axis=(1, 3))
     light = _squares(levels, ROOT).mean(axis=(1, 3)) + 255 / 2 + _GLARE
     found = np.rint(NOTCHES_AN_OCTAVE * _POWER * np.log2(busyness * light / _USUAL))
     return found.clip(-NOTCHES // 2, NOTCHES // 2 - 1).astype(int)

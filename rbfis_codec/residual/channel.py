@@ -128,9 +128,8 @@ def _code_plan(coder: Record, series: Record, version: int) -> None:
     series.mode = code_plain(coder, 2, series.mode)
     if sources:
         for number in range(sources):
-            gains[number] = min(
-                max(code_signed(coder, series.plan_slots[0], gains[number]), -MAX_GAIN), MAX_GAIN
-            )
+            gain = code_signed(coder, series.plan_slots[0], gains[number])
+            gains[number] = min(max(gain, -MAX_GAIN), MAX_GAIN)
         series.shift = code_plain(coder, SHIFT_BITS, series.shift) if _has_gains(series) else 0
         series.echo = min(max(code_signed(coder, series.plan_slots[1], series.echo), -MAX_ECHO), MAX_ECHO)
 
@@ -158,9 +157,8 @@ def _guess(series: Record, sheets: Sheets, limits: tuple[int, int]) -> None:
             for x in range(len(row) if gain else 0):
                 row[x] += gain * sheets.history[added_plane(series.count - 1 - number), y, x]
         for x in range(len(row)):
-            row[x] = min(
-                max((row[x] >> series.shift) + (sheets.base[y, x] if len(sheets.base) else 0), low), high
-            )
+            base = sheets.base[y, x] if len(sheets.base) else 0
+            row[x] = min(max((row[x] >> series.shift) + base, low), high)
 
 
 @kernel

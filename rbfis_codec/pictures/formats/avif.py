@@ -47,9 +47,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
 
 
 def write(picture: Picture, name: str) -> bytes:
-    if picture.metadata.exif and not exif.is_readable(
-        picture.metadata.exif
-    ):  # Pillow looks for the orientation
+    if (block := picture.metadata.exif) and not exif.is_readable(block):  # Pillow looks for the orientation
         notice("left out of the AVIF file: EXIF, which is damaged")
         picture = picture.described(exif=None)
     channels = picture.channels.total

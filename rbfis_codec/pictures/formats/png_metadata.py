@@ -142,9 +142,8 @@ def _resolution(chunks: Chunks) -> tuple[tuple[float, float] | None, PixelSize |
         return None, valid_pixel_size(down, across, "")
     exact = across * _METRES_PER_INCH, down * _METRES_PER_INCH
     # 300 dpi is stored as 11811 a metre, which is 299.9994.
-    return valid_dpi(
-        *(round(dpi) if abs(dpi - round(dpi)) < _METRES_PER_INCH / 2 else dpi for dpi in exact)
-    ), None
+    meant = (round(dpi) if abs(dpi - round(dpi)) < _METRES_PER_INCH / 2 else dpi for dpi in exact)
+    return valid_dpi(*meant), None
 
 
 def _scale(chunks: Chunks) -> PixelSize | None:
@@ -203,9 +202,8 @@ def _colour_chunks(metadata: Metadata) -> Iterator[Chunk]:
 
 def _size_chunks(metadata: Metadata) -> Iterator[Chunk]:
     def density(across: float, down: float, in_metres: bool) -> Chunk:
-        return b"pHYs", struct.pack(
-            ">IIB", *(min(max(round(n), 1), 2**31 - 1) for n in (across, down)), in_metres
-        )
+        counts = (min(max(round(n), 1), 2**31 - 1) for n in (across, down))
+        return b"pHYs", struct.pack(">IIB", *counts, in_metres)
 
     if metadata.dpi:
         yield density(metadata.dpi[0] / _METRES_PER_INCH, metadata.dpi[1] / _METRES_PER_INCH, True)

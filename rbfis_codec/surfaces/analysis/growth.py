@@ -69,9 +69,8 @@ def live_radius(matrix: sparse.csr_array, rough: Flags) -> float:
         if step < POWER_STEPS:
             scale = sums + upper / 2
         else:
-            shifted = (1 + PRECISION / 10) * sparse.eye_array(size) - weighted(
-                rows, columns, weights / upper, (size, size)
-            )
+            matrix = weighted(rows, columns, weights / upper, (size, size))
+            shifted = (1 + PRECISION / 10) * sparse.eye_array(size) - matrix
             scale = linalg.splu(shifted.tocsc()).solve(np.ones(size))
             if scale.max() * PRECISION > 1:  # Singular to working precision: `upper` is an eigenvalue.
                 return upper

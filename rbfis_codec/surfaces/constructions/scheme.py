@@ -31,7 +31,7 @@ MAX_LEVEL = 24
 MANTISSA_BITS = 53
 MAX_DEPTH = 4096  # Unrollings of (*) for one point.
 MAX_WORK = 2**31  # Unrollings of (*) for one call: a few minutes.
-KERNEL_WORK = 2**24  # From here on, the kernel saves more time than loading Numba takes.
+KERNEL_WORK = 2**24  # From here on a kernel unrolls it. That rounds otherwise, so this must not move.
 NEGLIGIBLE = 1e-12  # A product of factors this small ends the unrolling.
 CHUNK = 4096  # Points handled at once, few enough to stay in the cache.
 

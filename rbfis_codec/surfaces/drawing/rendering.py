@@ -149,9 +149,8 @@ def mesh_bytes(rendering: Rendering, north_up: bool, on_ground: bool) -> bytes:
         points = np.stack([*np.meshgrid(*rendering.coordinates, indexing="ij"), heights], axis=-1)
     a, b, c, d = number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]
     faces = np.stack([a, b, c, a, c, d], axis=-1)
-    return _lines("v %.12g %.12g %.12g\n", points.reshape(-1, 3)) + _lines(
-        "f %d %d %d\n", faces.reshape(-1, 3)
-    )
+    vertices = _lines("v %.12g %.12g %.12g\n", points.reshape(-1, 3))
+    return vertices + _lines("f %d %d %d\n", faces.reshape(-1, 3))
 
 
 def _lines(pattern: str, rows: np.ndarray) -> bytes:

@@ -174,9 +174,8 @@ def _with_coordinates(rows: list[Row], delimiter: str) -> Table:
 def _repeats_like_a_grid(points: Floats) -> bool:
     """Whether the first two columns visit most of a grid, and no point of it twice."""
     columns, rows = (len(np.unique(along)) for along in points.T[:2])
-    return min(columns, rows) >= 3 and columns * rows <= 1.25 * len(points) == 1.25 * len(
-        np.unique(points[:, :2], axis=0)
-    )
+    distinct = len(np.unique(points[:, :2], axis=0))
+    return min(columns, rows) >= 3 and distinct == len(points) and columns * rows <= 1.25 * distinct
 
 
 def _from_points(points: Floats) -> Table:

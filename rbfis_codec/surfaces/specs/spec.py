@@ -111,12 +111,10 @@ def _toml(text: str) -> dict:
         place = re.search(r"at line (\d+)", str(error))
         before = text.split("\n")[: int(place[1]) if place else None]
         keys = re.findall(r"^\s*([\w.-]{1,40})\s*=", "\n".join(before), re.MULTILINE)
-        hint = ""
-        if re.search("[\u2018\u2019\u201c\u201d]", before[-1].split("#")[0]):
+        hint, code = "", before[-1].split("#")[0]
+        if re.search("[\u2018\u2019\u201c\u201d]", code):
             hint = '; use straight quotes (")'
-        elif re.search(r"=\s*[^\s\"'\[#]*[A-Za-z*/]", before[-1].split("#")[0]) and "overwrite" not in str(
-            error
-        ):
+        elif re.search(r"=\s*[^\s\"'\[#]*[A-Za-z*/]", code) and "overwrite" not in str(error):
             hint = "; words, formulas and file names need quotes"
         elif re.search(r"=\s*-?\d+,\d", before[-1]):
             hint = "; write decimals with a point"

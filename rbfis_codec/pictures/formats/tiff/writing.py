@@ -34,10 +34,8 @@ def write(picture: Picture, name: str) -> bytes:
     if metadata.palette and len(metadata.palette[0]) > 3:
         notice("left out of the TIFF file: the palette and its indices, since it has alpha; use .png")
     if metadata.palette and len(metadata.palette[0]) == 3 and picture.indices is not None:
-        layout, nodata = (
-            _indexed(picture.indices, np.array(metadata.palette, picture.samples.dtype)),
-            metadata.nodata_index,
-        )
+        layout = _indexed(picture.indices, np.array(metadata.palette, picture.samples.dtype))
+        nodata = metadata.nodata_index
         if nodata is not None and np.array_equal(mask, picture.indices != nodata):  # type: ignore[arg-type]
             mask = None
     else:
@@ -56,23 +54,16 @@ def _amended(tiff: bytes, metadata: Metadata) -> bytes:
     structure = Structure(io.BytesIO(tiff))
     entries = structure.entries(structure.first)
     if metadata.geo and not (metadata.dpi or metadata.pixel_size):
-        entries = {
-            tag: entry
-            for tag, entry in entries.items()
-            if tag not in (*tags.RESOLUTIONS, tags.RESOLUTION_UNIT)
-        }
+        made_up = (*tags.RESOLUTIONS, tags.RESOLUTION_UNIT)
+        entries = {tag: entry for tag, entry in entries.items() if tag not in made_up}
     added = exif.for_tiff(metadata.exif, entries) if metadata.exif else {}
     return as_first(tiff, {**entries, **added}, structure.following(structure.first))
 
 
 def _direct(picture: Picture) -> dict[str, Any]:
     total, rgb, alpha = picture.channels
-    alphas = {item.band for item in picture.metadata.items if item.marks_alpha} | (
-        {total - 1} if alpha else set()
-    )
-    extras = [
-        "unassalpha" if channel in alphas else "unspecified" for channel in range(3 if rgb else 1, total)
-    ]
+    alphas = [item.band for item in picture.metadata.items if item.marks_alpha] + [total - 1] * alpha
+    extras = ["unassalpha" if it in alphas else "unspecified" for it in range(3 if rgb else 1, total)]
     return {
         "data": picture.samples,
         "photometric": "rgb" if rgb else "minisblack",
@@ -91,10 +82,8 @@ def _indexed(indices: np.ndarray, palette: np.ndarray) -> dict[str, Any]:
 
 def _scale(metadata: Metadata) -> dict[str, Any]:
     """A pixel's size on the subject goes where ImageJ reads it, which is in the place of the dpi."""
-    pixel, settings = (
-        metadata.pixel_size,
-        [text.value for text in metadata.text if text.name == descriptions.IMAGEJ],
-    )
+    pixel = metadata.pixel_size
+    settings = [text.value for text in metadata.text if text.name == descriptions.IMAGEJ]
     unit = pixel.unit if pixel else ""
     scale: dict[str, Any] = {
         "description": descriptions.imagej_description(unit, settings) if unit or settings else None
