@@ -62,7 +62,7 @@ def earnings(suite: Suite) -> Iterator[str]:
     yield "## What each part earns"
     yield f"The whole codec against itself without that part, on the same tables.\n{_METHOD}"
     yield table(
-        ["part", *methods], zip([*_KINDS, "all domains", "smoothing"], *map(column, methods), strict=True)
+        ["part", *methods], zip([*_KINDS, "all domains", "post-filter"], *map(column, methods), strict=True)
     )
 
 

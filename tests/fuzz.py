@@ -27,8 +27,8 @@ from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Tile
 from rbfis_codec.container.chunks import prediction_length
 from rbfis_codec.kernels import builds
 from rbfis_codec.metadata import Metadata
+from rbfis_codec.picture import are_valid
 from rbfis_codec.pictures import Picture
-from rbfis_codec.pictures.picture import are_valid
 
 MAX_PIXELS = 1 << 17
 PATIENCE = 600  # seconds for one case, which may have to compile; then it counts as a hang

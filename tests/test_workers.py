@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rbfis_codec as rc
-from rbfis_codec import container, smoothing
+from rbfis_codec import container, post_filter
 from rbfis_codec.methods.plane import Job
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.workers import Workers
@@ -28,7 +28,7 @@ def test_the_thread_count_changes_nothing(method, target):
     assert psnr(samples, rc.decode(data)) > 22
 
 
-def test_smoothing_is_as_if_there_were_no_tiles():
+def test_the_post_filter_is_as_if_there_were_no_tiles():
     decoder = TileDecoder(container.read(rc.encode(WIDE, quality=30), None), Workers())
     decoder.solve()
     whole = np.s_[0:24, 0:1100]
@@ -36,7 +36,7 @@ def test_smoothing_is_as_if_there_were_no_tiles():
     for plane, surface, guide in ((0, luma, None), (1, chroma, luma)):
         tiled = np.hstack([decoder.frame.correction(tile, plane, 30000) for tile in (0, 1)])
         assert tiled.any()
-        assert np.array_equal(tiled, smoothing.correction(surface, Job("fractal", 30000, guide)))
+        assert np.array_equal(tiled, post_filter.correction(surface, Job("fractal", 30000, guide)))
 
 
 @pytest.mark.parametrize("threads", [1, 2])

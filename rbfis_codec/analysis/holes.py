@@ -6,9 +6,9 @@ import numpy as np
 
 from rbfis_codec.analysis.measures import Valid
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.picture import are_valid
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.conversions import rescale
-from rbfis_codec.pictures.picture import are_valid
 
 
 def valid_samples(picture: Picture) -> Valid:

@@ -44,7 +44,7 @@ def decode(
         Apply all maps at once this many times to `start`, an array of the stored size (by default
         mid-grey). Enough passes give what `smooth=False` gives, from any start.
     smooth
-        False gives the bare attractor. A file with a residual is always smoothed and corrected.
+        False gives the bare attractor. A file with a residual is always filtered and corrected.
     threads
         By default one for each core, up to 12. The samples do not depend on it.
     max_pixels

@@ -7,10 +7,10 @@ from typing import Any
 from rbfis_codec import container, pictures
 from rbfis_codec.api.options import EncodeOptions
 from rbfis_codec.container import check_work
+from rbfis_codec.errors import notice
 from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.methods.plane import Settings
 from rbfis_codec.pictures import Picture
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.planes.source import Source
 from rbfis_codec.rate_control.control import meet
 from rbfis_codec.rate_control.targets import Target

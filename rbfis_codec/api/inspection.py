@@ -11,7 +11,7 @@ from rbfis_codec import container
 from rbfis_codec.container import Header, Stream
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, describe
 from rbfis_codec.methods.plane import MAP, OWN, Trace
-from rbfis_codec.pictures.picture import are_valid
+from rbfis_codec.picture import are_valid
 from rbfis_codec.planes import quantisation
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.workers import Workers

@@ -22,8 +22,8 @@ from rbfis_codec.methods.paper import geometry, rifs, syntax
 from rbfis_codec.methods.plane import MAP
 from rbfis_codec.planes import colour_transform, pure
 from rbfis_codec.planes.overlays import PURE_CELL
+from rbfis_codec.post_filter import network, weights
 from rbfis_codec.residual.channel import HISTORY, SERIES
-from rbfis_codec.smoothing import network, weights
 
 _PAIRED = "embeddings", "outputs"  # tables whose words hold two numbers each
 _TRIAL_LEVEL = 4

@@ -44,7 +44,7 @@ class Maps:
     """The maps of one plane of one tile."""
 
     step: int
-    strength: int  # of the smoothing
+    strength: int  # of the post-filter
     payload: bytes
     prediction: tuple[int, ...] = ()  # of a band: an offset, then a gain for each plane before, latest first
 
@@ -174,7 +174,7 @@ def _maps_bytes(maps: Maps) -> bytes:
 def _read_maps(header: Header, plane: int, cursor: Cursor) -> Maps:
     step, strength = cursor.unpack(_MAPS_FIELDS, 4)
     if not MIN_STEP <= step <= MAX_STEP or strength > header.max_strength:
-        raise damaged("a step or a smoothing strength is out of range")
+        raise damaged("a step or a post-filter strength is out of range")
     count = prediction_length(header, plane)
     prediction = struct.unpack(f">{count}h", cursor.take(2 * count))
     return Maps(step, strength, bytes(cursor.rest), prediction)

@@ -116,7 +116,7 @@ class Header:
 
     @property
     def max_strength(self) -> int:
-        """Of the smoothing, in sixteenths. The paper's method is not smoothed."""
+        """Of the post-filter, in sixteenths. The paper's method is not filtered."""
         return 0 if self.method == "paper" else MAX_STRENGTH
 
     @property

@@ -34,7 +34,7 @@ class Reconstruction:
     """A plane as the decoder has it."""
 
     attractor: np.ndarray  # int16[height, width]
-    marks: np.ndarray  # uint8[height, width]: what the method says of each sample's section, or zeros
+    mode_info: np.ndarray  # uint8[height, width]: what the method says of each sample's section, or zeros
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Settings:
     smallest: int | None = None
     tolerance: float | None = None  # in working samples; by default it follows the step
     epsilon: float | None = None  # in working samples
-    notches: np.ndarray | None = None  # by root, for a step that varies. `paper` has none.
+    step_offsets: np.ndarray | None = None  # by root, for adaptive quantisation. `paper` has none.
 
 
 class Pass(Protocol):

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import Metadata
-from rbfis_codec.pictures.guard import notice
-from rbfis_codec.pictures.picture import Picture, in_any_channel, is_nodata
+from rbfis_codec.picture import Picture, in_any_channel, is_nodata
 from rbfis_codec.strips import strips
 
 _LUMA = np.array([19595, 38470, 7471]) / 65536  # BT.601, in the fixed point that JPEG and Pillow use

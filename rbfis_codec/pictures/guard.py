@@ -7,21 +7,9 @@ import contextlib
 import logging
 import warnings
 from collections.abc import Iterator
-from contextvars import ContextVar
 
-from rbfis_codec.errors import RbfisError, RbfisWarning
+from rbfis_codec.errors import RbfisError, held_notices, notice
 from rbfis_codec.text import plain
-
-_notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
-
-
-def notice(text: str) -> None:
-    """Tell the user. Inside `guarded` that waits until the work has succeeded."""
-    pending = _notices.get()
-    if pending is None:
-        warnings.warn(text, RbfisWarning, stacklevel=3)
-    else:
-        pending.append(text)
 
 
 @contextlib.contextmanager
@@ -31,7 +19,7 @@ def guarded(failure: str, name: str | None = None) -> Iterator[None]:
         warnings.simplefilter("ignore", _Chatter)
     prefix = f"{name}: " if name else ""
     pending: list[str] = []
-    token = _notices.set(pending)
+    token = held_notices.set(pending)
     try:
         yield
     except RbfisError as error:
@@ -42,13 +30,13 @@ def guarded(failure: str, name: str | None = None) -> Iterator[None]:
         detail = str(error)[:120] or type(error).__name__
         raise RbfisError(plain(f"{prefix}{failure} ({detail})")) from error
     finally:
-        _notices.reset(token)
+        held_notices.reset(token)
     for text in pending:
         notice(plain(prefix + text))
 
 
 def _unguarded(record: object = None) -> bool:
-    return _notices.get() is None
+    return held_notices.get() is None
 
 
 class _WhileGuarded(type):

@@ -9,8 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
-from rbfis_codec.pictures.guard import notice
-from rbfis_codec.pictures.picture import Picture
+from rbfis_codec.errors import notice
+from rbfis_codec.picture import Picture
 
 Kind = TypeVar("Kind", bound=Hashable)
 Body = TypeVar("Body")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rbfis_codec.metadata import PixelSize
-from rbfis_codec.pictures.picture import Picture
+from rbfis_codec.picture import Picture
 
 EXIF_PREFIX = b"Exif\0\0"
 ORIENTATION_TAG = 274

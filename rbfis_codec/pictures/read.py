@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 from rbfis_codec.container import SIGNATURE
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import MAX_ENTRIES, MAX_METADATA_BYTES, MAX_PIXELS, Metadata
-from rbfis_codec.pictures.guard import guarded, notice
+from rbfis_codec.picture import Picture, profile_space
+from rbfis_codec.pictures.guard import guarded
 from rbfis_codec.pictures.ledger import accounted, left_out
 from rbfis_codec.pictures.orientation import upright
-from rbfis_codec.pictures.picture import Picture, profile_space
 from rbfis_codec.pictures.samples import declare
 
 if TYPE_CHECKING:

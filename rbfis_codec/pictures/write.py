@@ -7,10 +7,10 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import MAX_CHANNELS, Channels, Metadata
-from rbfis_codec.pictures.guard import guarded, notice
-from rbfis_codec.pictures.picture import Picture
+from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.guard import guarded
 from rbfis_codec.pictures.profiles import profile_of
 from rbfis_codec.pictures.samples import SAMPLE_TYPES
 

@@ -7,8 +7,8 @@ no-data value or a fill that nobody declared. The last class is an *outlier*, wh
 import numpy as np
 
 from rbfis_codec.container.header import MAX_MARKERS
-from rbfis_codec.pictures.guard import notice
-from rbfis_codec.pictures.picture import are_valid
+from rbfis_codec.errors import notice
+from rbfis_codec.picture import are_valid
 from rbfis_codec.planes.outliers import ordinary_range
 from rbfis_codec.strips import strips
 

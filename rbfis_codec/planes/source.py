@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfis_codec.container import Header, Layer, Palette
-from rbfis_codec.pictures import Picture
+from rbfis_codec.picture import Picture
 from rbfis_codec.planes import colour_transform, pure, quantisation
 from rbfis_codec.planes.exceptions import Exceptions
 from rbfis_codec.planes.fill import filled, union

@@ -1,1 +1,1 @@
-"""The tile pipeline: each plane of each tile through its method, the smoothing and the residual."""
+"""The tile pipeline: each plane of each tile through its method, the post-filter and the residual."""

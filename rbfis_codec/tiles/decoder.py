@@ -12,7 +12,7 @@ from rbfis_codec.container import Contents, Header, Window
 from rbfis_codec.methods.plane import Job, Reconstruction, Trace
 from rbfis_codec.planes import prediction
 from rbfis_codec.tiles import flat
-from rbfis_codec.tiles.frame_buffer import FrameBuffer, smoothed
+from rbfis_codec.tiles.frame_buffer import FrameBuffer, filtered
 from rbfis_codec.tiles.painter import Painted, Painter
 from rbfis_codec.tiles.windows import grown, hull, overlap, shape_of, touches, whole, within
 from rbfis_codec.workers import Result, Workers
@@ -26,9 +26,9 @@ def needed_tiles(contents: Contents, window: Window, smooth: bool) -> dict[int, 
     needs = [window]
     for place, tile in zip(windows, contents.tiles, strict=True):
         if (smooth or corrected) and touches(place, window) and any(maps.strength for maps in tile.maps):
-            from rbfis_codec.smoothing import HALO
+            from rbfis_codec.post_filter import HALO
 
-            # A residual is one stream over its tile, so all of that has to be smoothed as the encoder did.
+            # A residual is one stream over its tile, so all of that has to be filtered as the encoder did.
             needs.append(grown(place if corrected else overlap(place, window), HALO))
     needed = hull(needs)
     return {number: place for number, place in enumerate(windows) if touches(place, needed)}
@@ -128,7 +128,7 @@ class TileDecoder:
         return self.tiles[tile].maps[plane].payload, shape_of(self.frame.windows[tile])
 
     def _finished(self, tile: int) -> _Planes:
-        """A residual corrects the smoothed attractor, so it overrules `smooth`."""
+        """A residual corrects the filtered attractor, so it overrules `smooth`."""
         if self.header.unmapped:
             return None, True
         smooth = self._smooth or self.header.colour.bin > 0
@@ -138,7 +138,7 @@ class TileDecoder:
         attractor, maps = self.frame.attractor(tile, plane), self.tiles[tile].maps[plane]
         if not (smooth and maps.strength):
             return attractor
-        return smoothed(attractor, self.frame.correction(tile, plane, maps.step), maps.strength)
+        return filtered(attractor, self.frame.correction(tile, plane, maps.step), maps.strength)
 
     def _assemble(self, planes: Callable[[int], _Planes]) -> Painted:
         header, windows, shape = self.header, self.frame.windows, shape_of(self.window)

@@ -14,9 +14,9 @@ from rbfis_codec.constants import MIN_STEP, SPAN, STRENGTH_BITS
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Stream, Tile, Window
 from rbfis_codec.container.chunks import Key, prediction_length
 from rbfis_codec.methods.plane import Job, Reconstruction, Settings
-from rbfis_codec.planes import colour_transform, masking, prediction
+from rbfis_codec.planes import adaptive_quantisation, colour_transform, prediction
 from rbfis_codec.planes.source import Source
-from rbfis_codec.tiles.frame_buffer import FrameBuffer, smoothed
+from rbfis_codec.tiles.frame_buffer import FrameBuffer, filtered
 from rbfis_codec.tiles.streams import StreamWriter
 from rbfis_codec.workers import Workers
 
@@ -30,7 +30,7 @@ class Encoded(NamedTuple):
 
 @dataclass(frozen=True)
 class CodedMaps:
-    """The maps of a picture, before smoothing and without a residual."""
+    """The maps of a picture, before the post-filter and without a residual."""
 
     frame: FrameBuffer
     maps: list[list[Maps]]  # by tile and plane
@@ -53,7 +53,7 @@ class TileEncoder:
         """
         frame = FrameBuffer(header or self.header, self.workers)
         encoder, source = methods.encoder_of(self.header.method), self.source
-        notches = self._notches
+        step_offsets = self._step_offsets
 
         def code(tile: int, plane: int, job: Job) -> tuple[Reconstruction, Maps]:
             window = frame.windows[tile]
@@ -62,7 +62,7 @@ class TileEncoder:
             samples, factors = prediction.remainder(
                 samples, sources, None if absent is None else absent[..., 0]
             )
-            settings = self._plane_settings(frame.header.layers[plane], notches[tile])
+            settings = self._plane_settings(frame.header.layers[plane], step_offsets[tile])
             payload, own = encoder.encode_plane(samples, job, settings)
             return frame.joined(tile, plane, own, factors), Maps(job.step, 0, payload, factors)
 
@@ -88,8 +88,8 @@ class TileEncoder:
         )
 
     def finish(self, coded: CodedMaps, share: float) -> Encoded:
-        """Fit the smoothing, add the residual if there is to be one, and measure the result."""
-        return self._finish(coded.frame.header, share, functools.partial(self._smooth, coded))
+        """Fit the post-filter, add the residual if there is to be one, and measure the result."""
+        return self._finish(coded.frame.header, share, functools.partial(self._post_filter, coded))
 
     def without_maps(self, header: Header, share: float) -> Encoded:
         """The file in which the residual carries the picture."""
@@ -122,8 +122,8 @@ class TileEncoder:
         psnr = 10 * math.log10(sum(counts) / sum(squares)) if any(squares) else math.inf
         return Encoded(self._file(header, list(maps), streams), psnr)
 
-    def _smooth(self, coded: CodedMaps, tile: int) -> tuple[list[Maps], list[np.ndarray]]:
-        """A tile's maps with the best strengths, and its planes smoothed by them."""
+    def _post_filter(self, coded: CodedMaps, tile: int) -> tuple[list[Maps], list[np.ndarray]]:
+        """A tile's maps with the best strengths, and its planes filtered by them."""
         frame, maps, window = coded.frame, list(coded.maps[tile]), coded.frame.windows[tile]
         planes = [frame.attractor(tile, plane) for plane in range(len(maps))]
         for plane, attractor in enumerate(planes if self.header.max_strength else []):
@@ -132,7 +132,7 @@ class TileEncoder:
                 seen = correction * ~absent.any(axis=2)
             errors = self.source.plane(window, frame.header, plane, fill=False) - attractor
             strength = min(_best_strength(errors, seen), self.header.max_strength)
-            planes[plane] = smoothed(attractor, correction, strength)
+            planes[plane] = filtered(attractor, correction, strength)
             maps[plane] = dataclasses.replace(maps[plane], strength=strength)
         return maps, planes
 
@@ -162,18 +162,20 @@ class TileEncoder:
         return container.write(Contents(header, metadata, tiles))
 
     @functools.cached_property
-    def _notches(self) -> list[np.ndarray | None]:
+    def _step_offsets(self) -> list[np.ndarray | None]:
         """By tile. All its planes vary their steps as the first one asks."""
         source, windows = self.source, self.header.windows()
         return [
-            masking.notches(source.plane(it, self.header, 0)) if source.demands.visual else None
+            adaptive_quantisation.step_offsets(source.plane(it, self.header, 0))
+            if source.demands.visual
+            else None
             for it in windows
         ]
 
-    def _plane_settings(self, layer: Layer, notches: np.ndarray | None) -> Settings:
+    def _plane_settings(self, layer: Layer, step_offsets: np.ndarray | None) -> Settings:
         given, gain = self.settings, SPAN / (layer.high - layer.low or 1)
         tolerance, epsilon = (None if v is None else v * gain for v in (given.tolerance, given.epsilon))
-        return dataclasses.replace(given, tolerance=tolerance, epsilon=epsilon, notches=notches)
+        return dataclasses.replace(given, tolerance=tolerance, epsilon=epsilon, step_offsets=step_offsets)
 
 
 def _best_strength(errors: np.ndarray, correction: np.ndarray) -> int:

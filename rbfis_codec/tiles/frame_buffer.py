@@ -22,7 +22,7 @@ class FrameBuffer:
         self.windows = windows or header.windows()
         self.bounds = hull(self.windows)  # in the picture, as every window here is
         shape = header.planes, *shape_of(self.bounds)
-        self._attractors, self._marks = np.zeros(shape, np.int16), np.zeros(shape, np.uint8)
+        self._attractors, self._mode_info = np.zeros(shape, np.int16), np.zeros(shape, np.uint8)
 
     def fill(
         self,
@@ -38,7 +38,10 @@ class FrameBuffer:
             window = self.windows[tile]
             decoded, result = code(tile, plane, self._job(window, plane, step(tile, plane)))
             place = within(window, self.bounds)
-            self._attractors[plane][place], self._marks[plane][place] = decoded.attractor, decoded.marks
+            self._attractors[plane][place], self._mode_info[plane][place] = (
+                decoded.attractor,
+                decoded.mode_info,
+            )
             return result
 
         return self.workers.map(
@@ -57,11 +60,13 @@ class FrameBuffer:
 
     def joined(self, tile: int, plane: int, own: Reconstruction, factors: tuple[int, ...]) -> Reconstruction:
         """A plane, given the attractor of its own maps."""
-        return Reconstruction(prediction.joined(own.attractor, self.sources(tile, plane), factors), own.marks)
+        return Reconstruction(
+            prediction.joined(own.attractor, self.sources(tile, plane), factors), own.mode_info
+        )
 
     def correction(self, tile: int, plane: int, step: int) -> np.ndarray:
-        """What smoothing would add at full strength. It sees into the tiles around, so no seam shows."""
-        from rbfis_codec.smoothing import HALO, correction
+        """What the post-filter would add at full strength. It sees across tiles, so no seam shows."""
+        from rbfis_codec.post_filter import HALO, correction
 
         wide = overlap(grown(self.windows[tile], HALO), self.bounds)
         job = dataclasses.replace(self._job(wide, plane, step), tick=lambda _: self.workers.tick(0))
@@ -74,10 +79,10 @@ class FrameBuffer:
 
     def reconstruction(self, window: Window, plane: int) -> Reconstruction:
         place = within(window, self.bounds)
-        return Reconstruction(self._attractors[plane][place], self._marks[plane][place])
+        return Reconstruction(self._attractors[plane][place], self._mode_info[plane][place])
 
 
-def smoothed(attractor: np.ndarray, correction: np.ndarray, strength: int) -> np.ndarray:
+def filtered(attractor: np.ndarray, correction: np.ndarray, strength: int) -> np.ndarray:
     plane = attractor.copy()
     add_correction(plane, np.ascontiguousarray(correction), strength)
     return plane

@@ -18,7 +18,7 @@ from rbfis_codec.enlargement.grids import (
     resample,
 )
 from rbfis_codec.kernels import or_no_rows
-from rbfis_codec.pictures.picture import are_valid
+from rbfis_codec.picture import are_valid
 from rbfis_codec.planes import quantisation
 from rbfis_codec.planes.fill import filled
 from rbfis_codec.planes.overlays import step_aside

@@ -87,6 +87,6 @@ def test_pil_images_bring_their_metadata():
     assert rc.decode(rc.encode(image, grey=True)).shape == colour().shape[:2]
 
 
-def test_smoothing_helps_and_can_be_left_out():
+def test_the_post_filter_helps_and_can_be_left_out():
     data = rc.encode(grey(), quality=20)
     assert psnr(grey(), rc.decode(data)) > psnr(grey(), rc.decode(data, smooth=False))

@@ -101,7 +101,7 @@ def test_made_up_files_give_the_same_samples(decode, version):
         agree(decode, forge.made_up_file(rng, rng.choice(METHODS), *size, **options))
 
 
-def test_smoothing_looks_across_the_corner_of_four_tiles(decode):
+def test_the_post_filter_looks_across_the_corner_of_four_tiles(decode):
     agree(decode, rc.encode(np.tile(grey(), (11, 9))[:1030, :1030], quality=5, effort=1))
 
 

@@ -33,11 +33,11 @@ _OF_MAPS = [
     ("repeat", 4),
     ("offset", "known"),
     ("offset", 255),
-    ("notch",),
+    ("step_offset",),
 ]
 NEW_IN_VERSION_2 = [  # as the reference decoder counts them
     *((method, *key) for method in ("fractal", "hybrid") for key in [*_OF_MAPS, ("edge", 3), ("nearby", 2)]),
-    *(("smoothed", name) for name in ("fractal", "hybrid", "chroma")),
+    *(("filtered", name) for name in ("fractal", "hybrid", "chroma")),
     *(("phase", phase) for phase in range(4)),
     *(("stream", tag) for tag in "VIXORAP"),
     *(("residual gains", count) for count in (1, 2, 3)),

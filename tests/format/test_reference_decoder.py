@@ -64,13 +64,13 @@ def test_sizes_and_tiles(method, size):
 
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])
-def test_several_roots_with_smoothing(method):
+def test_several_roots_with_the_post_filter(method):
     counts = agree(rc.encode(scene(131, 69), method=method, quality=30))
-    assert counts["smoothed", method] > 0
+    assert counts["filtered", method] > 0
 
 
 def test_smoothed_chroma():
-    assert agree(rc.encode(scene(45, 38, 3), quality=20))["smoothed", "chroma"] > 0
+    assert agree(rc.encode(scene(45, 38, 3), quality=20))["filtered", "chroma"] > 0
 
 
 def test_a_long_lossless_residual():
@@ -113,7 +113,7 @@ def test_every_kind_of_section_at_every_level(method):
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])
 def test_every_kind_of_section_that_version_2_adds(method):
-    wanted = [(method, "guided", level) for level in range(1, 7)] + [(method, "notch")]
+    wanted = [(method, "guided", level) for level in range(1, 7)] + [(method, "step_offset")]
     wanted += [(method, "repeat", level) for level in range(2, 6)]
     wanted += [("phase", phase) for phase in range(4) if method == "hybrid"]
     wanted += [(method, "offset", way) for way in ("known", 0, 255)]
@@ -132,7 +132,7 @@ def test_every_kind_of_section_that_version_2_adds(method):
 def test_the_encoders_own_guides_repeats_and_steps(method):
     picture = np.tile(scene(23, 19, 3), (3, 4, 1))
     counts = agree(rc.encode(picture, method=method, tune="visual", psnr=27))
-    assert all(counts[method, *key] for key in (("notch",), ("offset", "known"), ("offset", 255)))
+    assert all(counts[method, *key] for key in (("step_offset",), ("offset", "known"), ("offset", 255)))
     assert any(counts[method, "guided", level] for level in range(1, 7))
 
 
@@ -207,7 +207,7 @@ def test_the_encoders_own_use_of_each_feature(name):
 def test_made_up_planes_are_smoothed_with_their_own_steps(method, size, colours):
     options = {"colours": colours, "bare": True, "steps": range(300, 9000), "strengths": range(12, 32)}
     counts = agree(forge.made_up_file(random.Random(2), method, *size, **options))
-    assert counts["smoothed", method] and (colours == 1 or counts["smoothed", "chroma"])
+    assert counts["filtered", method] and (colours == 1 or counts["filtered", "chroma"])
 
 
 def tiny_file(version=b"\x01", header=b"\x00\x02\x02", chunks=None, extra=b""):
@@ -268,7 +268,7 @@ INVALID = {
     "no white": tiny_file(extra=forge.chunk("w", b"\x00")),
     "half a resolution": tiny_file(extra=forge.chunk("d", struct.pack(">d", 72))),
     "no dots per inch": tiny_file(extra=forge.chunk("d", struct.pack(">dd", 72, 0))),
-    "smoothed paper": paper_file([2, 2, 1], strength=1),
+    "filtered paper": paper_file([2, 2, 1], strength=1),
     "paper without a header": paper_file([2, 2]),
     "a smallest side that halving misses": paper_file([12, 2, 4]),
     "an unknown feature": tiny_file(b"\x02", b"\x00\x02\x02\x80\x40"),

@@ -10,7 +10,7 @@ It shares no code with the package, and reads only the trained tables from it. N
 | coder.md | coder |
 | fractal.md | fractal (the syntax), border, model, domains, painting |
 | fractal2.md | the same, and copies |
-| smoothing.md | smoothing |
+| post-filter.md | post_filter |
 | paper.md | paper |
 
 `forge` is no part of the decoder: it makes up files to try it on.

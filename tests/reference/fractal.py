@@ -1,4 +1,4 @@
-"""docs/format/fractal.md and fractal2.md: the quadtree, what is read for each section, and the marks."""
+"""docs/format/fractal.md and fractal2.md: the quadtree, what is read for each section, and the mode info."""
 
 from collections import Counter
 from functools import cache
@@ -49,21 +49,26 @@ class Reader:
         self.coder, self.method, self.W, self.H, self.step, self.counts = coder, method, W, H, step, counts
         self.dependent = method == "hybrid" and version > 1
         self.version, self.model, self.trees = version, Model(coder, method, version), Trees(coder)
-        self.P, self.marks, self.section_at, self.offsets = {}, {}, {}, {}
+        self.P, self.mode_info, self.section_at, self.offsets = {}, {}, {}, {}
 
     def decode(self, earlier):
-        """The attractor and the marks. `earlier` has those of the tile's colour planes before this one."""
-        self.luma_marks, self.guides = earlier[0][1] if earlier else None, earlier if self.version > 1 else []
+        """The attractor and the mode info. `earlier` has those of the tile's earlier colour planes."""
+        self.luma_mode_info, self.guides = (
+            earlier[0][1] if earlier else None,
+            earlier if self.version > 1 else [],
+        )
         self.repeats, varies = divmod(self.coder.plain(2), 2) if self.version > 1 else (0, 0)
-        S, notch = self.step, 0
+        S, step_offset = self.step, 0
         for y in range(0, self.H, 64):
             for x in range(0, self.W, 64):
                 if varies:
-                    notch = (notch + self.trees.read("notches", 4) + 8) % 16 - 8
-                    self.counts[self.method, "notch"] += notch != 0
-                self.step = clamp((S * (4096, 5161, 6502)[notch % 3]) >> (12 - notch // 3), 32, 2**22 - 1)
+                    step_offset = (step_offset + self.trees.read("step_offsets", 4) + 8) % 16 - 8
+                    self.counts[self.method, "step_offset"] += step_offset != 0
+                self.step = clamp(
+                    (S * (4096, 5161, 6502)[step_offset % 3]) >> (12 - step_offset // 3), 32, 2**22 - 1
+                )
                 self.decode_node(x, y, 6)
-        return self.P, self.marks
+        return self.P, self.mode_info
 
     def decode_node(self, x, y, L):
         n = 2**L
@@ -117,8 +122,8 @@ class Reader:
         small, big = sorted((abs(xx - yy), 2 * abs(xy)))
         coherence = min(((16 * big + 6 * small) // (xx + yy + 1)) >> 1, 7)
         luma_row = 202
-        if self.luma_marks is not None:
-            mark = self.luma_marks[x + m, y + m]
+        if self.luma_mode_info is not None:
+            mark = self.luma_mode_info[x + m, y + m]
             luma_row = 203 + 4 * (clamp((mark & 7) - L, -3, 2) + 3) + min(mark >> 5, 3)
         return (
             12 * (L - 1) + min(roughness, 11),
@@ -159,7 +164,7 @@ class Reader:
         for (u, v), sample in paint(node, mapping, self.method, self.version, sines, amounts).items():
             if u < self.W and v < self.H:
                 self.P[u, v], self.section_at[u, v], self.offsets[u, v] = sample, section, offset
-                self.marks[u, v] = L + 8 * (u < x + 2) + 16 * (v < y + 2) + 32 * section.energy
+                self.mode_info[u, v] = L + 8 * (u < x + 2) + 16 * (v < y + 2) + 32 * section.energy
         self.counts[self.method, KINDS[kind], L] += 1
         self.counts[self.method, KINDS[kind], "frame", mapping.f] += 1
         self.counts[self.method, "sines" if sines else "terms", L] += bool(terms)

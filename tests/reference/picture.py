@@ -1,4 +1,4 @@
-"""docs/format/container.md, from "Tiles and planes" on: the steps from chunks to smoothed planes.
+"""docs/format/container.md, from "Tiles and planes" on: the steps from chunks to filtered planes.
 
 A plane is a dict from (x, y), so that reading what is not decoded yet fails loudly.
 """
@@ -6,7 +6,7 @@ A plane is a dict from (x, y), so that reading what is not decoded yet fails lou
 from collections import Counter
 from dataclasses import dataclass
 
-from . import container, fractal, paper, samples, smoothing
+from . import container, fractal, paper, post_filter, samples
 from .coder import Coder
 from .common import clamp, raster
 
@@ -27,11 +27,11 @@ def decode(data):
     mapped = range(0 if "unmapped" in header.features else header.planes)
     maps = [[container.read_maps_chunk(its["M", plane], header, plane) for plane in mapped] for its in chunks]
     counts = Counter()
-    attractors, marks = decode_planes(header, tiles, maps, counts)
+    attractors, mode_info = decode_planes(header, tiles, maps, counts)
     pixels, valid = {}, {}
     for tile, tile_maps, bodies in zip(tiles, maps, chunks, strict=True):
         planes = [
-            smooth(header, tile, attractors, marks[index], index, step, strength, counts)
+            smooth(header, tile, attractors, mode_info[index], index, step, strength, counts)
             for index, (step, strength, *_) in enumerate(tile_maps)
         ]
         channels, mask = samples.Tile(header, tile[2:], bodies, counts).decode(planes)
@@ -47,9 +47,9 @@ def decode(data):
 
 
 def decode_planes(header, tiles, maps, counts):
-    """The attractors and the marks, as planes as large as the picture."""
+    """The attractors and the mode info, as planes as large as the picture."""
     attractors = [{} for _ in range(header.planes)]
-    marks = [{} for _ in range(header.planes)]
+    mode_info = [{} for _ in range(header.planes)]
     for (left, top, width, height), tile_maps in zip(tiles, maps, strict=True):
         colours = []
         for index, (step, _, prediction, payload) in enumerate(tile_maps):
@@ -67,22 +67,22 @@ def decode_planes(header, tiles, maps, counts):
                     total = sum(gain * attractors[index - n][at] for n, gain in enumerate(prediction[1:], 1))
                     own = clamp(own + prediction[0] + ((total + 128) >> 8))
                     counts["predicted"] += total != 0
-                attractors[index][at], marks[index][at] = own, marked[x, y]
-    return attractors, marks
+                attractors[index][at], mode_info[index][at] = own, marked[x, y]
+    return attractors, mode_info
 
 
-def smooth(header, tile, attractors, marks, index, step, strength, counts):
-    """One tile of a smoothed plane, in the tile's coordinates."""
+def smooth(header, tile, attractors, mode_info, index, step, strength, counts):
+    """One tile of a filtered plane, in the tile's coordinates."""
     left, top, width, height = tile
     plane = {(x, y): attractors[index][left + x, top + y] for x, y in raster(width, height)}
     if strength == 0:
         return plane
     name, luma = ("chroma", attractors[0]) if 0 < index < header.colours else (header.method, None)
-    inputs = smoothing.Inputs(attractors[index], marks, luma, header.width, header.height, step)
-    correction = smoothing.corrections(name, header.version, inputs, tile)
-    smoothed = {
+    inputs = post_filter.Inputs(attractors[index], mode_info, luma, header.width, header.height, step)
+    correction = post_filter.corrections(name, header.version, inputs, tile)
+    filtered = {
         (x, y): clamp(value + ((strength * correction[left + x, top + y] + 8) >> 4))
         for (x, y), value in plane.items()
     }
-    counts["smoothed", name] += sum(smoothed[at] != plane[at] for at in plane)
-    return smoothed
+    counts["filtered", name] += sum(filtered[at] != plane[at] for at in plane)
+    return filtered

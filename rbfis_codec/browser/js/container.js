@@ -162,7 +162,7 @@ function spans(side) {
 function readMaps(header, plane, body) {
   const cursor = new Cursor(body), both = cursor.fixed("getUint32"), [step, strength] = [both >>> 8, both & 255];
   if (step < FORMAT.MIN_STEP || step > FORMAT.MAX_STEP || strength > (header.method === "paper" ? 0 : FORMAT.MAX_STRENGTH)) {
-    throw damaged("a step or a smoothing strength is out of range");
+    throw damaged("a step or a post-filter strength is out of range");
   }
   const factors = upTo(plane < header.colours ? 0 : 1 + Math.min(plane, FORMAT.SOURCES));
   return { step, strength, factors: factors.map(() => cursor.fixed("getInt16")), payload: cursor.rest };

@@ -9,7 +9,7 @@ import { paintTile } from "./streams.js";
 export function decodeFile({ header, tiles }, report) {
   const { width, height } = header, planes = upTo(header.UNMAPPED ? 0 : header.planes);
   const attractors = planes.map(() => new Int16Array(width * height));
-  const marks = planes.map(() => new Uint8Array(width * height));
+  const modeInfo = planes.map(() => new Uint8Array(width * height));
   for (const [number, tile] of tiles.entries()) {
     report(number / tiles.length / 2);
     const guides = [];
@@ -18,13 +18,13 @@ export function decodeFile({ header, tiles }, report) {
       const { factors } = tile.maps[plane], before = attractors.slice(plane + 1 - factors.length, plane);
       addPrediction(own.attractor, before.map((values) => cut(values, width, tile)), factors);
       paste(own.attractor, attractors[plane], width, tile);
-      paste(own.marks, marks[plane], width, tile);
+      paste(own.modeInfo, modeInfo[plane], width, tile);
       if (plane < header.colours) guides.push(own);
     })));
   }
   return assemble(header, tiles, (tile, number) => {
     report((1 + number / tiles.length) / 2);
-    return planes.length && planes.map((plane) => smoothed(header, tile, plane, attractors, marks));
+    return planes.length && planes.map((plane) => filtered(header, tile, plane, attractors, modeInfo));
   }, true);
 }
 
@@ -32,14 +32,14 @@ export function decodeFile({ header, tiles }, report) {
 const scopedUnless = (lasts, work) => lasts ? work() : scoped(work);
 
 /** The filter sees into the tiles around, so that no seam shows. */
-function smoothed({ method, version, colours, width, height }, tile, plane, attractors, marks) {
+function filtered({ method, version, colours, width, height }, tile, plane, attractors, modeInfo) {
   const result = cut(attractors[plane], width, tile), { HALO } = FORMAT.FILTER;
   if (!tile.maps[plane].strength) return result;
   const x = Math.max(tile.x - HALO, 0), y = Math.max(tile.y - HALO, 0), isChroma = plane > 0 && plane < colours;
   const [right, bottom] = [Math.min(tile.x + tile.width + HALO, width), Math.min(tile.y + tile.height + HALO, height)];
   const wide = { x, y, width: right - x, height: bottom - y };
   scoped(() => {
-    const inputs = [attractors[plane], marks[plane], attractors[isChroma ? 0 : plane]].map((it) => cut(it, width, wide));
+    const inputs = [attractors[plane], modeInfo[plane], attractors[isChroma ? 0 : plane]].map((it) => cut(it, width, wide));
     smooth(inputs, isChroma ? "chroma" : method, version, tile.maps[plane]);
     copyRectangle(planeOf(inputs[0], tile.x - x, tile.y - y), planeOf(result), ...result.shape);
   });
@@ -47,7 +47,7 @@ function smoothed({ method, version, colours, width, height }, tile, plane, attr
 }
 
 /**
- * The picture after `count` passes of all maps from a blank start, with no smoothing and no residual.
+ * The picture after `count` passes of all maps from a blank start, with no post-filter and no residual.
  * `reached` keeps each tile's planes, so that a later call can go on from there.
  */
 export function iterateFile({ header, tiles }, count, reached, report) {

@@ -1,4 +1,4 @@
-// From the maps of one plane of one tile to its attractor. `methods/` and `smoothing/` make the same calls.
+// From the maps of one plane of one tile to its attractor. `methods/` and `post_filter/` make the same calls.
 
 import { damaged, upTo } from "./container.js";
 import {
@@ -7,7 +7,7 @@ import {
 } from "./machine.js";
 
 /**
- * Gives {attractor, marks}. If `traced`, also `pass(plane, guides)`, which applies all maps once and in place,
+ * Gives {attractor, modeInfo}. If `traced`, also `pass(plane, guides)`, which applies all maps once and in place,
  * and `list()`, which gives them. `guides` are the earlier planes of a colour tile.
  */
 export function readPlane(header, shape, maps, guides, traced) {
@@ -27,27 +27,27 @@ export function coderOf(bytes) {
 
 function readFractal({ method, version }, shape, maps, guides, traced) {
   const [height, width] = shape, cells = traced ? (height + 1 >> 1) * (width + 1 >> 1) : 0;
-  const attractor = room(Int16Array, ...shape), marks = room(Uint8Array, ...shape);
+  const attractor = room(Int16Array, ...shape), modeInfo = room(Uint8Array, ...shape);
   const sections = records("SECTION", cells), terms = room(Int32Array, 4 * cells);
   let count;
   const read = () => {
     const state = record("STATE");
     for (const [offset, table] of MANIFEST.states[`${method} ${version}`]) view(state).set(tableBytes(table), offset);
     kernels.open_plane(state, shape, maps.step, method === "hybrid", version);
-    guides.forEach((guide, number) => kernels.set_guide(state, number, guide.attractor, guide.marks));
+    guides.forEach((guide, number) => kernels.set_guide(state, number, guide.attractor, guide.modeInfo));
     kernels.open_payload(state, payloadOf(maps.payload));
     for (let top = 0; top < height; top += FORMAT.ROOT) count = kernels.read_row(state, top, sections, terms);
-    kernels.take_plane(state, attractor, marks);
+    kernels.take_plane(state, attractor, modeInfo);
     return state;
   };
   if (!traced) {
     scoped(read);
-    return { attractor, marks };
+    return { attractor, modeInfo };
   }
 
   const state = read(), listed = shaped(sections, count), image = room(Int16Array, height + 1, width + 1);
   const pass = (plane, planes) => {
-    guides.forEach((guide, number) => kernels.set_guide(state, number, planes[number], guide.marks));
+    guides.forEach((guide, number) => kernels.set_guide(state, number, planes[number], guide.modeInfo));
     kernels.apply_maps(state, listed, terms, plane, image);
     copyRectangle(planeOf(image), planeOf(plane), ...shape);
   };
@@ -56,7 +56,7 @@ function readFractal({ method, version }, shape, maps, guides, traced) {
     kernels.list_maps(listed, rows, planes);
     return mapRows(rows, count, view(planes));
   };
-  return { attractor, marks, pass, list };
+  return { attractor, modeInfo, pass, list };
 }
 
 function readPaper(header, shape, { payload, step }) {
@@ -86,7 +86,7 @@ function readPaper(header, shape, { payload, step }) {
     const rows = records("MAP", cells.shape[0] * cells.shape[1]);
     return mapRows(rows, kernels.list_level(cells, sizes[n], ratio, rows), []);
   }));
-  return { attractor, marks: zeros(Uint8Array, ...shape), pass, list };
+  return { attractor, modeInfo: zeros(Uint8Array, ...shape), pass, list };
 }
 
 export function areEqual(one, other) {
@@ -111,7 +111,7 @@ export function addPrediction(plane, before, factors) {
   if (factors.length) kernels.add_prediction(plane, sources, upTo(1 + FORMAT.SOURCES).map((n) => factors[n] ?? 0), 1);
 }
 
-/** Smooth the first of [attractor, marks, luma] in place. */
+/** Smooth the first of [attractor, modeInfo, luma] in place. */
 export function smooth(planes, name, version, { step, strength }) {
   const { HALO, RING, STRIDE, LANES } = FORMAT.FILTER, [height, width] = planes[0].shape;
   const network = MANIFEST.filters[`${name} ${version}`].map((table) => {

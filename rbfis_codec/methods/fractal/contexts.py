@@ -61,7 +61,7 @@ def mark(state: Record, level: int) -> None:
     for j in range(cells):
         for i in range(cells):
             row, column = np.uintp((section.y >> 1) + j), np.uintp((section.x >> 1) + i)
-            state.marks[row, column], state.courses[row, column] = value, course
+            state.mode_info[row, column], state.courses[row, column] = value, course
 
 
 @kernel
@@ -86,8 +86,8 @@ def enter_node(state: Record, x: int, y: int, level: int) -> None:
     measure_gradients(border, level)
 
     column, row, middle = x >> 1, y >> 1, (1 << level) >> 2
-    above = np.int64(state.marks[np.uintp(row - 1), np.uintp(column + middle)]) if y > 0 else level
-    left = np.int64(state.marks[np.uintp(row + middle), np.uintp(column - 1)]) if x > 0 else level
+    above = np.int64(state.mode_info[np.uintp(row - 1), np.uintp(column + middle)]) if y > 0 else level
+    left = np.int64(state.mode_info[np.uintp(row + middle), np.uintp(column - 1)]) if x > 0 else level
     xx, xy, yy = border.tensor[0], border.tensor[1], border.tensor[2]
     roughness = bit_length(quotient((xx + yy) << (2 * STEP_BITS + 4), state.step * state.step) >> 1)
     contrast = bit_length(quotient(border.spread << (STEP_BITS + 3 + level), state.step) >> 2)
@@ -101,7 +101,7 @@ def enter_node(state: Record, x: int, y: int, level: int) -> None:
     rows[4] = COHERENCE_ROWS + 8 * min(contrast, 5) + coherence
     rows[5] = LUMA_ROWS
     if state.chroma:
-        luma = np.int64(state.guide_marks[0, row + middle, column + middle])
+        luma = np.int64(state.guide_mode_info[0, row + middle, column + middle])
         rows[5] += 1 + 4 * _compare(luma, level, 3) + min(luma >> 5, 3)
     rows[6] = QUADRANT_ROWS + 4 * (level - 1) + 2 * ((y >> level) & 1) + ((x >> level) & 1)
     if state.model.has_hidden:
@@ -123,9 +123,9 @@ def _select_hints(state: Record, above: int, left: int) -> None:
 
     ahead = other = 0
     if section.y > 0 and border.reach[0] > 1 << level:
-        ahead = state.marks[np.uintp(row - 1), np.uintp(column + (1 << level - 1))]
+        ahead = state.mode_info[np.uintp(row - 1), np.uintp(column + (1 << level - 1))]
     if state.guide_count == GUIDES:
-        other = state.guide_marks[1, row + (1 << level >> 2), column + (1 << level >> 2)]
+        other = state.guide_mode_info[1, row + (1 << level >> 2), column + (1 << level >> 2)]
     for part, marked in enumerate((above, left, ahead, other)):
         hints[5 + part] = (
             _MARK_HINTS + 41 * part + (1 + 8 * _compare(marked, level, 2) + (marked >> 5) if marked else 0)

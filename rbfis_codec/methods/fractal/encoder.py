@@ -20,11 +20,11 @@ def encode_plane(samples: np.ndarray, job: Job, settings: Settings) -> tuple[byt
     coder = start_writing(state["model"]["coder"])
     repeats = bool(work["kinds"] >> REPEAT & 1) and job.version > 1 and has_repeats(samples, job.step)
     index = file_squares(samples, job.step) if repeats else no_index()
-    notches = settings.notches
-    code_switches(state, repeats, notches is not None)
+    step_offsets = settings.step_offsets
+    code_switches(state, repeats, step_offsets is not None)
     padded = np.pad(samples, [(0, -side % ROOT + 1) for side in samples.shape], mode="edge")
     for left, top in roots(samples.shape, job):
-        open_root(state, 0 if notches is None else notches[top // ROOT, left // ROOT])
+        open_root(state, 0 if step_offsets is None else step_offsets[top // ROOT, left // ROOT])
         load_root(work, padded[top : top + ROOT + 1, left : left + ROOT + 1], state["step"])
         plan_root(state, work, term_shapes(job.version), index, left, top)
         code_root(state, left, top)

@@ -10,10 +10,10 @@ can be vectorised. `np.int32` around a sum that is known to fit keeps those vect
 import numpy as np
 
 from rbfis_codec.coder.logistic import MODEL
-from rbfis_codec.constants import MAX_TILE, NOTCH_BITS, ROOT, ROOT_LEVEL
+from rbfis_codec.constants import MAX_TILE, ROOT, ROOT_LOG_SIZE, STEP_OFFSET_BITS
 from rbfis_codec.kernels.lanes import LANES
 
-LEVELS = ROOT_LEVEL + 1
+LEVELS = ROOT_LOG_SIZE + 1
 CELLS = (ROOT // 2) ** 2  # a cell is 2 x 2 samples, the smallest section
 LAST_DOMAIN_LEVEL = 5
 WIDEST = 1 << LAST_DOMAIN_LEVEL  # the largest section with a domain, and the most terms along one axis
@@ -127,7 +127,7 @@ SLOTS = np.dtype(  # of `logistic.code_tree`
         ("rises", np.int32, (1 << RISE_BITS, 2)),
         ("widths", np.int32, (2, 1 << WIDTH_BITS, 2)),  # for a domain that starts above the section, or not
         ("signs", np.int32, (2, 2, 2)),
-        ("notches", np.int32, (1 << NOTCH_BITS, 2)),
+        ("step_offsets", np.int32, (1 << STEP_OFFSET_BITS, 2)),
     ],
     align=True,
 )
@@ -142,7 +142,7 @@ STATE = np.dtype(
         ("height", np.int64),
         ("plane_step", np.int64),
         ("varies", np.int64),  # whether each root has a step of its own: see `steps`
-        ("notch", np.int64),
+        ("step_offset", np.int64),
         ("step", np.int64),  # of the root in hand
         ("energy_gain", np.int64),  # and what turns a sum of squares into its units
         ("hybrid", np.int64),
@@ -169,9 +169,9 @@ STATE = np.dtype(
         ("plan_terms", np.int32, ROOT * ROOT),  # and their terms, from four times that cell
         ("pool", POOL),
         ("tables", TABLES),
-        ("marks", np.uint8, _MARKS),  # per cell: see `contexts.mark`
+        ("mode_info", np.uint8, _MARKS),  # per cell: see `contexts.mark`
         ("courses", np.uint8, _MARKS),  # per cell: an edge map's direction, or NO_COURSE
-        ("guide_marks", np.uint8, (GUIDES, *_MARKS)),
+        ("guide_mode_info", np.uint8, (GUIDES, *_MARKS)),
         ("offsets", np.int16, (*_MARKS, 2)),
         ("picture", np.int16, _PLANE),
         ("guides", np.int16, (GUIDES, *_PLANE)),

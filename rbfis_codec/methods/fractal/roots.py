@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbfis_codec.constants import HIGHEST, ROOT, ROOT_LEVEL
+from rbfis_codec.constants import HIGHEST, ROOT, ROOT_LOG_SIZE
 from rbfis_codec.kernels import Array, Record, entry, kernel
 from rbfis_codec.methods.fractal.contexts import enter_node, mark
 from rbfis_codec.methods.fractal.layout import CELLS, NEARBY, REPEAT, SECTION, STATE
@@ -17,10 +17,10 @@ PURPOSES = ("quadtree", "domains", "patches")  # of `state.bits`; factors are de
 
 
 @entry(STATE, int)
-def open_root(state: Record, notch: int) -> None:
+def open_root(state: Record, step_offset: int) -> None:
     """Write or read the next root's step."""
     state.model.pricing, state.model.spent = 0, 0.0
-    code_step(state, notch)
+    code_step(state, step_offset)
     _book(state, 2)
 
 
@@ -28,7 +28,7 @@ def open_root(state: Record, notch: int) -> None:
 def code_root(state: Record, left: int, top: int) -> None:
     """Write the sections of `state.plan`, or read them into it, and paint them."""
     section, state.model.pricing, state.model.spent = state.section, 0, 0.0
-    cell, level = 0, ROOT_LEVEL
+    cell, level = 0, ROOT_LOG_SIZE
     while cell < CELLS:
         x, y = cell_offset(cell)
         x, y = left + x, top + y
@@ -54,7 +54,7 @@ def code_root(state: Record, left: int, top: int) -> None:
             run_map(state, True, HIGHEST, level)
             keep_section(state, cell)
         cell += cells_in(level)
-        while level < ROOT_LEVEL and cell & (cells_in(level + 1) - 1) == 0:
+        while level < ROOT_LOG_SIZE and cell & (cells_in(level + 1) - 1) == 0:
             level += 1
 
 
@@ -93,7 +93,7 @@ def take_in_hand(state: Record, section: Record, terms: np.ndarray) -> None:
 
 @kernel
 def keep_section(state: Record, cell: int) -> None:
-    """Put the section in hand in the picture, the marks and the plan, over any smaller ones."""
+    """Put the section in hand in the picture, the mode info and the plan, over any smaller ones."""
     paint(state.section, state.block, state.picture, state.section.level)
     mark(state, state.section.level)
     if state.repeats:

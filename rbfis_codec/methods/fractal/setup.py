@@ -20,17 +20,17 @@ def open_plane(state: Record, shape: tuple[int, int], step: int, hybrid: int, ve
     reset_slots(state.slots.rises)
     reset_slots(state.slots.widths)
     reset_slots(state.slots.signs)
-    reset_slots(state.slots.notches)
+    reset_slots(state.slots.step_offsets)
 
 
 @entry(STATE, int, _PLANE, _MARKS, decodes=True)
-def set_guide(state: Record, number: int, plane: np.ndarray, marks: np.ndarray) -> None:
+def set_guide(state: Record, number: int, plane: np.ndarray, mode_info: np.ndarray) -> None:
     """Give chroma an earlier plane. Outside that a guide is 0, which only a cell that sticks out can see."""
     height, width = plane.shape
     state.chroma = 1
     for y in range((height + 1) >> 1):
         for x in range((width + 1) >> 1):
-            state.guide_marks[number, y, x] = marks[np.uintp(2 * y), np.uintp(2 * x)]
+            state.guide_mode_info[number, y, x] = mode_info[np.uintp(2 * y), np.uintp(2 * x)]
     if state.version > 1:
         state.guide_count, guide = max(state.guide_count, number + 1), state.guides[number]
         for y in range(height):
@@ -55,15 +55,15 @@ def open_payload(state: Record, payload: np.ndarray) -> None:
 
 
 @entry(STATE, _PLANE, _MARKS, decodes=True)
-def take_plane(state: Record, attractor: np.ndarray, marks: np.ndarray) -> None:
+def take_plane(state: Record, attractor: np.ndarray, mode_info: np.ndarray) -> None:
     """Each sample gets its cell's mark, with whether that is at its section's left and top for the kind."""
-    for y in range(len(marks)):
+    for y in range(len(mode_info)):
         for x in range(attractor.shape[1]):
             attractor[y, x] = state.picture[y, x]
-        cells, row = state.marks[y >> 1], marks[y]
+        cells, row = state.mode_info[y >> 1], mode_info[y]
         if y & 1:
             for x in range(len(row)):
-                row[x] = marks[np.uintp(y - 1), x]
+                row[x] = mode_info[np.uintp(y - 1), x]
             continue
         for x in range(len(row)):
             cell = np.int32(cells[np.uintp(x >> 1)])

@@ -11,7 +11,7 @@ from rbfis_codec.methods.fractal.setup import open_plane, set_guide, take_plane
 from rbfis_codec.methods.fractal.tables import state_tables
 from rbfis_codec.methods.plane import Job, Reconstruction
 
-UNCLEARED = "stream", "tables", "picture", "marks", "courses", "offsets", "guides", "guide_marks"
+UNCLEARED = "stream", "tables", "picture", "mode_info", "courses", "offsets", "guides", "guide_mode_info"
 
 
 def new_state(shape: tuple[int, ...], job: Job) -> Record:
@@ -25,7 +25,7 @@ def new_state(shape: tuple[int, ...], job: Job) -> Record:
 
 def set_guides(state: Record, job: Job, planes: Sequence[np.ndarray]) -> None:
     for number, (plane, guide) in enumerate(zip(planes, job.guides, strict=False)):
-        set_guide(state, number, np.ascontiguousarray(plane), np.ascontiguousarray(guide.marks))
+        set_guide(state, number, np.ascontiguousarray(plane), np.ascontiguousarray(guide.mode_info))
 
 
 def roots(shape: tuple[int, ...], job: Job) -> Iterator[tuple[int, int]]:
@@ -43,5 +43,5 @@ def rows_of_roots(shape: tuple[int, ...], job: Job) -> Iterator[int]:
 def reconstruction(state: Record) -> Reconstruction:
     shape = state["height"], state["width"]
     decoded = Reconstruction(np.empty(shape, np.int16), np.empty(shape, np.uint8))
-    take_plane(state, decoded.attractor, decoded.marks)
+    take_plane(state, decoded.attractor, decoded.mode_info)
     return decoded

@@ -4,14 +4,13 @@ import re
 import struct
 from typing import BinaryIO
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import ColourSpace
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_depth
 from rbfis_codec.pictures.formats import exif, heif, pillow
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import only_first
 from rbfis_codec.pictures.orientation import EXIF_PREFIX, take_orientation, upright
-from rbfis_codec.pictures.picture import Picture
 
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # flags in the third byte of the av1C box
 _CODES = b"colrnclx"

@@ -8,8 +8,8 @@ from typing import Any
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
+from rbfis_codec.errors import notice
 from rbfis_codec.pictures.formats.directory import Structure, Tags, as_first
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import left_out
 from rbfis_codec.pictures.orientation import EXIF_PREFIX
 

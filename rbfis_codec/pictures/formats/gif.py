@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.formats import pillow
 from rbfis_codec.pictures.ledger import Parts, spelled, trailer
-from rbfis_codec.pictures.picture import Picture
 from rbfis_codec.pictures.texts import from_comments
 
 _SCREEN_BYTES, _FRAME_BYTES = 13, 10  # each with the flags that say whether a palette follows

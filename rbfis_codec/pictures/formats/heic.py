@@ -6,11 +6,11 @@ import numpy as np
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata, check_size
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_depth, from_premultiplied
 from rbfis_codec.pictures.formats import heif
 from rbfis_codec.pictures.ledger import only_first
 from rbfis_codec.pictures.orientation import upright
-from rbfis_codec.pictures.picture import Picture
 
 
 def read(file: BinaryIO, max_pixels: int) -> Picture:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rbfis_codec.metadata import ColourSpace, PixelSize
+from rbfis_codec.picture import valid_pixel_size
 from rbfis_codec.pictures.formats import boxes
 from rbfis_codec.pictures.formats.boxes import Box, Boxes
 from rbfis_codec.pictures.ledger import left_out, only_first, spelled
-from rbfis_codec.pictures.picture import valid_pixel_size
 
 _ALPHA = (b"auxiliary:alpha", b"hevc:2015:auxid:1")
 _AUXILIARY = {

@@ -5,12 +5,12 @@ import struct
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+from rbfis_codec.errors import notice
 from rbfis_codec.metadata import PixelSize
+from rbfis_codec.picture import Picture, valid_pixel_size
 from rbfis_codec.pictures.formats import photoshop, pillow
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import Parts, left_out, only_first, spelled, trailer
 from rbfis_codec.pictures.orientation import EXIF_PREFIX
-from rbfis_codec.pictures.picture import Picture, valid_pixel_size
 from rbfis_codec.pictures.texts import as_comment, from_comments
 
 Kind = tuple[int, bytes]  # a segment's marker, and the name that its body starts with

@@ -7,13 +7,12 @@ from typing import BinaryIO
 
 import imagecodecs
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import Metadata, check_size
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth
 from rbfis_codec.pictures.formats import boxes, pillow
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import left_out, only_first, trailer
-from rbfis_codec.pictures.picture import Picture
 from rbfis_codec.pictures.texts import from_comments
 
 _START, _END = b"\xff\x4f\xff\x51", b"\xff\xd9"  # of a codestream; it starts with its SIZ segment

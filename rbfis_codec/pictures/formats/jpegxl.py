@@ -11,12 +11,12 @@ import numpy as np
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_METADATA_BYTES, Metadata, check_size
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_depth, from_premultiplied
 from rbfis_codec.pictures.formats import boxes, jpeg
 from rbfis_codec.pictures.formats.jpegxl_header import ALPHA, BLACK, Header, read_header
 from rbfis_codec.pictures.ledger import left_out, only_first
 from rbfis_codec.pictures.orientation import upright
-from rbfis_codec.pictures.picture import Picture
 
 _BARE = b"\xff\x0a"  # how a codestream starts
 _COLOUR_EVENT, _OF_THE_SAMPLES = 0x100, 1  # libjxl's JXL_DEC_COLOR_ENCODING and JXL_COLOR_PROFILE_TARGET_DATA

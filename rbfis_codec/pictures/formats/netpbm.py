@@ -13,13 +13,12 @@ from typing import BinaryIO
 import numpy as np
 from PIL.PpmImagePlugin import PpmImageFile
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import Metadata, Text, check_size
+from rbfis_codec.picture import Picture, count_channels
 from rbfis_codec.pictures.conversions import from_cmyk, rescale
 from rbfis_codec.pictures.formats import pillow
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import left_out, only_first, trailer
-from rbfis_codec.pictures.picture import Picture, count_channels
 from rbfis_codec.pictures.samples import check_layout
 from rbfis_codec.pictures.texts import COMMENT, from_comments
 

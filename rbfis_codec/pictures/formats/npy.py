@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.ledger import only_first, trailer
-from rbfis_codec.pictures.picture import Picture
 from rbfis_codec.pictures.samples import check_layout, notice_axes
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from rbfis_codec.metadata import Text
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.formats import photoshop, pillow
 from rbfis_codec.pictures.ledger import Parts, left_out, only_first, trailer
-from rbfis_codec.pictures.picture import Picture
 from rbfis_codec.pictures.texts import decoded, from_comments
 
 _BMP_FILE_HEADER_BYTES = 14

@@ -11,15 +11,14 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import ColourSpace, Metadata, Text, check_size
 from rbfis_codec.metadata.colour import UNIT
+from rbfis_codec.picture import Picture, profile_space, valid_dpi
 from rbfis_codec.pictures.conversions import from_cmyk, from_palette
 from rbfis_codec.pictures.formats import exif as exif_tags
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import left_out, only_first
 from rbfis_codec.pictures.orientation import EXIF_PREFIX
-from rbfis_codec.pictures.picture import Picture, profile_space, valid_dpi
 from rbfis_codec.pictures.texts import from_comments
 from rbfis_codec.strips import strips
 

@@ -12,13 +12,12 @@ from typing import BinaryIO, NamedTuple
 import imagecodecs
 import numpy as np
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import check_size
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_palette, rescale
 from rbfis_codec.pictures.formats import png_metadata
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import Parts, left_out, only_first, spelled, trailer
-from rbfis_codec.pictures.picture import Picture
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER = struct.Struct(">IIBB3s")

@@ -4,9 +4,9 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.formats import pillow
 from rbfis_codec.pictures.ledger import Parts, left_out, spelled, trailer
-from rbfis_codec.pictures.picture import Picture
 
 _HEADER_BYTES = 12
 _STORAGE = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF")

@@ -12,8 +12,8 @@ from numpy.lib import format as npy
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
+from rbfis_codec.picture import are_valid
 from rbfis_codec.pictures import Picture, read_picture, to_grey
-from rbfis_codec.pictures.picture import are_valid
 from rbfis_codec.surfaces import checks
 from rbfis_codec.surfaces.specs.csv_table import read_csv
 from rbfis_codec.surfaces.specs.esri_grid import is_esri_grid, read_esri_grid, with_projection

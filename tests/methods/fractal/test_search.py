@@ -63,7 +63,9 @@ def test_the_decoder_gives_the_encoders_plane(method, seed):
     job = job_at(int(rng.choice([1, 10, 100])), method)
     payload, written = encode_plane(samples, job, Settings())
     read = decode_plane(payload, shape, job)
-    assert np.array_equal(read.attractor, written.attractor) and np.array_equal(read.marks, written.marks)
+    assert np.array_equal(read.attractor, written.attractor) and np.array_equal(
+        read.mode_info, written.mode_info
+    )
     assert squared_error(samples, read.attractor) / samples.size < (0.6 * job.step / 16) ** 2
 
 

@@ -43,7 +43,7 @@ def test_the_decoder_has_the_encoders_plane(shape, settings):
             decoded = decode_plane(payload, shape, Job("paper", step))
             assert decoded.attractor.dtype == np.int16
             assert np.array_equal(decoded.attractor, decoded.attractor)
-            assert np.array_equal(decoded.marks, np.zeros(shape, np.uint8))
+            assert np.array_equal(decoded.mode_info, np.zeros(shape, np.uint8))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbfis_codec.constants import HIGHEST, ROOT, ROOT_LEVEL
+from rbfis_codec.constants import HIGHEST, ROOT, ROOT_LOG_SIZE
 from rbfis_codec.kernels import Array, Record, entry, kernel
 from rbfis_codec.methods.fractal.contexts import enter_node
 from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, LEVELS, NEARBY, PLAIN, REPEAT, STATE, VARIANTS
@@ -38,9 +38,9 @@ def plan_root(state: Record, work: Record, shapes: np.ndarray, index: Index, x: 
     """Fill `state.plan` for the root at (x, y). The picture always holds what a decoder would have."""
     state.model.pricing = 1
     find_leans(work)
-    level = ROOT_LEVEL
+    level = ROOT_LOG_SIZE
     _open_node(state, work, shapes, index, x, y, level)
-    while level <= ROOT_LEVEL:
+    while level <= ROOT_LOG_SIZE:
         x, y, quarter = x >> level << level, y >> level << level, work.quarter[level]
         if quarter < 4 and work.split_cost[level] < work.whole_cost[level]:
             work.quarter[level] += 1
@@ -55,7 +55,7 @@ def plan_root(state: Record, work: Record, shapes: np.ndarray, index: Index, x: 
                     _open_node(state, work, shapes, index, x, y, level)
                     continue
                 cost = work.attempt_cost
-            if level < ROOT_LEVEL:
+            if level < ROOT_LOG_SIZE:
                 work.split_cost[level + 1] += cost - foreseen_cost(state, work, x, y, level)
             level += 1
 

@@ -79,7 +79,7 @@ def _exchange(state: Record, kept: Record, corner: tuple[int, int], side: int, r
         _copy(state.picture[y + j, x:], kept.samples[j, :side], restore)
     for j in range(cells):
         row, column = (y >> 1) + j, x >> 1
-        _copy(state.marks[row, column:], kept.marks[j, :cells], restore)
+        _copy(state.mode_info[row, column:], kept.mode_info[j, :cells], restore)
         _copy(state.courses[row, column:], kept.courses[j, :cells], restore)
         for i in range(cells if state.repeats else 0):
             _copy(state.offsets[row, column + i], kept.offsets[j, i], restore)

@@ -25,7 +25,7 @@ _KEPT = np.dtype(
         ("plan", SECTION, RETRY_SIDE**2 // 4),
         ("terms", np.int32, RETRY_SIDE**2),
         ("samples", np.int16, (RETRY_SIDE, RETRY_SIDE)),
-        ("marks", np.uint8, _KEPT_CELLS),
+        ("mode_info", np.uint8, _KEPT_CELLS),
         ("courses", np.uint8, _KEPT_CELLS),
         ("offsets", np.int16, (*_KEPT_CELLS, 2)),
     ],

@@ -7,8 +7,8 @@ import re
 from typing import NamedTuple
 
 from rbfis_codec.metadata import Item, PixelSize, Text
+from rbfis_codec.picture import valid_pixel_size
 from rbfis_codec.pictures.ledger import left_out
-from rbfis_codec.pictures.picture import valid_pixel_size
 from rbfis_codec.pictures.texts import decoded
 
 IMAGEJ = "ImageJ"  # the name of the text that holds its other settings

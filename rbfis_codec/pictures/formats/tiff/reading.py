@@ -8,15 +8,14 @@ import numpy as np
 import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import Item, Metadata
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth, from_palette, from_premultiplied
 from rbfis_codec.pictures.formats.tiff.segments import stored_samples
 from rbfis_codec.pictures.formats.tiff.tags import Page, Tags
-from rbfis_codec.pictures.guard import notice
 from rbfis_codec.pictures.ledger import left_out, only_first
 from rbfis_codec.pictures.orientation import ORIENTATION_TAG, upright
-from rbfis_codec.pictures.picture import Picture
 from rbfis_codec.pictures.samples import as_sample, check_layout, declare
 
 _COLOURS = {  # samples of a pixel before the extra ones

@@ -8,11 +8,11 @@ import tifffile
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import ColourSpace, Metadata
 from rbfis_codec.metadata.colour import SRGB_CHROMATICITIES, UNIT
+from rbfis_codec.picture import valid_dpi, valid_pixel_size
 from rbfis_codec.pictures.formats import exif, photoshop
 from rbfis_codec.pictures.formats.directory import Structure, Value
 from rbfis_codec.pictures.formats.tiff import descriptions, gdal
 from rbfis_codec.pictures.ledger import Parts, left_out
-from rbfis_codec.pictures.picture import valid_dpi, valid_pixel_size
 from rbfis_codec.pictures.texts import decoded
 
 Page = Any  # a tifffile.TiffPage

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from rbfis_codec.errors import notice
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.metadata.colour import UNIT
+from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.formats import exif
 from rbfis_codec.pictures.formats.directory import Structure, as_first
 from rbfis_codec.pictures.formats.tiff import descriptions, gdal, tags
-from rbfis_codec.pictures.guard import notice
-from rbfis_codec.pictures.picture import Picture
 
 _CLASSIC_BYTES = 2**32 - 2**27  # of samples that surely fit 32-bit offsets
 _LARGEST_TERM = 2**32 - 1  # of a fraction

@@ -1,6 +1,6 @@
-"""Train a smoothing filter for the current format version. Needs PyTorch.
+"""Train a post-filter for the current format version. Needs PyTorch.
 
-python -m bench.training.smoothing FOLDER fractal|hybrid|chroma STEPS [RATE]
+python -m bench.training.post_filter FOLDER fractal|hybrid|chroma STEPS [RATE]
 
 It goes on from the table in place, if that has the shape wanted.
 """
@@ -16,8 +16,8 @@ import torch
 from bench.training.corpus import Coded, coded_planes
 from bench.training.optimiser import Soap
 from rbfis_codec.constants import STEP_BITS, VERSION
-from rbfis_codec.smoothing import network
-from rbfis_codec.smoothing.weights import read_layers
+from rbfis_codec.post_filter import network
+from rbfis_codec.post_filter.weights import read_layers
 from rbfis_codec.tables import table_path
 
 CHANNELS = {
@@ -66,13 +66,13 @@ def example(coded: Coded) -> tuple[np.ndarray, np.ndarray, float]:
             plane[k // 2 :: 2, k % 2 :: 2] * np.float32((1 << STEP_BITS) / coded.job.step) for k in range(4)
         ]
 
-    attractor, marks = coded.reconstruction.attractor, coded.reconstruction.marks[::2, ::2]
+    attractor, mode_info = coded.reconstruction.attractor, coded.reconstruction.mode_info[::2, ::2]
     inputs = [
         *corners(attractor),
-        (marks & 7) / 16,
-        (marks >> 3 & 1) / 4,
-        (marks >> 4 & 1) / 4,
-        (marks >> 5) / 16,
+        (mode_info & 7) / 16,
+        (mode_info >> 3 & 1) / 4,
+        (mode_info >> 4 & 1) / 4,
+        (mode_info >> 5) / 16,
     ]
     inputs += [] if coded.job.luma is None else corners(coded.job.luma.attractor)
     wanted = np.stack(corners(coded.samples - attractor), axis=2)

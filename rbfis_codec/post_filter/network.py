@@ -30,7 +30,7 @@ _MARK_PAIR, _LUMA_PAIR = 4, 6  # where those inputs start
 Sums = tuple[Lanes, Lanes, Lanes, Lanes]
 
 _PLANE = Array(np.int16, "height", "width")
-_PLANES = _PLANE, Array(np.uint8, "height", "width"), _PLANE  # attractor, marks, luma
+_PLANES = _PLANE, Array(np.uint8, "height", "width"), _PLANE  # attractor, mode_info, luma
 _NETWORK = (
     Array(np.int32, "layers", "groups", "pairs", 3, 3, GROUP),  # pairs of weights, by row and column
     Array(np.int32, "layers", "groups", GROUP),  # where the sums start
@@ -71,7 +71,7 @@ def run_filter(
 @kernel
 def _read_cells(planes: tuple[np.ndarray, ...], row: int, column: int, step: int, inputs: np.ndarray) -> None:
     """Fill `inputs[pair, cell]` from this cell on: four samples, the mark, and perhaps four of luma."""
-    attractor, marks, luma = planes
+    attractor, mode_info, luma = planes
     height = len(attractor)
     gain = (1 << (UNIT_BITS + STEP_BITS + _GAIN_BITS)) // max(step, _FINEST)
     for corner in range(4):
@@ -81,7 +81,7 @@ def _read_cells(planes: tuple[np.ndarray, ...], row: int, column: int, step: int
             _read_samples(luma[y], first, gain, inputs[_LUMA_PAIR + corner])
 
     sizes, terms = inputs[_MARK_PAIR], inputs[_MARK_PAIR + 1]
-    _every_second(marks[min(max(2 * row, 0), height - 1)], 2 * column, sizes)
+    _every_second(mode_info[min(max(2 * row, 0), height - 1)], 2 * column, sizes)
     for x in range(0, len(sizes), LANES):
         mark = load(sizes, x)
         store(sizes, x, (mark & 7) << (UNIT_BITS - 4) | (mark >> 3 & 1) << (16 + UNIT_BITS - 2))

@@ -1,11 +1,11 @@
-"""Smoothing after the attractor: a small trained filter that hides the seams between sections."""
+"""The post-filter: a small trained network, after the attractor, that hides the seams between sections."""
 
 import numpy as np
 
 from rbfis_codec.kernels.lanes import LANES
 from rbfis_codec.methods.plane import Job, Reconstruction
-from rbfis_codec.smoothing import weights
-from rbfis_codec.smoothing.network import HALO, RING, STRIDE, run_filter
+from rbfis_codec.post_filter import weights
+from rbfis_codec.post_filter.network import HALO, RING, STRIDE, run_filter
 
 __all__ = ["HALO", "correction"]
 
@@ -21,6 +21,6 @@ def correction(decoded: Reconstruction, job: Job) -> np.ndarray:
 
 
 def _inputs(decoded: Reconstruction, job: Job) -> tuple[np.ndarray, ...]:
-    """The attractor, the marks, and luma, which only chroma's filter looks at."""
-    planes = decoded.attractor, decoded.marks, (job.luma or decoded).attractor
+    """The attractor, the mode info, and luma, which only chroma's filter looks at."""
+    planes = decoded.attractor, decoded.mode_info, (job.luma or decoded).attractor
     return tuple(map(np.ascontiguousarray, planes))

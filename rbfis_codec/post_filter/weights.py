@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from rbfis_codec.smoothing.network import GROUP, LOW_BITS, WEIGHT_BITS
+from rbfis_codec.post_filter.network import GROUP, LOW_BITS, WEIGHT_BITS
 from rbfis_codec.tables import table_path
 
 Layer = tuple[np.ndarray, np.ndarray]

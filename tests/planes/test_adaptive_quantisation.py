@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rbfis_codec as rc
-from rbfis_codec.planes import colour_transform, masking, quantisation
+from rbfis_codec.planes import adaptive_quantisation, colour_transform, quantisation
 from tests.samples import METHODS, colour, psnr, worst
 
 
@@ -14,9 +14,9 @@ def patches(*kinds):
 
 def test_busy_and_bright_roots_get_coarser_steps():
     plane = patches((30, 2), (30, 12), (200, 12), (128, 40)).astype(np.int16) * 64 - 8160
-    (found,) = masking.notches(plane)
+    (found,) = adaptive_quantisation.step_offsets(plane)
     assert found[0] < found[1] < found[2] < found[3]
-    assert masking.notches(plane[:1, :65]).shape == (1, 2)
+    assert adaptive_quantisation.step_offsets(plane[:1, :65]).shape == (1, 2)
 
 
 def test_visual_tuning_moves_error_from_calm_shadows_to_busy_parts():

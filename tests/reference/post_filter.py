@@ -1,4 +1,4 @@
-"""docs/format/smoothing.md: the correction of each sample."""
+"""docs/format/post-filter.md: the correction of each sample."""
 
 import itertools
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ class Inputs:
     """Planes as large as the picture, and the step of the tile that is corrected."""
 
     attractor: dict
-    marks: dict
+    mode_info: dict
     luma: dict | None
     width: int
     height: int
@@ -24,7 +24,7 @@ class Inputs:
         corners = [
             (clamp(2 * X + a, 0, self.width - 1), clamp(2 * Y + b, 0, self.height - 1)) for a, b in CORNERS
         ]
-        mark = self.marks[corners[0]]
+        mark = self.mode_info[corners[0]]
         channels = [(self.attractor[at] * gain) >> 12 for at in corners]
         channels += [32 * (mark & 7), 128 * ((mark >> 3) & 1), 128 * ((mark >> 4) & 1), 32 * (mark >> 5)]
         if self.luma is not None:
