@@ -67,7 +67,8 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         raise RbfisError("the PNG header is damaged")
     palette = _palette(chunks)
     coded = (whole for kind, whole in _framed(data) if kind == b"IDAT")
-    grey = imagecodecs.png_decode(b"".join([header._replace(colour_type=_GREY).start(), *coded]))
+    grey_start = header._replace(colour_type=_GREY).start()
+    grey = imagecodecs.png_decode(b"".join([grey_start, *coded, _chunk(b"IEND", b"")]))
     grey //= 255 // (2**header.depth - 1)
     return from_palette(grey, palette, png_metadata.read(chunks, 8, palette))
 
