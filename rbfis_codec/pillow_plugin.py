@@ -91,7 +91,9 @@ class RfiImageFile(ImageFile.ImageFile):
 
     def _decode_at(self, width: int) -> None:
         self._size = DecodeOptions(width=width).output_shape(self._header)[::-1]
-        self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), 0, (width,))]
+        # Pillow's own class for a tile is private, and it takes a single tile as a plain tuple.
+        tile: Any = (_FORMAT, (0, 0, *self.size), 0, (width,))
+        self.tile = [tile]
 
 
 def _mode_of(header: container.Header) -> str:

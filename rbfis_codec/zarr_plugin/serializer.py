@@ -1,17 +1,21 @@
 """The array-to-bytes codec of Zarr format 3."""
 
+from __future__ import annotations
+
 import asyncio
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from zarr.abc.codec import ArrayBytesCodec
-from zarr.core.array_spec import ArraySpec
-from zarr.core.buffer import Buffer, NDBuffer
 
 from rbfis_codec.zarr_plugin.chunks import band_shape, decode_chunk, encode_chunk
 from rbfis_codec.zarr_plugin.options import Options
+
+if TYPE_CHECKING:  # zarr.core is private, so nothing is taken from it at run time
+    from zarr.abc.buffer import Buffer, NDBuffer
+    from zarr.core.array_spec import ArraySpec
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 import ctypes
 import struct
+from types import SimpleNamespace
 
 import imagecodecs
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from rbfis_codec import RbfisError, RbfisWarning
 from rbfis_codec.metadata import ColourSpace
 from rbfis_codec.pictures import read_picture
+from rbfis_codec.pictures.formats import jpegxl
 from tests.pictures.files import SRGB, assert_reads, box, exif_block, noise, pillow_file, ramp, xmp_packet
 
 LINEAR = ColourSpace((1, 8, 0, 1))  # what imagecodecs declares for deep samples
@@ -94,6 +96,8 @@ def test_only_the_header_turns_the_picture():
 
 def test_the_profile_is_kept_or_reported(monkeypatch):
     data = from_libjxl(ramp(), profile=SRGB)
+    assert assert_reads(data, ramp()).icc_profile == SRGB
+    monkeypatch.setattr(jpegxl, "imagecodecs", SimpleNamespace(jpegxl_decode=imagecodecs.jpegxl_decode))
     assert assert_reads(data, ramp()).icc_profile == SRGB
     monkeypatch.setattr(ctypes, "CDLL", lambda name: object())
     with pytest.warns(RbfisWarning, match="left out: the ICC profile"):

@@ -223,6 +223,26 @@ def test_pillows_guard_and_warnings_give_way_only_in_the_reading_thread(monkeypa
     assert raised == [Image.DecompressionBombError, UserWarning]
 
 
+def test_pictures_are_read_and_limited_without_pillows_private_names(tmp_path):
+    script = """
+import sys
+from PIL import Image, ImageFile
+Image.init()
+check, tile = Image._decompression_bomb_check, ImageFile._Tile
+del Image._decompression_bomb_check, ImageFile._Tile
+from rbfis_codec.pictures.formats import pillow
+import rbfis_codec.pillow_plugin
+Image._decompression_bomb_check, ImageFile._Tile = check, tile  # Pillow itself still needs them
+from rbfis_codec.pictures import read_picture
+print(read_picture(sys.argv[1]).samples.shape)
+read_picture(sys.argv[1], max_pixels=1000)
+"""
+    (tmp_path / "a.gif").write_bytes(FILES["GIF"])
+    ended = subprocess.run([sys.executable, "-c", script, tmp_path / "a.gif"], capture_output=True, text=True)
+    assert ended.stdout == "(32, 48, 3)\n"
+    assert "48 x 32 is past the limit" in ended.stderr
+
+
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
 def test_a_pipe_is_read_by_content(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe.jpg")

@@ -85,14 +85,25 @@ def _picture(data: bytes, header: Header, metadata: Metadata) -> Picture:
 
 
 def _profile(data: bytes) -> bytes | None:
-    """The ICC profile of the decoded samples. It is entropy-coded, so imagecodecs' own libjxl is asked."""
+    """The ICC profile of the decoded samples. It is entropy-coded, so only libjxl can read it."""
+    if hasattr(imagecodecs, "jpegxl_info"):
+        profile = imagecodecs.jpegxl_info(data)["iccprofile"]
+    else:
+        profile = _profile_from_libjxl(data)
+    if not profile or len(profile) > MAX_METADATA_BYTES:
+        left_out("the ICC profile")
+        return None
+    return bytes(profile)
+
+
+def _profile_from_libjxl(data: bytes) -> bytes | None:
+    """The imagecodecs of Python 3.11 has no `jpegxl_info`, so this calls the libjxl of its private module."""
     try:
         from imagecodecs import _jpegxl
 
         libjxl = ctypes.CDLL(_jpegxl.__file__)
         libjxl.JxlDecoderCreate.restype = ctypes.c_void_p
     except (ImportError, OSError, AttributeError):  # a build that does not export the library's functions
-        left_out("the ICC profile")
         return None
     decoder, size = ctypes.c_void_p(libjxl.JxlDecoderCreate(None)), ctypes.c_size_t()
     try:
@@ -106,5 +117,4 @@ def _profile(data: bytes) -> bytes | None:
                 return profile.raw
     finally:
         libjxl.JxlDecoderDestroy(decoder)
-    left_out("the ICC profile")
     return None

@@ -31,19 +31,22 @@ _COLOUR_CONVERSIONS = ("La", "RGBa", "YCbCr", "HSV")  # the modes whose samples 
 _RASTER_TAGS = {33922: "the georeferencing", 34264: "the georeferencing", 42113: "the no-data value"}
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
-_pillow_check = Image._decompression_bomb_check
+# Pillow has no public way to change its limit for one thread. Should this private name go, that limit
+# holds beside ours, and nothing else changes.
+_pillow_check: Any = getattr(Image, "_decompression_bomb_check", None)
 
 
-def _check_size(size: tuple[int, int], **options: Any) -> None:
+def _check_size(size: tuple[int, int], *arguments: Any, **options: Any) -> None:
     limit = _limit.get()
     if limit is None:
-        _pillow_check(size, **options)
+        _pillow_check(size, *arguments, **options)
     else:
         check_size(max(size[0], 1), max(size[1], 1), limit)
 
 
 # Setting Image.MAX_IMAGE_PIXELS would lift the guard for every thread of the host program.
-Image._decompression_bomb_check = _check_size
+if _pillow_check is not None:
+    Image._decompression_bomb_check = _check_size
 
 
 @contextlib.contextmanager
@@ -68,6 +71,7 @@ def opened(file: BinaryIO, max_pixels: int) -> Iterator[Image.Image]:
                 raise RbfisError("the JPEG file is damaged, cut short, or deeper than 8 bits") from None
             raise RbfisError("not a picture in a known format, or its header is damaged") from None
         with image:
+            check_size(*image.size, max_pixels)
             yield image
 
 

@@ -49,24 +49,48 @@ def stored_samples(page: Page, file: BinaryIO, max_pixels: int, nodata: float | 
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         name = getattr(page.compression, "name", page.compression)
         raise RbfisError(f"TIFF compression {name} is not supported")
-    page.nodata = 0 if nodata is None else page.dtype.type(nodata)
-    stored = _decoded(page)
+    # [separate, depth, height, width, interleaved]
+    stored = _decoded_jpeg(page) if _is_unusual_jpeg(page) else page.asarray(squeeze=False, maxworkers=1)
+    _fill_omitted(page, stored, 0 if nodata is None else nodata)
     if page.compression == COMPRESSION.LERC and page.dtype.kind == "f":
         _restore_nan(page, stored)
     return stored[0, 0] if len(stored) == 1 else np.moveaxis(stored[:, 0, ..., 0], 0, -1)
 
 
-def _decoded(page: Page) -> np.ndarray:
-    """[separate, depth, height, width, interleaved]."""
-    meaning = page.photometric, page.extrasamples
-    if page.compression == COMPRESSION.JPEG and page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB):
-        # tifffile tells libjpeg the colour space by these: planes would be RGB, and bands YCbCr.
-        is_rgb = _interleaved(page) == 3
-        page.photometric, page.extrasamples = PHOTOMETRIC.RGB if is_rgb else PHOTOMETRIC.MINISBLACK, ()
-    try:
-        return page.asarray(squeeze=False, maxworkers=1)
-    finally:
-        page.photometric, page.extrasamples = meaning
+def _is_unusual_jpeg(page: Page) -> bool:
+    """Whether tifffile would tell libjpeg the wrong colour space: RGB for a plane, or YCbCr for bands."""
+    if page.compression != COMPRESSION.JPEG:
+        return False
+    if page.photometric == PHOTOMETRIC.RGB:
+        return _interleaved(page) != 3
+    return page.photometric == PHOTOMETRIC.MINISBLACK and _interleaved(page) == 3
+
+
+def _decoded_jpeg(page: Page) -> np.ndarray:
+    """As `page.asarray` would give it, but with the components of each segment left as they are stored."""
+    is_triple = _interleaved(page) == 3 and not page.is_jfif  # JFIF says that they are YCbCr after all
+    space = "RGB" if is_triple else None
+    stored = np.zeros(page.shaped, page.dtype)
+    for data, number in _segments(page):
+        decoded = imagecodecs.jpeg_decode(data, tables=page.jpegtables, colorspace=space, outcolorspace=space)
+        place = _place(page, stored, number)
+        height, width, _ = place.shape
+        place[...] = np.atleast_3d(decoded)[:height, :width].reshape(place.shape)
+    return stored
+
+
+def _fill_omitted(page: Page, stored: np.ndarray, value: float) -> None:
+    """Set the segments that a sparse file leaves out."""
+    segments = zip(page.dataoffsets[: math.prod(page.chunked)], page.databytecounts, strict=False)
+    for number, (offset, count) in enumerate(segments):
+        if not (offset and count) and not page.is_contiguous:
+            _place(page, stored, number)[...] = value
+
+
+def _place(page: Page, stored: np.ndarray, number: int) -> np.ndarray:
+    """The part of `stored` that a strip or tile covers, as [height, width, interleaved]."""
+    _, (plane, depth, top, left, _), (_, height, width, _) = page.decode(None, number)
+    return stored[plane, depth, top : top + height, left : left + width]
 
 
 def _interleaved(page: Page) -> int:
@@ -123,7 +147,6 @@ def _restore_nan(page: Page, stored: np.ndarray) -> None:
     for data, number in _segments(page):
         _, valid = imagecodecs.lerc_decode(data, masks=True)
         if valid is not None and not valid.all():
-            _, (plane, depth, top, left, _), _ = page.decode(None, number)
-            segment = stored[plane, depth, top : top + valid.shape[-2], left : left + valid.shape[-1]]
+            segment = _place(page, stored, number)
             missing = ~np.atleast_3d(valid if valid.ndim == 2 else np.moveaxis(valid, 0, -1))
             np.copyto(segment, np.nan, where=missing[: segment.shape[0], : segment.shape[1]])
