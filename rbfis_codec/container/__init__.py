@@ -3,10 +3,12 @@
 from rbfis_codec.container.chunks import SIGNATURE, Contents, Maps, Stream, Tile, read, stream_keys, write
 from rbfis_codec.container.header import Header, Window, check_work
 from rbfis_codec.container.layers import Layer
+from rbfis_codec.container.pages import CodedPages, page_overhead, write_pages
 from rbfis_codec.container.palette import Palette
 
 __all__ = [
     "SIGNATURE",
+    "CodedPages",
     "Contents",
     "Header",
     "Layer",
@@ -16,7 +18,9 @@ __all__ = [
     "Tile",
     "Window",
     "check_work",
+    "page_overhead",
     "read",
     "stream_keys",
     "write",
+    "write_pages",
 ]

@@ -19,7 +19,7 @@ SIGNATURE = b"\x89RFI"
 
 _MAPS, _LONE_AXIS = b"M", b"x"
 _MAPS_FIELDS = "u24, u8"  # step, strength: of fixed length, so the coarsest step gives the smallest file
-_CRC_BYTES = 4
+CRC_BYTES = 4
 
 
 class Stream(bytes, enum.Enum):
@@ -93,7 +93,7 @@ def write(contents: Contents) -> bytes:
         chunks += [(key[0].value, tile.streams[key]) for key in keys]
     start = SIGNATURE + header_bytes(contents.header)
     data = b"".join([start, *(tag + varint(len(body)) + body for tag, body in chunks)])
-    return data + zlib.crc32(data).to_bytes(_CRC_BYTES)
+    return data + zlib.crc32(data).to_bytes(CRC_BYTES)
 
 
 def read(data: bytes, max_pixels: int | None) -> Contents:
@@ -114,11 +114,20 @@ def read(data: bytes, max_pixels: int | None) -> Contents:
     return Contents(replace(header, lone_axis=_LONE_AXIS in optional), metadata, tiles)
 
 
-def _verified(data: bytes) -> memoryview:
-    """What lies between the signature and the checksum."""
+def checked_bytes(data: bytes) -> bytes:
     if not isinstance(data, bytes | bytearray | memoryview):
         raise RbfisError(f"expected the bytes of an .rfi file, not {type(data).__name__}")
-    data = bytes(data)
+    return bytes(data)
+
+
+def check_checksum(computed: int, stored: bytes) -> None:
+    if computed != int.from_bytes(stored):
+        raise damaged("it is cut short or altered (the checksum does not match)")
+
+
+def _verified(data: bytes) -> memoryview:
+    """What lies between the signature and the checksum."""
+    data = checked_bytes(data)
     if not data:
         raise RbfisError("not an .rfi file: it is empty")
     if not SIGNATURE.startswith(data[: len(SIGNATURE)]):
@@ -131,9 +140,8 @@ def _verified(data: bytes) -> memoryview:
             f"the file has format version {version}, but this release reads only up to {VERSION}: "
             "upgrade rbfis-codec"
         )
-    covered = memoryview(data)[:-_CRC_BYTES]
-    if zlib.crc32(covered) != int.from_bytes(data[-_CRC_BYTES:]):
-        raise damaged("it is cut short or altered (the checksum does not match)")
+    covered = memoryview(data)[:-CRC_BYTES]
+    check_checksum(zlib.crc32(covered), data[-CRC_BYTES:])
     if version == 0:
         raise damaged(f"there is no format version {version}")
     return covered[len(SIGNATURE) :]

@@ -10,6 +10,7 @@ from rbfis_codec.metadata.limits import (
     MAX_ENTRIES,
     MAX_METADATA_BYTES,
     MAX_PIXELS,
+    check_page_number,
     check_size,
 )
 
@@ -25,6 +26,7 @@ __all__ = [
     "Metadata",
     "PixelSize",
     "Text",
+    "check_page_number",
     "check_size",
     "describe",
 ]

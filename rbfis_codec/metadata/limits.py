@@ -23,3 +23,9 @@ def check_size(width: int, height: int, max_pixels: int, channels: int = 1) -> N
             f"{width} x {height} with {channels} channels is past the limit of {max_pixels:,} pixels, "
             f"of {_CHANNELS_A_PIXEL} channels each"
         )
+
+
+def check_page_number(number: int, count: int) -> None:
+    if not 0 <= number < count:
+        pages = "only page 0" if count == 1 else f"pages 0 to {count - 1}"
+        raise RbfisError(f"there is no page {number}: the file has {pages}")

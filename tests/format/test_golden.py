@@ -25,6 +25,8 @@ CHECKSUMS = {
 RELEASED = {
     it + name: line for version, it in FOLDERS.items() for name, line in CHECKSUMS[version]["samples"].items()
 }
+PAGES = json.loads((GOLDEN / "pages/checksums.json").read_text())  # a line for each page, by file
+RELEASED |= {f"pages/{name}": lines[0] for name, lines in PAGES.items()}
 
 _OF_MAPS = [
     ("guided", 1),
@@ -61,6 +63,14 @@ def fingerprint(samples):
 def test_a_released_file_gives_the_same_samples_in_both_decoders(name):
     assert fingerprint(rc.decode((GOLDEN / name).read_bytes())) == RELEASED[name]
     assert fingerprint(array_of(by_the_reference(name))) == RELEASED[name]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_page_gives_the_same_samples_in_both_decoders(name):
+    data = (GOLDEN / "pages" / name).read_bytes()
+    assert [fingerprint(rc.decode(page)) for page in container.CodedPages.of(data)] == PAGES[name]
+    for number, line in enumerate(PAGES[name]):
+        assert fingerprint(array_of(reference.decode(data, number))) == line
 
 
 def test_the_files_cover_every_method_and_sample_type():

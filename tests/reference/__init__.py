@@ -5,6 +5,7 @@ It shares no code with the package, and reads only the trained tables from it. N
 | page | modules |
 |---|---|
 | container.md | container (fields and chunks), picture (tiles and planes) |
+| pages.md | picture |
 | samples.md | samples |
 | residual.md | residual, matches |
 | coder.md | coder |

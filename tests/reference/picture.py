@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from . import container, fractal, paper, post_filter, samples
 from .coder import Coder
-from .common import clamp, raster
+from .common import clamp, raster, require
 
 
 @dataclass
@@ -20,9 +20,14 @@ class Picture:
     counts: Counter  # how often decoding met each feature of the format
 
 
-def decode(data):
-    """The Picture in a file, or Invalid."""
+def decode(data, page=0):
+    """The Picture on a page of a file, or Invalid."""
     header, chunks, optional = container.read_file(data)
+    if page:
+        pages = further_pages(header, optional)
+        require(page <= len(pages), "there is no such page")
+        header, chunks, optional = container.read_file(pages[page - 1])
+        require(not further_pages(header, optional), "a page has pages of its own")
     tiles = container.tiles(header.width, header.height)
     mapped = range(0 if "unmapped" in header.features else header.planes)
     maps = [[container.read_maps_chunk(its["M", plane], header, plane) for plane in mapped] for its in chunks]
@@ -44,6 +49,11 @@ def decode(data):
     raw = b"".join(sample for at in order for sample in pixels[at])
     mask = [valid[at] for at in order] if "masked" in header.features else None
     return Picture(shape, header.dtype, raw, mask, counts)
+
+
+def further_pages(header, optional):
+    """docs/format/pages.md."""
+    return optional.get("f", []) if header.version > 1 else []
 
 
 def decode_planes(header, tiles, maps, counts):
