@@ -21,6 +21,7 @@ from tests.reference import forge
 from tests.samples import array_of
 
 METHODS = ["fractal", "hybrid", "paper"]
+DTYPES = ["uint8", "uint16", "int16", "float32"]
 
 
 def agree(data):
@@ -46,21 +47,49 @@ def scene(width, height, channels=1, dtype="uint8"):
     return samples[..., 0] if channels == 1 else samples
 
 
+def has_maps(data):
+    header, _, _ = reference.container.read_file(data)
+    return "unmapped" not in header.features
+
+
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("dtype", ["uint8", "uint16", "int16", "float32"])
-@pytest.mark.parametrize(
-    ("channels", "options"), [(1, {}), (2, {"max_error": 2}), (3, {"max_error": 0}), (4, {"quality": 30})]
-)
-def test_sample_types_channels_and_residuals(method, dtype, channels, options):
-    if dtype == "float32" and options.get("max_error"):
-        options = {"max_error": 0.01}
-    agree(rc.encode(scene(13, 11, channels, dtype), method=method, **options))
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("channels", [1, 4])
+def test_maps_for_each_sample_type(method, dtype, channels):
+    data = rc.encode(scene(13, 11, channels, dtype), method=method, quality=30)
+    assert has_maps(data)
+    agree(data)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("channels", [2, 3])
+def test_maps_under_a_residual(method, dtype, channels):
+    samples = scene(13, 11, channels, dtype)
+    wide_bound = 0.06 * float(np.ptp(samples))  # under a tight one there would be no maps
+    data = rc.encode(samples, method=method, max_error=wide_bound)
+    assert has_maps(data)
+    assert agree(data)["stream", "R"]
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(("channels", "share"), [(2, 0.01), (3, 0)])
+def test_a_residual_without_maps(dtype, channels, share):
+    samples = scene(13, 11, channels, dtype)
+    data = rc.encode(samples, max_error=share * float(np.ptp(samples)))
+    assert not has_maps(data)
+    agree(data)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("size", [(1, 1), (1, 9), (9, 1), (2, 2), (3, 67), (1030, 6), (6, 1030)], ids=str)
 def test_sizes_and_tiles(method, size):
-    agree(rc.encode(scene(*size), method=method, quality=40))
+    data = rc.encode(scene(*size), method=method, quality=40)
+    if not has_maps(data):  # the encoder stores so few samples losslessly
+        agree(data)
+        data = forge.made_up_file(random.Random(method), method, *size, version=2, bare=True)
+    assert has_maps(data)
+    agree(data)
 
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])
@@ -74,7 +103,7 @@ def test_smoothed_chroma():
 
 
 def test_a_long_lossless_residual():
-    counts = agree(rc.encode(scene(96, 80, 1, "uint16"), method="paper", max_error=0))
+    counts = agree(rc.encode(scene(96, 80, 1, "uint16"), max_error=0))
     assert all(counts["residual rate", rate] for rate in (4, 5, 6, 7))
 
 
@@ -196,7 +225,9 @@ def featured():
 @pytest.mark.parametrize("name", featured())
 def test_the_encoders_own_use_of_each_feature(name):
     picture, options, wanted = featured()[name]
-    counts = agree(api.encode_picture(picture, **options).data)
+    data = api.encode_picture(picture, **options).data
+    assert has_maps(data) or "method" not in options
+    counts = agree(data)
     assert [key for key in wanted if not counts[key]] == []
 
 
