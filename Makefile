@@ -2,6 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 LOWEST := build/lowest
+JS_LINT := tests/browser/lint
+JS_LINT_READY := $(JS_LINT)/node_modules/.ready
+# Node and npm come with the `lint` extra.
+NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix $(JS_LINT) --no-update-notifier
 
 .PHONY: install demo test test-lowest bench
 
@@ -15,6 +19,10 @@ $(READY): pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable ".[lint,test]"
 	touch $@
 
+$(JS_LINT_READY): $(JS_LINT)/package.json | $(READY)
+	$(NPM) install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
+	touch $@
+
 demo: install
 	mkdir -p demo
 	$(BIN)/rbfis encode test_images/camera.png -o demo/camera.rfi --bpp 0.25 --force
@@ -23,11 +31,12 @@ demo: install
 	$(BIN)/rbfis view demo/camera.rfi -o demo/camera.html --force
 	$(BIN)/rbfis compare test_images/camera.png --plot demo/compare.png --force
 
-test: install
+test: install $(JS_LINT_READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(NPM) run --silent check
 	$(BIN)/pytest -q -rfEs --numprocesses logical
 
 # The tests, with each dependency and each extra at exactly its lower bound.

@@ -12,64 +12,73 @@ from imagecodecs import deflate_encode
 
 from rbfis_codec import container
 from rbfis_codec.browser.manifest import manifest
+from rbfis_codec.browser.scripts import joined_script
+from rbfis_codec.browser.tables import PackedTables
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.kernels import builds, sources
 
-MAX_PIXELS, MAX_SIDE = 2**26, 32767  # of a picture in a browser, and of a canvas
+MAX_PIXELS = 2**26  # of a picture in a browser
+MAX_CANVAS_SIDE = 32767
 
-_BEST_LEVEL = 12
 _FOLDER = Path(__file__).parent
-_WORKER = "bytes", "machine", "container", "planes", "streams", "picture", "worker"
-_MODULE = "bytes", "decoder", "screen", "png", "images"
-_EXPORTS = "export { decode, toImageData, toPng, showImages };\nshowImages();\n"
-# Imports and exports, indentation, and comments that have their lines to themselves.
-_LEFT_OUT = re.compile(
-    r"^import [^;]*;\n|^export |^ */\*\*.*?\*/\n|^ *//[^\n]*\n|^ +", re.MULTILINE | re.DOTALL
-)
+_BEST_DEFLATE_LEVEL = 12
+_PLACEHOLDER = re.compile(r"/\*(?P<name>[A-Z]+)\*/")  # in viewer.html
 
 
 def module_text() -> str:
     """An ES module that needs no other file."""
-    return _library() + _EXPORTS
+    return _embedded() + joined_script("module/main.js")
 
 
 def page_text(data: bytes | None = None, name: str = "") -> str:
     """The viewer, opened on the file `data` if there is one."""
     file = None
     if data is not None:
-        header = container.read(data, MAX_PIXELS).header
-        if max(header.width, header.height) > MAX_SIDE:
-            raise RbfisError(
-                f"{header.width} x {header.height} is past the limit of {MAX_SIDE} pixels a side"
-            )
+        _check_viewable(data)
         file = {"name": name, "bytes": base64.b64encode(data).decode()}
-    script = _library() + _scripts("overlay", "viewer")
     parts = {
         "STYLE": (_FOLDER / "viewer.css").read_text("utf-8"),
         "FILE": json.dumps(file).replace("<", "\\u003c"),  # so that no name can end its element
-        "SCRIPT": script,
+        "SCRIPT": _embedded() + joined_script("viewer/main.js"),
     }
-    return re.sub(r"/\*(\w+)\*/", lambda match: parts[match[1]], (_FOLDER / "viewer.html").read_text("utf-8"))
+    template = (_FOLDER / "viewer.html").read_text("utf-8")
+    return _PLACEHOLDER.sub(lambda placeholder: parts[placeholder["name"]], template)
 
 
-def _library() -> str:
-    """The page's scripts, after the deflated parts of a worker: its script, the kernels and the tables."""
-    tables: dict[bytes, int] = {}
-    described = json.dumps(manifest(tables), separators=(",", ":"))
-    parts = [
-        f"'use strict';\nconst MANIFEST = {described};\n{_scripts(*_WORKER)}".encode(),
-        _machine_code(),
-        *tables,
-    ]
-    # Apart, since each gets a code of its own. Base64 costs a third, but gzip takes nearly all that back.
-    packed = [base64.b64encode(deflate_encode(part, _BEST_LEVEL)).decode() for part in parts]
-    constants = f"const MAX_PIXELS = {MAX_PIXELS}, MAX_SIDE = {MAX_SIDE}, PARTS = {json.dumps(packed)};\n"
-    return constants + _scripts(*_MODULE)
+def _check_viewable(data: bytes) -> None:
+    header = container.read(data, MAX_PIXELS).header
+    if max(header.width, header.height) > MAX_CANVAS_SIDE:
+        raise RbfisError(
+            f"{header.width} x {header.height} is past the limit of {MAX_CANVAS_SIDE} pixels a side"
+        )
 
 
-def _scripts(*names: str) -> str:
-    """Modules as one script. They import only from each other, and no two use one name."""
-    return "".join(_LEFT_OUT.sub("", (_FOLDER / "js" / f"{name}.js").read_text("utf-8")) for name in names)
+def _embedded() -> str:
+    """The statement that gives js/module/embedded.js the limits, and all that a worker is made of."""
+    tables = PackedTables()
+    worker_script = (
+        '"use strict";\n' + _constant("MANIFEST", manifest(tables)) + joined_script("worker/main.js")
+    )
+    embedded = {
+        "maxPixels": MAX_PIXELS,
+        "maxCanvasSide": MAX_CANVAS_SIDE,
+        "script": _deflated_text(worker_script.encode()),
+        "code": _deflated_text(_machine_code()),
+        "tables": [_deflated_text(table) for table in tables],
+    }
+    return _constant("EMBEDDED", embedded)
+
+
+def _constant(name: str, value: object) -> str:
+    return f"const {name} = {json.dumps(value, separators=(',', ':'))};\n"
+
+
+def _deflated_text(part: bytes) -> str:
+    """Each part is deflated by itself, so that it gets Huffman codes of its own.
+
+    Base64 adds a third, but a server's gzip takes nearly all of that back.
+    """
+    return base64.b64encode(deflate_encode(part, _BEST_DEFLATE_LEVEL)).decode()
 
 
 def _machine_code() -> bytes:

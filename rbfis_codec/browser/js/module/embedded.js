@@ -1,0 +1,25 @@
+// What bundle.py puts into the module besides its scripts.
+
+/* global EMBEDDED -- bundle.py defines it. */
+
+import { fromBase64, inflate } from "../shared/bytes.js";
+
+export const MAX_PIXELS = EMBEDDED.maxPixels;
+export const MAX_CANVAS_SIDE = EMBEDDED.maxCanvasSide;
+
+let parts;
+
+/** A promise of all that a worker needs: its {script, code, tables}. They are unpacked once. */
+export function workerParts() {
+  parts ??= unpackParts();
+  return parts;
+}
+
+async function unpackParts() {
+  const unpack = (text) => inflate(fromBase64(text), "deflate");
+  return {
+    script: await unpack(EMBEDDED.script),
+    code: await unpack(EMBEDDED.code),
+    tables: await Promise.all(EMBEDDED.tables.map(unpack)),
+  };
+}

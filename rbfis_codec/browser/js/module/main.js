@@ -1,0 +1,10 @@
+// The ES module, rbfis.js. docs/browser.md describes its exports.
+
+import { decode } from "./decode.js";
+import { toImageData } from "./display.js";
+import { showImages } from "./images.js";
+import { toPng } from "./png.js";
+
+showImages();
+
+export { decode, showImages, toImageData, toPng };

@@ -1,0 +1,42 @@
+// A worker thread. It does one job at a time, and keeps nothing of a file from one job to the next.
+//
+// It receives {job, values}. It may then send any number of {fraction}, and ends with {result} or {error}.
+
+import { readFile } from "./container/file.js";
+import { iterateTile } from "./iteration.js";
+import { startKernels } from "./kernels.js";
+import { scoped } from "./memory.js";
+import { paintTile } from "./painter.js";
+import { decodePlanes, listMaps } from "./planes.js";
+import { filterPlanes } from "./post_filter.js";
+import { useTables } from "./tables.js";
+
+const JOBS = {
+  start(code, tables) {
+    useTables(tables);
+    return startKernels(code);
+  },
+  readFile,
+  decodePlanes,
+  finishTile(header, tile, planes) {
+    return scoped(() => paintTile(header, tile, filterPlanes(header, tile, planes), { corrected: true }));
+  },
+  iterateTile(header, tile, passes, checkpoint) {
+    const report = (fraction) => postMessage({ fraction });
+    return scoped(() => iterateTile(header, tile, passes, checkpoint, report));
+  },
+  listMaps(header, tile, plane) {
+    return scoped(() => listMaps(header, tile, plane));
+  },
+};
+
+addEventListener("message", async ({ data: { job, values } }) => {
+  try {
+    postMessage({ result: await JOBS[job](...values) });
+  } catch (error) {
+    const isOutOfMemory = error instanceof RangeError;
+    postMessage({
+      error: isOutOfMemory ? "the picture is too large for this browser's memory" : error.message,
+    });
+  }
+});
