@@ -1,29 +1,41 @@
 PYTHON ?= python3
-BIN := .venv/bin
-READY := .venv/ready
+VENV ?= .venv
+BIN := $(VENV)/bin
+FOR_BUILDING := $(VENV)/ready-to-build
+FOR_TESTING := $(VENV)/ready-to-test
 LOWEST := build/lowest
 JS_LINT := tests/browser/lint
 JS_LINT_READY := $(JS_LINT)/node_modules/.ready
 # Node and npm come with the `lint` extra.
-NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix $(JS_LINT) --no-update-notifier
+NPM := PATH="$(abspath $(BIN)):$$PATH" npm --prefix $(JS_LINT) --no-update-notifier
+
+KERNELS = $(BIN)/python -m rbfis_codec.kernels.build
+# pip would hide the progress of compiling, and install Numba and Zig a second time for it.
+INSTALL_EDITABLE = HATCH_BUILD_NO_HOOKS=1 $(BIN)/python -m pip install --no-compile --no-build-isolation --editable
 
 .PHONY: install demo test test-lowest bench
 
-install: $(READY)
+install: $(FOR_TESTING)
 	$(BIN)/python -m compileall -q rbfis_codec
-	$(BIN)/python -m rbfis_codec.kernels.build
+	$(KERNELS) --builds native wasm
 
-$(READY): pyproject.toml
+$(FOR_BUILDING): pyproject.toml rbfis_codec/__init__.py
 	rm -rf rbfis_codec.egg-info  # left by installing release 1, and it would hide the entry points
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[lint,test]"
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet hatchling editables
+	$(INSTALL_EDITABLE) ".[build]"
 	touch $@
 
-$(JS_LINT_READY): $(JS_LINT)/package.json | $(READY)
+$(FOR_TESTING): $(FOR_BUILDING)
+	$(INSTALL_EDITABLE) ".[lint,test]"
+	touch $@
+
+$(JS_LINT_READY): $(JS_LINT)/package.json | $(FOR_TESTING)
 	$(NPM) install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
 	touch $@
 
-demo: install
+demo: $(FOR_BUILDING)
+	$(KERNELS) --builds native wasm --skip enlargement methods.paper surfaces
 	mkdir -p demo
 	$(BIN)/rbfis encode test_images/camera.png -o demo/camera.rfi --bpp 0.25 --force
 	$(BIN)/rbfis decode demo/camera.rfi -o demo/camera.png --force
@@ -31,7 +43,8 @@ demo: install
 	$(BIN)/rbfis view demo/camera.rfi -o demo/camera.html --force
 	$(BIN)/rbfis compare test_images/camera.png --plot demo/compare.png --force
 
-test: install $(JS_LINT_READY)
+test: $(FOR_TESTING) $(JS_LINT_READY)
+	$(KERNELS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -49,12 +62,14 @@ for requirement in sum(project["optional-dependencies"].values(), project["depen
 endef
 export PINS
 
+test-lowest: BIN := $(LOWEST)/bin
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) -c "$$PINS" > $(LOWEST)/pins.txt
-	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable ".[test]"
-	$(LOWEST)/bin/python -m rbfis_codec.kernels.build
-	$(LOWEST)/bin/pytest -q -rfEs --numprocesses logical
+	$(BIN)/python -m pip install --quiet --constraint $(LOWEST)/pins.txt hatchling editables
+	$(INSTALL_EDITABLE) ".[test]" --constraint $(LOWEST)/pins.txt
+	$(KERNELS)
+	$(BIN)/pytest -q -rfEs --numprocesses logical
 
 bench: install
 	$(BIN)/python -m bench test_images

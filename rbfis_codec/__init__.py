@@ -13,6 +13,8 @@ from rbfis_codec.errors import RbfisError, RbfisWarning
 if TYPE_CHECKING:
     from rbfis_codec.api import decode, decode_file, encode, encode_file, info, read_maps
 
+__version__ = "1.1.0"
+
 __all__ = [
     "RbfisError",
     "RbfisWarning",

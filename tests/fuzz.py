@@ -25,7 +25,7 @@ from rbfis_codec import api, container
 from rbfis_codec.constants import MAX_STEP, METHODS, MIN_STEP
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Tile
 from rbfis_codec.container.chunks import prediction_length
-from rbfis_codec.kernels import builds
+from rbfis_codec.kernels import builds, processor
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.picture import are_valid
 from rbfis_codec.pictures import Picture
@@ -236,7 +236,7 @@ def main():
     args = parser.parse_args()
 
     os.environ["NUMBA_BOUNDSCHECK"] = "1"
-    assert builds.chosen() == builds.CHECKED, "the bounds checks must be asked for before any kernel runs"
+    assert processor.chosen_build() == builds.CHECKED, "ask for the bounds checks before any kernel runs"
     warnings.simplefilter("error", RuntimeWarning)  # NumPy's overflows and invalid casts
     faulthandler.enable()
     files = [path.read_bytes() for path in sorted(args.files.glob("*.rfi"))] if args.files else valid_files()

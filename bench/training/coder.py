@@ -15,7 +15,7 @@ from bench.training.corpus import Coded, coded_planes
 from rbfis_codec.coder.logistic import EMBEDDING_BITS, WEIGHT_BITS
 from rbfis_codec.coder.range_coder import checked_payload
 from rbfis_codec.constants import VERSION
-from rbfis_codec.kernels.front_end import compiled
+from rbfis_codec.kernels.compiler.front_end import compiled
 from rbfis_codec.methods.fractal import tables
 from rbfis_codec.methods.fractal.contexts import USED_ROWS
 from rbfis_codec.methods.fractal.layout import FEATURES

@@ -5,7 +5,7 @@ import numpy as np
 from bench.training.corpus import Coded
 from rbfis_codec.constants import ROOT
 from rbfis_codec.kernels import Record, kernel
-from rbfis_codec.kernels.front_end import compiled
+from rbfis_codec.kernels.compiler.front_end import compiled
 from rbfis_codec.methods.fractal.contexts import enter_node
 from rbfis_codec.methods.fractal.layout import EDGE, FEATURES, LEVELS, NEARBY, PREDICTORS, REPEAT
 from rbfis_codec.methods.fractal.maps import derive_map

@@ -2,10 +2,7 @@
 
 import base64
 import json
-import logging
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 from imagecodecs import deflate_encode
@@ -15,7 +12,7 @@ from rbfis_codec.browser.manifest import manifest
 from rbfis_codec.browser.scripts import joined_script
 from rbfis_codec.browser.tables import PackedTables
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.kernels import builds, sources
+from rbfis_codec.kernels import loading
 
 MAX_PIXELS = 2**26  # of a picture in a browser
 MAX_CANVAS_SIDE = 32767
@@ -63,7 +60,7 @@ def _embedded() -> str:
         "maxPixels": MAX_PIXELS,
         "maxCanvasSide": MAX_CANVAS_SIDE,
         "script": _deflated_text(worker_script.encode()),
-        "code": _deflated_text(_machine_code()),
+        "code": _deflated_text(loading.webassembly()),
         "tables": [_deflated_text(table) for table in tables],
     }
     return _constant("EMBEDDED", embedded)
@@ -79,16 +76,3 @@ def _deflated_text(part: bytes) -> str:
     Base64 adds a third, but a server's gzip takes nearly all of that back.
     """
     return base64.b64encode(deflate_encode(part, _BEST_DEFLATE_LEVEL)).decode()
-
-
-def _machine_code() -> bytes:
-    path = builds.wasm_path(map(sources.digest, sources.modules_with_entries(decoding=True)))
-    if not path.exists():  # a kernel has been edited
-        logging.getLogger("rbfis_codec").info("compiling kernels, as no built ones fit this source")
-        command = [sys.executable, "-m", "rbfis_codec.kernels.build"]
-        subprocess.run(command, cwd=sources.PACKAGE.parent, stdin=subprocess.DEVNULL, capture_output=True)
-    if not path.exists():
-        raise RbfisError(
-            "the decoder for browsers does not fit this source, and did not build: install again"
-        )
-    return path.read_bytes()

@@ -11,9 +11,10 @@ from rbfis_codec.coder.range_coder import CAPACITY, CODER
 from rbfis_codec.container import SIGNATURE, Stream, header
 from rbfis_codec.container.layers import MAX_BIN, SAMPLE_FIELDS
 from rbfis_codec.container.palette import MAX_COLOURS, MAX_PALETTE_CHANNELS
-from rbfis_codec.kernels import sources
-from rbfis_codec.kernels.arguments import Array, Kind, cleared_spans
+from rbfis_codec.kernels import libraries
+from rbfis_codec.kernels.arguments import Array, Kind
 from rbfis_codec.kernels.declarations import entries_of
+from rbfis_codec.kernels.records import cleared_spans
 from rbfis_codec.metadata import MAX_CHANNELS, MAX_ENTRIES, MAX_METADATA_BYTES
 from rbfis_codec.methods.fractal.layout import SECTION, STATE
 from rbfis_codec.methods.fractal.state import UNCLEARED
@@ -94,7 +95,7 @@ def _decoding_entries() -> dict[str, Any]:
     """The symbol and the parameters of each kernel that a decoder calls, by its Python name."""
     return {
         entry.function.__name__: {"symbol": entry.symbol, "parameters": list(_parameters(entry.kinds))}
-        for module in sources.modules_with_entries(decoding=True)
+        for module in libraries.modules(decoding=True)
         for entry in entries_of(module)
         if entry.decodes
     }

@@ -5,7 +5,9 @@ import os
 
 import click
 
+from rbfis_codec import __version__
 from rbfis_codec.cli import terminal
+from rbfis_codec.constants import VERSION
 
 COMMANDS = ("encode", "decode", "info", "compare", "explain", "view", "surface", "dimension", "fit")
 
@@ -22,10 +24,29 @@ class _Commands(click.Group):
         return importlib.import_module(f"rbfis_codec.cli.{cmd_name}").command
 
 
+def _show_version(context: click.Context, option: click.Parameter, is_asked: bool) -> None:
+    if not is_asked or context.resilient_parsing:
+        return
+    from rbfis_codec.kernels import loading
+
+    earlier = ", ".join(str(version) for version in range(1, VERSION))
+    click.echo(f"{context.info_name} {__version__}")
+    click.echo(f"format: reads versions {earlier} and {VERSION}, writes version {VERSION}")
+    click.echo(f"kernels: {loading.description()}")
+    context.exit()
+
+
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
-@click.version_option(package_name="rbfis-codec", message="%(prog)s %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version, the format versions that it reads, and the build of the kernels.",
+)
 def rbfis() -> None:
     """A fractal image codec, and the fractal interpolation surfaces behind it."""
 

@@ -1,99 +1,128 @@
-"""Building the kernels. It sets Numba's global options, so it runs in a process of its own.
+"""Build the libraries that are missing or outdated: python -m rbfis_codec.kernels.build --help"""
 
-python -m rbfis_codec.kernels.build                       link the libraries that are missing or outdated
-python -m rbfis_codec.kernels.build MODULE DIGEST BUILD   write one module's object code to standard output
-"""
-
-import gc
+import argparse
 import os
-import subprocess
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+import time
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 from rbfis_codec.atomic import write_atomically
-from rbfis_codec.kernels import builds, sources
-from rbfis_codec.kernels.declarations import entries_of
+from rbfis_codec.kernels import builds, libraries, processor, sources
+from rbfis_codec.kernels.builds import Platform, Target
+from rbfis_codec.kernels.compiler import objects
+from rbfis_codec.kernels.compiler.linking import Linker
 
-_MOST_PROCESSES = 4  # each holds about 400 MB
-_YOUNG_OBJECTS = 200_000  # between collections, of which the compiler's many objects would set off thousands
-_NATIVE_LINKER = [*(["ld.lld", "-z", "noexecstack"] if sys.platform == "linux" else ["cc"]), "-shared"]
-_WASM_LINKER = ["wasm-ld", "--no-entry", "--export-dynamic", "--strip-all", "--compress-relocations"]
-
-
-def build_all() -> None:
-    digests = {module: sources.digest(module) for module in sources.modules_with_entries()}
-    decoding = sources.modules_with_entries(decoding=True)
-    wanted = {
-        module: {build: builds.library_path(module, digest, build) for build in builds.CPUS}
-        for module, digest in digests.items()
-    }
-    for module in decoding:
-        stem = builds.file_stem(module, digests[module], builds.WASM)
-        wanted[module][builds.WASM] = builds.FOLDER / f"{stem}.o"
-    decoder = builds.wasm_path(digests[module] for module in decoding)
-    builds.FOLDER.mkdir(exist_ok=True)
-    for path in set(builds.FOLDER.iterdir()).difference([decoder], *(it.values() for it in wanted.values())):
-        path.unlink()
-    missing = [module for module, paths in wanted.items() if not all(map(Path.exists, paths.values()))]
-    if missing:
-        print(f"compiling the kernels of {len(missing)} modules", file=sys.stderr)
-        missing.sort(key=sources.size, reverse=True)  # so that no long one is left for the end
-        with ProcessPoolExecutor(min(os.cpu_count() or 1, _MOST_PROCESSES)) as pool:
-            list(pool.map(_build_module, missing, map(digests.get, missing), map(wanted.get, missing)))
-    if not decoder.exists():
-        _link(_WASM_LINKER, [wanted[module][builds.WASM] for module in decoding], decoder)
+_MOST_PROCESSES = 4  # each holds up to 800 MB
+_NATIVE = "native"
 
 
-def module_ir(module: str, checked: bool = False) -> dict[str, tuple[str, str]]:
-    """For each entry of a module, by its symbol: its IR, and its name there."""
-    # Numba is to leave the IR as it is: `back_end` optimises it once for each processor.
-    for name in [name for name in os.environ if name.startswith("NUMBA_")]:
-        del os.environ[name]
-    os.environ.update(NUMBA_OPT="0", NUMBA_CPU_NAME="generic", NUMBA_BOUNDSCHECK=str(int(checked)))
-    gc.set_threshold(_YOUNG_OBJECTS)
-    from rbfis_codec.kernels.front_end import entry_ir
-
-    return {entry.symbol: entry_ir(entry) for entry in entries_of(module)}
-
-
-def _objects(module: str, digest: str, names: list[str]) -> list[bytes]:
-    """The module's object code for each of the builds named."""
-    from rbfis_codec.kernels.back_end import object_code, wasm_code
-
-    entries = module_ir(module, checked=names == [builds.CHECKED])
-    sources.forget()
-    if sources.digest(module) != digest:
-        raise RuntimeError(f"the source of {module} changed meanwhile; start again")
-    decoding = {entry.symbol: entries[entry.symbol] for entry in entries_of(module) if entry.decodes}
-    cpus = {builds.CHECKED: builds.CPUS[builds.BASELINE], **builds.CPUS}
-    return [wasm_code(decoding) if it == builds.WASM else object_code(entries, cpus[it]) for it in names]
-
-
-def _build_module(module: str, digest: str, paths: dict[str, Path]) -> None:
-    for (build, path), code in zip(paths.items(), _objects(module, digest, list(paths)), strict=True):
-        if build == builds.WASM:
-            write_atomically(path, code)
-            continue
-        with tempfile.TemporaryDirectory() as scratch:
-            (source := Path(scratch, "kernels.o")).write_bytes(code)
-            _link(_NATIVE_LINKER, [source], path)
-
-
-def _link(linker: list[str], objects: list[Path], library: Path) -> None:
-    """With a linker that the ziglang package ships, so that building needs no C compiler."""
+def build(targets: list[Target], skipped: tuple[str, ...] = ()) -> None:
+    """Modules whose names start with one of `skipped` are built only as WebAssembly, if at all."""
+    libraries.FOLDER.mkdir(exist_ok=True)
+    _remove_outdated()
     with tempfile.TemporaryDirectory() as scratch:
-        target = Path(scratch, library.name)
-        subprocess.run([sys.executable, "-m", "ziglang", *linker, "-o", target, *objects], check=True)
-        write_atomically(library, target.read_bytes())
+        linkers = {
+            platform: Linker(platform.system, objects.triple_of(platform), Path(scratch, platform.name))
+            for platform in {target.platform for target in targets}
+        }
+        for platform, linker in linkers.items():
+            probe = libraries.probe_path(platform)
+            if len(platform.builds) > 1 and not probe.exists():
+                write_atomically(probe, linker.probe(probe.name))
+        if missing := _missing(targets, skipped):
+            _compile(missing, linkers)
+        if builds.WASM in targets and not libraries.wasm_path().exists():
+            _link_decoder(linkers[builds.WASM.platform])
+
+
+def _remove_outdated() -> None:
+    current = {libraries.INDEX, *map(libraries.ir_path, libraries.modules())}
+    current.update(libraries.library_path(module, builds.WASM) for module in libraries.modules())
+    for platform in {builds.host(), *builds.PLATFORMS.values()}:
+        current.update(libraries.wheel_files(platform))
+    for path in set(libraries.FOLDER.iterdir()) - current:
+        if not path.name.startswith("."):  # else another build is writing it
+            path.unlink(missing_ok=True)
+
+
+def _missing(targets: list[Target], skipped: tuple[str, ...]) -> dict[str, list[Target]]:
+    """The targets that each module still lacks."""
+    decoding = libraries.modules(decoding=True)
+    missing: dict[str, list[Target]] = {}
+    for module in libraries.modules():
+        for target in targets:
+            is_wanted = module in decoding if target == builds.WASM else not module.startswith(skipped)
+            if is_wanted and not libraries.library_path(module, target).exists():
+                missing.setdefault(module, []).append(target)
+    return missing
+
+
+def _compile(missing: dict[str, list[Target]], linkers: dict[Platform, Linker]) -> None:
+    _say(f"compiling the kernels of {len(missing)} modules; the largest take about a minute each")
+    start = time.monotonic()
+    largest_first = sorted(missing, key=sources.size, reverse=True)  # so that none of them is left to the end
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, _MOST_PROCESSES, len(missing))) as pool:
+        jobs = {
+            pool.submit(objects.for_linker, module, libraries.digest(module), missing[module]): module
+            for module in largest_first
+        }
+        for done, job in enumerate(as_completed(jobs), start=1):
+            module = jobs[job]
+            for target, object_file in zip(missing[module], job.result(), strict=True):
+                _store(libraries.library_path(module, target), object_file, target, linkers)
+            _say(f"[{done}/{len(jobs)}] {time.monotonic() - start:3.0f} s  {module}")
+
+
+def _store(
+    path: Path, object_file: objects.ObjectFile, target: Target, linkers: dict[Platform, Linker]
+) -> None:
+    if target == builds.WASM:
+        write_atomically(path, object_file.code)
+    else:
+        linker = linkers[target.platform]
+        write_atomically(path, linker.library(path.name, [object_file.code], object_file.symbols))
+
+
+def _link_decoder(linker: Linker) -> None:
+    parts = [libraries.library_path(module, builds.WASM) for module in libraries.modules(decoding=True)]
+    path = libraries.wasm_path()
+    write_atomically(path, linker.library(path.name, [part.read_bytes() for part in parts], []))
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def _targets(platforms: list[Platform], names: list[str] | None) -> list[Target]:
+    """Those whose builds have one of the names, or all of them."""
+    every = [*(Target(platform, build) for platform in platforms for build in platform.builds), builds.WASM]
+    if names is None:
+        return every
+    native = Target(builds.host(), processor.runnable_builds()[-1])
+    return [
+        target for target in every if target.build.name in names or (target == native and _NATIVE in names)
+    ]
+
+
+def main() -> None:
+    build_names = {target.build.name for target in _targets(list(builds.PLATFORMS.values()), None)}
+    parser = argparse.ArgumentParser(description="Build the kernels' libraries that are missing or outdated.")
+    parser.add_argument("--platforms", nargs="+", choices=builds.PLATFORMS, help="default: this machine's")
+    parser.add_argument(
+        "--builds",
+        nargs="+",
+        choices=[_NATIVE, *sorted(build_names)],
+        help=f"default: all that a wheel carries; {_NATIVE} is the one that this machine runs",
+    )
+    parser.add_argument(
+        "--skip", nargs="+", default=[], metavar="PACKAGE", help="such as surfaces; it compiles on first use"
+    )
+    arguments = parser.parse_args()
+    platforms = [builds.PLATFORMS[name] for name in arguments.platforms or ()] or [builds.host()]
+    build(_targets(platforms, arguments.builds), tuple(f"rbfis_codec.{name}" for name in arguments.skip))
 
 
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case []:
-            build_all()
-        case [module, digest, build]:
-            sys.stdout.buffer.write(*_objects(module, digest, [build]))
-        case _:
-            sys.exit(__doc__)
+    main()

@@ -1,55 +1,79 @@
-"""The builds of the kernels, and which one this process runs."""
+"""The platforms that the kernels are built for, and the builds that each one's wheel carries."""
 
 import functools
-import hashlib
 import os
-import platform
 import sys
-from collections.abc import Iterable
-from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
+LINUX, MACOS, WINDOWS = "linux", "macos", "windows"
 
-BASELINE, AVX2 = "baseline", "avx2"
-CHECKED = "checked"  # the baseline with bounds checks, for tests and the fuzzer
-WASM = "wasm"  # of the entries that decode, for browsers
-IN_PROCESS = "jit"  # no build: Numba compiles in this process, so it sees kernels that were replaced there
 
-IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
-CPUS = {BASELINE: "x86-64", AVX2: "x86-64-v3"} if IS_X86 else {BASELINE: "generic"}
-"""The builds that a wheel carries, and LLVM's name for the least processor that runs each."""
+class Build(NamedTuple):
+    """Code for one class of processors. `cpu` and `features` are LLVM's names."""
 
-FOLDER = Path(__file__).parent / "built"
+    name: str
+    cpu: str
+    features: tuple[str, ...] = ()  # a processor runs this build if `processor.features` finds them all
+
+
+class Platform(NamedTuple):
+    system: str
+    machine: str
+    triple: str  # LLVM's name for it; empty for "wherever LLVM runs"
+    wheel_tag: str
+    builds: tuple[Build, ...]  # from the one that runs everywhere to the fastest
+
+    @property
+    def name(self) -> str:
+        return f"{self.system}-{self.machine}"
+
+
+class Target(NamedTuple):
+    platform: Platform
+    build: Build
+
+
+_X86_64_V2 = ("cx16", "popcnt", "sse3", "sse4.1", "sse4.2", "ssse3")
+_X86_64_V3 = (*_X86_64_V2, "avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe")
+
+_X86_BUILDS = (
+    Build("baseline", "x86-64"),
+    Build("avx2", "x86-64-v3", _X86_64_V3),
+)
+_GENERIC_BUILDS = (Build("baseline", "generic"),)
+_APPLE_BUILDS = (Build("baseline", "apple-m1"),)
+
+PLATFORMS = {
+    platform.name: platform
+    for platform in (
+        Platform(LINUX, "x86_64", "x86_64-unknown-linux-gnu", "manylinux_2_17_x86_64", _X86_BUILDS),
+        Platform(LINUX, "aarch64", "aarch64-unknown-linux-gnu", "manylinux_2_17_aarch64", _GENERIC_BUILDS),
+        Platform(MACOS, "x86_64", "x86_64-apple-macosx11.0", "macosx_11_0_x86_64", _X86_BUILDS),
+        Platform(MACOS, "arm64", "aarch64-apple-macosx11.0", "macosx_11_0_arm64", _APPLE_BUILDS),
+        Platform(WINDOWS, "x86_64", "x86_64-pc-windows-msvc", "win_amd64", _X86_BUILDS),
+    )
+}
+
+_WASM_BUILD = Build("wasm", "", ("simd128", "bulk-memory", "sign-ext", "nontrapping-fptoint"))
+WASM = Target(Platform("wasm", "32", "wasm32-unknown-unknown", "", (_WASM_BUILD,)), _WASM_BUILD)
+"""The entries that decode, for browsers. Every wheel carries them."""
+
+CHECKED = Build("checked", "generic")  # with bounds checks, for tests and the fuzzer; compiled on first use
+IN_PROCESS = Build("jit", "")  # Numba compiles in this process, so it sees kernels that were replaced there
 
 
 @functools.cache
-def chosen() -> str:
-    """The best build for this processor, unless RBFIS_KERNELS or NUMBA_BOUNDSCHECK asks for another."""
-    if os.environ.get("NUMBA_BOUNDSCHECK", "") not in ("", "0"):
-        return CHECKED
-    asked = os.environ.get("RBFIS_KERNELS")
-    if asked in (BASELINE, IN_PROCESS):
-        return asked
-    return AVX2 if IS_X86 and _has_avx2() else BASELINE
+def host() -> Platform:
+    """The platform of this interpreter, which under emulation is not that of the processor."""
+    if sys.platform == "win32":
+        import sysconfig
 
-
-def file_stem(module: str, digest: str, build: str) -> str:
-    """A name that only code from this very source, for this system and processor, can have."""
-    return f"{module.removeprefix('rbfis_codec.')}-{digest}-{sys.platform}-{platform.machine()}-{build}"
-
-
-def library_path(module: str, digest: str, build: str) -> Path:
-    suffix = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
-    return FOLDER / (file_stem(module, digest, build) + suffix)
-
-
-def wasm_path(digests: Iterable[str]) -> Path:
-    """Of the linked decoder, given the digests of its modules."""
-    return FOLDER / f"decoder-{hashlib.sha256(' '.join(digests).encode()).hexdigest()[:20]}.wasm"
-
-
-def _has_avx2() -> bool:
-    """NumPy has asked the processor and the system already. From 2.4 it names the whole level."""
-    extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
-    found = {*extensions.get("baseline", ()), *extensions.get("found", ())}
-    return "X86_V3" in found or found >= {"AVX2", "FMA3", "F16C"}
+        system = WINDOWS
+        machine = sysconfig.get_platform().removeprefix("win-").replace("amd64", "x86_64")
+    else:
+        system = MACOS if sys.platform == "darwin" else sys.platform
+        machine = os.uname().machine
+    if sys.maxsize < 2**32:
+        machine += "_32bit"
+    unlisted = Platform(system, machine, "", "", _GENERIC_BUILDS)
+    return PLATFORMS.get(unlisted.name, unlisted)

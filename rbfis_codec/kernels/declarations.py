@@ -1,14 +1,12 @@
-"""The decorators, which only take note of a function."""
+"""Kernels as their source declares them. This is all that the compiler knows of them."""
 
-import ctypes
 import functools
 import importlib
 import zlib
 from collections.abc import Callable
 from typing import Any
 
-from rbfis_codec.kernels import builds, loading
-from rbfis_codec.kernels.arguments import Kind, checked_words, spelled
+from rbfis_codec.kernels.arguments import Kind, spelled
 
 Function = Callable[..., Any]
 
@@ -27,7 +25,7 @@ class Kernel:
 
 
 class Entry(Kernel):
-    """A kernel with one signature, which Python calls in built code and without the GIL."""
+    """A kernel with one signature, which a library exports under `symbol`."""
 
     def __init__(self, function: Function, kinds: tuple[Kind, ...], loose: bool, decodes: bool) -> None:
         super().__init__(function, loose)
@@ -40,26 +38,6 @@ class Entry(Kernel):
         """Its name in a library, which changes with the layout of any argument."""
         layout = repr(spelled((*self.kinds, self.result or int)))
         return f"{self.function.__name__}_{zlib.crc32(layout.encode()):08x}"
-
-    def __call__(self, *arguments: Any) -> Any:
-        try:
-            words = list(checked_words(self.kinds, arguments, {}))
-        except TypeError as error:
-            raise TypeError(f"{self.function.__name__}: {error}") from None
-        if builds.chosen() == builds.IN_PROCESS:
-            from rbfis_codec.kernels.front_end import compiled
-
-            return compiled(self)(*arguments)
-        # Numba's convention: places for the result and an exception come first, and a status is returned.
-        result, exception = (ctypes.c_double if self.result is float else ctypes.c_int64)(), ctypes.c_void_p()
-        values = [ctypes.c_double(w) if isinstance(w, float) else ctypes.c_int64(w) for w in words]
-        if self._code(ctypes.byref(result), ctypes.byref(exception), *values):
-            raise IndexError(f"{self.function.__name__}: an index or a length is out of bounds")
-        return self.result and self.result(result.value)
-
-    @functools.cached_property
-    def _code(self) -> Function:
-        return loading.machine_code(self.function.__module__, self.symbol)
 
 
 def kernel(function: Function) -> Function:
@@ -89,14 +67,6 @@ def sized_kernel(function: Function) -> Function:
     by_level.__qualname__ = f"{function.__qualname__}_by_level"  # for profilers
     function.__qualname__ += INLINED
     return Kernel(by_level)
-
-
-def entry(*kinds: Kind, loose: bool = False, decodes: bool = False) -> Callable[[Function], Function]:
-    """Mark a kernel that Python calls, with what each argument must be.
-
-    One that `decodes` is built as WebAssembly too, where the browser's decoder calls it by its name.
-    """
-    return lambda function: Entry(function, kinds, loose, decodes)
 
 
 def entries_of(module: str) -> list[Entry]:

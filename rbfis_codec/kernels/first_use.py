@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import logging
 import os
 import subprocess
@@ -11,24 +12,58 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rbfis_codec.atomic import write_atomically
-from rbfis_codec.kernels import builds, sources
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.kernels import builds, libraries, sources
+from rbfis_codec.kernels.builds import Target
 
 _SEAL_BYTES = 32
 
 
-def load(module: str, digest: str, build: str) -> Callable[[str], int]:
+def load(module: str, target: Target) -> Callable[[str], int]:
     """Something that gives the address of each of the module's symbols, or 0."""
-    stem = builds.file_stem(module, digest, build)
+    require_numba(target)
+    stem = libraries.file_stem(module, target)
     code = _cached(stem)
     if code is None:
         _announce()
-        code = _compile(module, digest, build)
+        code = _run("compiler", module, libraries.digest(module), target.build.name)
         with contextlib.suppress(OSError, RuntimeError):  # with no room or no home, every process compiles
             _cache_path(stem).parent.mkdir(parents=True, exist_ok=True)
             write_atomically(_cache_path(stem), _seal(stem, code) + code)
-    from rbfis_codec.kernels.back_end import load_object
+    return _linked_into_process(code)
 
-    return load_object(code)
+
+def build_webassembly() -> None:
+    """Unlike native code it needs a linker, and it goes into the package's own folder."""
+    if not all(map(importlib.util.find_spec, ("numba", "ziglang"))):
+        raise RbfisError(
+            'the decoder for browsers is not built, and building it needs: pip install "rbfis-codec[build]"'
+        )
+    if not os.access(libraries.FOLDER.parent, os.W_OK):
+        raise RbfisError("the decoder for browsers is not built, and the package is read-only: install again")
+    _announce()
+    _run("build", "--builds", builds.WASM.build.name)
+
+
+def require_numba(target: Target) -> None:
+    if not all(map(importlib.util.find_spec, ("numba", "llvmlite"))):
+        raise RbfisError(
+            f"no built kernels fit ({target.build.name} for {target.platform.name}), "
+            'and compiling them needs Numba: pip install "rbfis-codec[compile]"'
+        )
+
+
+def _linked_into_process(code: bytes) -> Callable[[str], int]:
+    """The result keeps the code alive."""
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine.get_function_address
 
 
 def _cached(stem: str) -> bytes | None:
@@ -50,14 +85,14 @@ def _cache_path(stem: str) -> Path:
     return Path(folder, "rbfis-codec", f"{stem}.o")
 
 
-def _compile(module: str, digest: str, build: str) -> bytes:
+def _run(tool: str, *arguments: str) -> bytes:
     """In a process of its own, since Numba's settings are global and the host program may use Numba too."""
     path = os.pathsep.join([str(sources.PACKAGE.parent), *filter(None, sys.path)])
-    command = [sys.executable, "-P", "-m", "rbfis_codec.kernels.build", module, digest, build]
+    command = [sys.executable, "-P", "-m", f"rbfis_codec.kernels.{tool}", *arguments]
     environment = os.environ | {"PYTHONPATH": path}
     ended = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
     if ended.returncode:
-        raise RuntimeError(f"{module} did not compile:\n{ended.stderr.decode(errors='replace')}")
+        raise RuntimeError(f"the kernels did not compile:\n{ended.stderr.decode(errors='replace')}")
     return ended.stdout
 
 

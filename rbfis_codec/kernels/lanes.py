@@ -1,7 +1,7 @@
 """Eight int32 side by side, for kernels whose loops are too short or too odd to be vectorised unasked.
 
 Lanes take + - * & | ^ << >> with each other or with an integer on the right, and wrap at 32 bits. The
-functions here say what each operation means; `lane_code` has the same as LLVM vectors, for any processor.
+functions here say what each operation means; `compiler.lane_code` has the same as LLVM vectors.
 """
 
 import numpy as np

@@ -1,39 +1,75 @@
-"""Finding an entry's machine code: in the package's built libraries or, failing that, by compiling it."""
+"""Finding machine code: in the package's built libraries or, failing that, by compiling it."""
 
 import ctypes
+import functools
 import os
 import threading
 from collections.abc import Callable
-from typing import Any
 
-from rbfis_codec.kernels import builds, sources
+from rbfis_codec.kernels import builds, libraries, processor
+from rbfis_codec.kernels.builds import Target
+from rbfis_codec.kernels.declarations import Entry, Function
 
 Library = Callable[[str], int]
 """Gives the address of a symbol, or 0."""
 
-_libraries: dict[str, Library] = {}
+_loaded: dict[str, Library] = {}
 _lock = threading.Lock()
 
 
-def machine_code(module: str, symbol: str) -> Callable[..., Any]:
-    """A function that takes ctypes values and returns a status."""
+def address_of(module: str, symbol: str) -> int:
     with _lock:  # so that threads which meet a missing library compile it once
-        if module not in _libraries:
-            _libraries[module] = _load(module)
-        address = _libraries[module](symbol)
+        if module not in _loaded:
+            _loaded[module] = _load(module)
+        address = _loaded[module](symbol)
     if not address:
         raise RuntimeError(f"the source of {module} changed after it was imported; start again")
-    return ctypes.CFUNCTYPE(ctypes.c_int32)(address)
+    return address
+
+
+@functools.cache
+def compiled_in_process(entry: Entry) -> Function:
+    """For RBFIS_KERNELS=jit, which is the one case where a process that runs kernels imports the compiler."""
+    from rbfis_codec.kernels import first_use
+
+    first_use.require_numba(_target())
+    from rbfis_codec.kernels.compiler.front_end import compiled
+
+    return compiled(entry)
+
+
+def webassembly() -> bytes:
+    """The entries that decode, as one module for browsers."""
+    path = libraries.wasm_path()
+    if not path.exists():
+        from rbfis_codec.kernels import first_use
+
+        first_use.build_webassembly()
+    return path.read_bytes()
+
+
+def description() -> str:
+    """Which build this process runs, for a person to read."""
+    target = _target()
+    modules = libraries.modules()
+    missing = sum(not libraries.library_path(module, target).exists() for module in modules)
+    text = f"{target.build.name} for {target.platform.name}"
+    if missing:
+        text += f" ({missing} of {len(modules)} modules are not built, and compile on first use)"
+    return text
+
+
+def _target() -> Target:
+    return Target(builds.host(), processor.chosen_build())
 
 
 def _load(module: str) -> Library:
-    digest, build = sources.digest(module), builds.chosen()
     try:
-        library = ctypes.CDLL(str(builds.library_path(module, digest, build)))
+        library = ctypes.CDLL(str(libraries.library_path(module, _target())))
     except OSError:
         from rbfis_codec.kernels import first_use
 
-        return first_use.load(module, digest, build)
+        return first_use.load(module, _target())
     return lambda symbol: ctypes.cast(getattr(library, symbol, 0), ctypes.c_void_p).value or 0
 
 

@@ -1,4 +1,4 @@
-"""Which source a module's machine code comes from. The code is named by its digest, so it is never stale."""
+"""Which source a module's machine code comes from. Only a checkout and a build read it."""
 
 import functools
 import hashlib
@@ -12,34 +12,70 @@ _IMPORT = re.compile(
     rb"^ *(?:from (rbfis_codec\S*) import (\([^)]*|.*)|import (rbfis_codec\S*))", re.MULTILINE
 )
 _ENTRY, _DECODING_ENTRY = re.compile(rb"\n@entry\("), re.compile(rb"\n@entry\([^@]*decodes=True")
-_COMPILER = "rbfis_codec.kernels.build"
+
+_KERNELS = "rbfis_codec.kernels"
+_FRONT_END = f"{_KERNELS}.compiler.module_ir"
+_BACK_END = f"{_KERNELS}.compiler.back_end"
+_LINKING = f"{_KERNELS}.compiler.linking"
+_LANES = f"{_KERNELS}.lanes"
+_ONLY_FOR_LANES = {_LANES, f"{_KERNELS}.compiler.lane_code", f"{_KERNELS}.compiler.wasm_lanes"}
 
 
-def modules_with_entries(decoding: bool = False) -> list[str]:
+def modules_with_entries(*, decoding: bool = False) -> list[str]:
     """All of them, or those with an entry that decodes."""
-    sign = _DECODING_ENTRY if decoding else _ENTRY
-    paths = (path for path in sorted(PACKAGE.rglob("*.py")) if sign.search(path.read_bytes()))
-    names = (".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in paths)
-    return [name.removesuffix(".__init__") for name in names]
+    return list(_modules_matching(_DECODING_ENTRY if decoding else _ENTRY))
+
+
+def ir_digest(module: str) -> str:
+    """Of the module, the front end, and every module of the package that they import, however indirectly."""
+    return _digest(_covered(module, [_FRONT_END]))
 
 
 def digest(module: str) -> str:
-    """Of the module, the compiler, and every module of the package that they import, however indirectly."""
-    return hashlib.sha256(repr(sorted(_hashes(module).items())).encode()).hexdigest()[:20]
+    """Likewise, with the back end and the linking."""
+    return _digest(_covered(module, [_FRONT_END, _BACK_END, _LINKING]))
+
+
+def probe_digest() -> str:
+    """Of the library that `processor` uses."""
+    source = (PACKAGE / "kernels" / "compiler" / "processor.c").read_bytes()
+    return hashlib.sha256(source + _digest({_LINKING}).encode()).hexdigest()
 
 
 def size(module: str) -> int:
-    """The number of modules that the digest covers."""
-    return len(_hashes(module))
+    """The number of modules that its code comes from, which says roughly how long it takes to compile."""
+    return len(_covered(module, []))
 
 
-def _hashes(module: str) -> dict[str, str]:
-    hashes, waiting = {}, [module, _COMPILER]
+@functools.cache
+def _modules_matching(sign: re.Pattern[bytes]) -> tuple[str, ...]:
+    paths = (path for path in PACKAGE.rglob("*.py") if sign.search(path.read_bytes()))
+    names = (".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in paths)
+    return tuple(sorted(name.removesuffix(".__init__") for name in names))
+
+
+def _digest(modules: set[str]) -> str:
+    hashes = [(module, _read(module)[0]) for module in sorted(modules)]
+    return hashlib.sha256(repr(hashes).encode()).hexdigest()
+
+
+def _covered(module: str, tools: list[str]) -> set[str]:
+    # The package `kernels` leads to the code that checks and loads, which has no effect on machine code.
+    own = _imported([module], {_KERNELS})
+    unused = set() if _LANES in own else _ONLY_FOR_LANES
+    return own | _imported(tools, {_KERNELS, *unused})
+
+
+def _imported(modules: list[str], left_out: set[str]) -> set[str]:
+    """The modules and all that they import, without going through those `left_out`."""
+    found = set()
+    waiting = list(modules)
     while waiting:
-        if (name := waiting.pop()) not in hashes:
-            hashes[name], imported = _read(name)
-            waiting += imported
-    return hashes
+        name = waiting.pop()
+        if name not in found and name not in left_out:
+            found.add(name)
+            waiting += _read(name)[1]
+    return found
 
 
 def forget() -> None:

@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 import rbfis_codec as rc
+from rbfis_codec.kernels import builds, processor
 
 RBFIS = [sys.executable, "-m", "rbfis_codec"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
@@ -27,6 +28,7 @@ def run(*arguments, **streams):
     [
         ("--help", {"numpy", "numba", "PIL", "rich"}),
         ("info a.rfi", {"numba", "PIL", "rich"}),
+        ("decode a.rfi", {"llvmlite", "rbfis_codec.kernels.compiler", "rbfis_codec.kernels.first_use"}),
         (
             "decode a.rfi",
             {"matplotlib", "skimage", "rich", "scipy", "numba", "rbfis_codec.methods.fractal.search"},
@@ -64,6 +66,14 @@ def test_a_reader_that_has_left_causes_no_message(coded, line):
     ended = run(*line.split(), stdout=writing)
     os.close(writing)
     assert (ended.returncode, ended.stderr) == (1, b"")
+
+
+def test_the_version_names_the_formats_and_the_kernels():
+    assert run("--version").stdout.decode().splitlines() == [
+        f"rbfis {rc.__version__}",
+        "format: reads versions 1 and 2, writes version 2",
+        f"kernels: {processor.chosen_build().name} for {builds.host().name}",
+    ]
 
 
 @posix

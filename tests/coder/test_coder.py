@@ -3,7 +3,7 @@ import pytest
 
 from rbfis_codec.coder import adaptive, range_coder
 from rbfis_codec.coder.range_coder import CERTAIN, finish_writing, start_reading, start_writing
-from rbfis_codec.kernels.front_end import compiled
+from rbfis_codec.kernels.compiler.front_end import compiled
 from tests.coder.slots import new_slots
 
 code_bit, code_signed = compiled(range_coder.code_bit), compiled(adaptive.code_signed)

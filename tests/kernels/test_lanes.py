@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rbfis_codec.kernels import kernel
-from rbfis_codec.kernels.front_end import compiled
+from rbfis_codec.kernels.compiler.front_end import compiled
 from rbfis_codec.kernels.lanes import (
     LANES,
     clamp,

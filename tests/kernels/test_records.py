@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rbfis_codec as rc
-from rbfis_codec.kernels import arguments, new_record
+from rbfis_codec.kernels import new_record, records
 from tests.samples import colour
 
 
@@ -16,7 +16,7 @@ def soil(monkeypatch, seed):
         def empty(self, size, dtype):
             return np.resize(np.random.default_rng(seed).integers(1, 256, 9973, dtype), size)
 
-    monkeypatch.setattr(arguments, "np", Soiled())
+    monkeypatch.setattr(records, "np", Soiled())
 
 
 def test_all_but_the_fields_named_are_cleared(monkeypatch):

@@ -11,7 +11,7 @@ from rbfis_codec.coder.adaptive import NUMBER_SLOTS, code_signed
 from rbfis_codec.coder.range_coder import finish_writing, start_writing
 from rbfis_codec.constants import HIGHEST, LOWEST, MAX_STEP, MIN_STEP
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.kernels.front_end import compiled
+from rbfis_codec.kernels.compiler.front_end import compiled
 from rbfis_codec.methods.paper.decoder import decode_plane, trace_plane
 from rbfis_codec.methods.paper.encoder import encode_plane
 from rbfis_codec.methods.paper.geometry import Geometry

@@ -1,6 +1,7 @@
 """From kernels to LLVM IR, through Numba. Whatever we use of Numba beyond its public interface is here.
 
-That is the two options in `_dispatcher`, and the method that `_for_kernels` wraps.
+That is the two options in `_dispatcher`, and the method that `_for_kernels` wraps. Only compiling needs
+them, and it pins Numba's version.
 """
 
 import functools
@@ -13,8 +14,8 @@ import numba
 import numpy as np
 from numba.extending import typeof_impl
 
-from rbfis_codec.kernels import lane_code
 from rbfis_codec.kernels.arguments import Array, Kind
+from rbfis_codec.kernels.compiler import lane_code
 from rbfis_codec.kernels.declarations import Entry, Function, Kernel
 
 _LOOSE = {"reassoc", "contract", "nsz"}
@@ -64,7 +65,7 @@ def _type_of(kernel: Kernel, context: object) -> Any:
 
 
 def _unpacker(entry: Entry) -> tuple[Function, tuple[Any, ...]]:
-    """A function that calls `entry` given the words of `arguments.checked_words`, and their types."""
+    """A function that calls `entry` given the words that `checks` makes, and their types."""
     types: list[Any] = []
     scope: dict[str, Any] = {"entry": entry, "carray": numba.carray, "__name__": __name__}
     numbers: Iterator[int] = itertools.count()
