@@ -11,8 +11,8 @@ from bench.suite import Suite
 from rbfis_codec import container
 from rbfis_codec.analysis.measures import psnr
 from rbfis_codec.methods.plane import MAP
-from rbfis_codec.tiles.painter import Painted
 from rbfis_codec.tiles.scaling import Resizer
+from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.workers import Workers
 
 QUALITY = 90
@@ -47,7 +47,7 @@ def _measure(samples: np.ndarray, method: str) -> list[float]:
     half, header = rc.decode(data, threads=1), container.read(data, max_pixels=None).header
     enlargements = (
         np.asarray(Image.fromarray(half).resize((width, height), Image.Resampling.LANCZOS)),
-        Resizer(header, (height, width)).resize(Painted(half), np.empty(0, MAP), Workers(1)).samples,
+        Resizer(header, (height, width)).resize(Decoded(half), np.empty(0, MAP), Workers(1)).samples,
         rc.decode(data, scale=2, threads=1),
     )
     return [psnr(original, enlargement) for enlargement in enlargements]

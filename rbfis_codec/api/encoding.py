@@ -12,7 +12,7 @@ from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.methods.plane import Settings
 from rbfis_codec.pictures import Picture
 from rbfis_codec.planes.source import Source
-from rbfis_codec.rate_control.control import meet
+from rbfis_codec.rate_control.planner import meet
 from rbfis_codec.rate_control.targets import Target
 from rbfis_codec.tiles.encoder import Encoded, TileEncoder
 from rbfis_codec.workers import Workers

@@ -21,8 +21,8 @@ from rbfis_codec.methods.fractal.state import UNCLEARED
 from rbfis_codec.methods.fractal.tables import state_tables
 from rbfis_codec.methods.paper import geometry, rifs, syntax
 from rbfis_codec.methods.plane import MAP
-from rbfis_codec.planes import colour_transform, pure
-from rbfis_codec.planes.overlays import PURE_CELL
+from rbfis_codec.planes import colour_transform, pure_background
+from rbfis_codec.planes.overlays import PURE_BLOCK
 from rbfis_codec.post_filter import network, weights
 from rbfis_codec.residual.channel import HISTORY, SERIES
 
@@ -55,9 +55,12 @@ _FORMAT = {name: value for name, value in vars(constants).items() if name.isuppe
     "MAX_METADATA_BYTES": MAX_METADATA_BYTES,
     "MAX_ENTRIES": MAX_ENTRIES,
     "CAPACITY": CAPACITY,
-    "CHROMA_WEIGHTS": {"ORTHOGONAL": colour_transform.ORTHOGONAL.back, "YCBCR": colour_transform.YCBCR.back},
-    "PURE_CELL": PURE_CELL,
-    "PURE_KINDS": pure.KINDS,
+    "CHROMA_WEIGHTS": {
+        "ORTHOGONAL": colour_transform.ORTHOGONAL.inverse,
+        "YCBCR": colour_transform.YCBCR.inverse,
+    },
+    "PURE_BLOCK": PURE_BLOCK,
+    "TOP_PURE_LABEL": pure_background.TOP_LABEL,
     "HISTORY": HISTORY,
     "POST_FILTER": {name: getattr(network, name) for name in ("HALO", "RING", "STRIDE", "LANES")},
     "PAPER": {

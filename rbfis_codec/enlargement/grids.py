@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 
 _SPLINE_REACH = 7  # pixels, at which the spline's response has died down to 1e-4
-LOBES = 3
+LOBES = 3  # of the Lanczos filter, on each side
 
 _KNOTS = np.arange(-_SPLINE_REACH, _SPLINE_REACH + 2)
 _STEP_RESPONSE = CubicSpline(_KNOTS, _KNOTS > 0, bc_type="clamped")
@@ -22,18 +22,16 @@ def area_weights(count: int, edges: np.ndarray) -> csr_array:
     def running_sum(positions: np.ndarray) -> np.ndarray:
         return _STEP_RESPONSE(positions.clip(_KNOTS[0], _KNOTS[-1]))
 
-    reach = _SPLINE_REACH + np.diff(edges).max() / 2
-    return _weights(
-        count,
-        edges,
-        reach,
-        lambda old: running_sum(edges[1:, None] - old) - running_sum(edges[:-1, None] - old),
-    )
+    def between_edges(old: np.ndarray) -> np.ndarray:
+        return running_sum(edges[1:, None] - old) - running_sum(edges[:-1, None] - old)
+
+    return _weights(count, edges, _SPLINE_REACH + np.diff(edges).max() / 2, between_edges)
 
 
 def lanczos_weights(count: int, edges: np.ndarray) -> csr_array:
     """From `count` pixels to the wider ones between `edges`, without what they are too coarse to show."""
-    centres, width = (edges[:-1, None] + edges[1:, None]) / 2, np.diff(edges).max()
+    centres = (edges[:-1, None] + edges[1:, None]) / 2
+    width = np.diff(edges).max()
 
     def lanczos(old: np.ndarray) -> np.ndarray:
         distance = (old + 0.5 - centres) / width
@@ -52,6 +50,7 @@ def box_weights(count: int, edges: np.ndarray) -> csr_array:
 
 
 def resample(plane: np.ndarray, down: csr_array, across: csr_array) -> np.ndarray:
+    """Apply weights along each axis."""
     return down @ np.ascontiguousarray((across @ plane.T).T)
 
 
@@ -69,22 +68,28 @@ def _weights(
 
 
 class FineGrid:
-    """A grid with `factor` x `factor` samples in each pixel of a coarse one."""
+    """A grid with `oversampling` x `oversampling` samples in each pixel of a coarse one."""
 
-    def __init__(self, shape: tuple[int, ...], factor: int) -> None:
-        self.factor = factor
-        self._down, self._across = (
-            area_weights(side, np.arange(side * factor + 1) / factor) for side in shape
-        )
+    def __init__(self, shape: tuple[int, ...], oversampling: int) -> None:
+        self.oversampling = oversampling
+        height, width = shape
+        self._down = self._interpolation_weights(height)
+        self._across = self._interpolation_weights(width)
 
-    def spread(self, coarse: np.ndarray) -> np.ndarray:
+    def interpolate(self, coarse: np.ndarray) -> np.ndarray:
         """A smooth plane whose means are `coarse`."""
         return resample(coarse, self._down, self._across)
 
     def means(self, fine: np.ndarray) -> np.ndarray:
-        rows = fine.reshape(-1, self.factor, fine.shape[1]).mean(axis=1)
-        return np.mean([rows[:, offset :: self.factor] for offset in range(self.factor)], axis=0)
+        """Over each coarse pixel."""
+        side = self.oversampling
+        rows = fine.reshape(-1, side, fine.shape[1]).mean(axis=1)
+        return np.mean([rows[:, offset::side] for offset in range(side)], axis=0)
 
-    def constrain(self, fine: np.ndarray, coarse: np.ndarray) -> None:
+    def back_project(self, fine: np.ndarray, coarse: np.ndarray) -> None:
         """Change `fine` smoothly so that its means are `coarse` again."""
-        fine += self.spread(coarse - self.means(fine))
+        fine += self.interpolate(coarse - self.means(fine))
+
+    def _interpolation_weights(self, pixels: int) -> csr_array:
+        edges = np.arange(pixels * self.oversampling + 1) / self.oversampling
+        return area_weights(pixels, edges)

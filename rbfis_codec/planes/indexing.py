@@ -6,7 +6,8 @@ from rbfis_codec.container.palette import MAX_PALETTE_CHANNELS
 from rbfis_codec.strips import strips
 
 FEW_COLOURS = 256
-_GLANCE = 1 << 11  # pixels, which are enough to tell most photographs by
+_FIRST_LOOK = 1 << 11  # pixels from all over the picture, which are enough to rule out most photographs
+_BITS_PER_CHANNEL = 16  # of a key, which is all samples of a pixel in one uint64
 
 
 def index_colours(samples: np.ndarray, most: int = FEW_COLOURS) -> tuple[np.ndarray, np.ndarray] | None:
@@ -17,24 +18,35 @@ def index_colours(samples: np.ndarray, most: int = FEW_COLOURS) -> tuple[np.ndar
     channels = samples.shape[2]
     if samples.dtype.kind == "f" or channels > MAX_PALETTE_CHANNELS:
         return None
-    every = int((samples.size / channels / _GLANCE) ** 0.5) + 1
+    keys = _distinct_keys(samples, most)
+    if keys is None:
+        return None
+    colours = (keys[:, None] >> _shifts(channels)).astype(np.uint16).astype(samples.dtype)
+    dark_to_bright = np.argsort(colours.sum(axis=1), kind="stable")
+    index_of_key = np.argsort(dark_to_bright).astype(np.uint8)
+    indices = [index_of_key[np.searchsorted(keys, _keys(samples[rows]))] for rows in strips(samples)]
+    return colours[dark_to_bright], np.concatenate(indices)
+
+
+def _distinct_keys(samples: np.ndarray, most: int) -> np.ndarray | None:
+    """In rising order, or None as soon as there are more than `most`."""
+    height, width, _ = samples.shape
+    every = int((height * width / _FIRST_LOOK) ** 0.5) + 1
     keys = np.empty(0, np.uint64)
     for part in (samples[::every, ::every], *(samples[rows] for rows in strips(samples))):
         keys = np.sort(np.append(keys, _keys(part)))
-        if len(keys := keys[np.append(True, keys[1:] != keys[:-1])]) > most:
+        keys = keys[np.append(True, keys[1:] != keys[:-1])]
+        if len(keys) > most:
             return None
-    colours = (keys[:, None] >> _shifts(channels)).astype(np.uint16).astype(samples.dtype)
-    order = np.argsort(colours.sum(axis=1), kind="stable")
-    ranks = np.argsort(order).astype(np.uint8)
-    indices = [ranks[np.searchsorted(keys, _keys(samples[rows]))] for rows in strips(samples)]
-    return colours[order], np.concatenate(indices)
+    return keys
 
 
 def _keys(pixels: np.ndarray) -> np.ndarray:
-    shifts = _shifts(pixels.shape[2])
-    parts = (pixels[..., n].astype(np.uint16).astype(np.uint64) << shift for n, shift in enumerate(shifts))
-    return sum(parts, np.zeros(pixels.shape[:2], np.uint64))
+    keys = np.zeros(pixels.shape[:2], np.uint64)
+    for channel, shift in enumerate(_shifts(pixels.shape[2])):
+        keys += pixels[..., channel].astype(np.uint16).astype(np.uint64) << shift
+    return keys
 
 
 def _shifts(channels: int) -> np.ndarray:
-    return 16 * np.arange(channels, dtype=np.uint64)
+    return _BITS_PER_CHANNEL * np.arange(channels, dtype=np.uint64)

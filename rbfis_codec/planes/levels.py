@@ -10,14 +10,15 @@ import numpy as np
 from rbfis_codec.constants import MAX_GRID, SPAN
 from rbfis_codec.kernels import Array, entry, kernel
 
-MIX_BITS = 8  # fractional bits of chroma's weights
+_CHROMA_WEIGHT_BITS = 8  # fractional bits of the inverse colour transform's weights
 
-_THIRDS = 3 * SPAN  # a channel's values, in thirds of a working sample, run from 0 to this
-_MAGNITUDE = (1 << 31) - 1  # all bits of a float32 but its sign
+# The inverse colour transform gives a channel in thirds of a working sample, from 0 to this.
+_FULL_THIRDS = 3 * SPAN
+_MAGNITUDE_MASK = (1 << 31) - 1  # all bits of a float32 but its sign
 
 
-class Scale(NamedTuple):
-    """A layer, as kernels take it."""
+class KernelLayer(NamedTuple):
+    """A `container.Layer`, as kernels take it."""
 
     is_float: int
     low: float
@@ -26,61 +27,68 @@ class Scale(NamedTuple):
     stride: int
 
 
-SCALE = Scale._make([int, float, float, int, int])
+LAYER = KernelLayer._make([int, float, float, int, int])
 WORDS = Array(np.int32, "height", "width")
 _PLANES = (Array(np.int16, "height", "width"),) * 3
 _LEVELS = Array(np.int64, "height", "width")
 
 
-@entry(SCALE, decodes=True)
-def top_level(scale: Scale) -> int:
-    if not scale.is_float:
-        return int(scale.high - scale.low) // scale.stride
-    return scale.grid or rank(scale.high) - rank(scale.low)
+@entry(LAYER, decodes=True)
+def top_level(layer: KernelLayer) -> int:
+    if not layer.is_float:
+        return int(layer.high - layer.low) // layer.stride
+    if layer.grid:
+        return layer.grid
+    return rank(layer.high) - rank(layer.low)
 
 
-@entry(_PLANES, (int, int), SCALE, _LEVELS, decodes=True)
+@entry(_PLANES, (int, int), LAYER, _LEVELS, decodes=True)
 def planes_to_levels(
-    planes: tuple[np.ndarray, ...], weights: tuple[int, int], scale: Scale, levels: np.ndarray
+    planes: tuple[np.ndarray, ...], chroma_weights: tuple[int, int], layer: KernelLayer, levels: np.ndarray
 ) -> None:
-    """One channel from luma and the two weighed chroma planes, clamped to the layer's range."""
-    top, lowest = top_level(scale), rank(scale.low)
+    """One channel from luma and the two chroma planes, clamped to the layer's range."""
+    top = top_level(layer)
+    lowest_rank = rank(layer.low)
     for y in range(levels.shape[0]):
         for x in range(levels.shape[1]):
-            thirds = _thirds(planes, weights, y, x)
-            if scale.is_float and not scale.grid:  # the levels are not evenly spaced
-                sample = _on_grid(_level(thirds, MAX_GRID), scale, MAX_GRID)
-                levels[y, x] = min(max(rank(sample) - lowest, 0), top)
+            thirds = _inverse_transform(planes, chroma_weights, y, x)
+            if layer.is_float and not layer.grid:  # the levels are ranks, which are not evenly spaced
+                sample = _sample_on_grid(_nearest_level(thirds, MAX_GRID), layer, MAX_GRID)
+                levels[y, x] = min(max(rank(sample) - lowest_rank, 0), top)
             else:
-                levels[y, x] = _level(thirds, top)
+                levels[y, x] = _nearest_level(thirds, top)
 
 
-@entry(Array(np.int64, "height", "width", read_only=True), SCALE, WORDS, decodes=True)
-def levels_to_words(levels: np.ndarray, scale: Scale, words: np.ndarray) -> None:
-    lowest = rank(scale.low) if scale.is_float else int(scale.low)
+@entry(Array(np.int64, "height", "width", read_only=True), LAYER, WORDS, decodes=True)
+def levels_to_words(levels: np.ndarray, layer: KernelLayer, words: np.ndarray) -> None:
+    lowest = rank(layer.low) if layer.is_float else int(layer.low)
     for y in range(levels.shape[0]):
-        row, target = levels[y], words[y]
-        if not scale.is_float:
+        row = levels[y]
+        target = words[y]
+        if not layer.is_float:
             for x in range(len(row)):
-                target[x] = lowest + row[x] * scale.stride
-        elif scale.grid:
+                target[x] = lowest + row[x] * layer.stride
+        elif layer.grid:
             for x in range(len(row)):
-                target[x] = word_of(_on_grid(row[x], scale, scale.grid), True)
+                target[x] = word_of(_sample_on_grid(row[x], layer, layer.grid), True)
         else:
             for x in range(len(row)):
-                target[x] = ordered(lowest + row[x])
+                target[x] = flip_negative(lowest + row[x])
 
 
-@entry(_PLANES, (int, int), SCALE, WORDS, decodes=True)
+@entry(_PLANES, (int, int), LAYER, WORDS, decodes=True)
 def planes_to_integers(
-    planes: tuple[np.ndarray, ...], weights: tuple[int, int], scale: Scale, words: np.ndarray
+    planes: tuple[np.ndarray, ...], chroma_weights: tuple[int, int], layer: KernelLayer, words: np.ndarray
 ) -> None:
-    """Both steps at once, in 32 bits, for a layer of integers."""
-    top, lowest = np.uint32(top_level(scale)), int(scale.low)
+    """`planes_to_levels` and `levels_to_words` at once, for integers. 32 bits are enough, and quicker."""
+    top = np.uint32(top_level(layer))
+    lowest = int(layer.low)
     for y in range(words.shape[0]):
         for x in range(words.shape[1]):
-            spread = np.uint32(np.uint32(_thirds(planes, weights, y, x)) * top + np.uint32(_THIRDS // 2))
-            words[y, x] = lowest + np.int32(spread // np.uint32(_THIRDS)) * scale.stride
+            thirds = np.uint32(_inverse_transform(planes, chroma_weights, y, x))
+            scaled = np.uint32(thirds * top + np.uint32(_FULL_THIRDS // 2))
+            level = np.int32(scaled // np.uint32(_FULL_THIRDS))
+            words[y, x] = lowest + level * layer.stride
 
 
 @kernel
@@ -89,29 +97,34 @@ def word_of(sample: float, is_float: int) -> int:
 
 
 @kernel
-def ordered(bits: int) -> int:
-    """Turn the int32 bit patterns of floats into integers that sort as the floats do, or back."""
-    return bits ^ ((bits >> 31) & _MAGNITUDE)
+def flip_negative(bits: int) -> int:
+    """Turn the word of a float into its rank, or back, by inverting the magnitude of a negative one."""
+    return bits ^ ((bits >> 31) & _MAGNITUDE_MASK)
 
 
 @kernel
 def rank(sample: float) -> int:
-    return ordered(word_of(sample, True))
+    """An integer that sorts as the float32 values do. Neighbouring floats have neighbouring ranks."""
+    return flip_negative(word_of(sample, True))
 
 
 @kernel
-def _thirds(planes: tuple[np.ndarray, ...], weights: tuple[int, int], y: int, x: int) -> int:
+def _inverse_transform(
+    planes: tuple[np.ndarray, ...], chroma_weights: tuple[int, int], y: int, x: int
+) -> int:
+    """A channel's value in thirds of a working sample, from 0 to _FULL_THIRDS."""
     at = np.uintp(y), np.uintp(x)
-    chroma = np.int32(weights[0] * planes[1][at] + weights[1] * planes[2][at] + (1 << MIX_BITS - 1))
-    value = np.int32(3 * planes[0][at] + _THIRDS // 2 + (chroma >> MIX_BITS))
-    return int(min(max(value, np.int32(0)), np.int32(_THIRDS)))
+    half = 1 << (_CHROMA_WEIGHT_BITS - 1)
+    chroma = np.int32(chroma_weights[0] * planes[1][at] + chroma_weights[1] * planes[2][at] + half)
+    thirds = np.int32(3 * planes[0][at] + _FULL_THIRDS // 2 + (chroma >> _CHROMA_WEIGHT_BITS))
+    return int(min(max(thirds, np.int32(0)), np.int32(_FULL_THIRDS)))
 
 
 @kernel
-def _level(thirds: int, top: int) -> int:
-    return (thirds * top + _THIRDS // 2) // _THIRDS
+def _nearest_level(thirds: int, top: int) -> int:
+    return (thirds * top + _FULL_THIRDS // 2) // _FULL_THIRDS
 
 
 @kernel
-def _on_grid(level: int, scale: Scale, grid: int) -> float:
-    return (scale.low * (grid - level) + scale.high * level) / grid
+def _sample_on_grid(level: int, layer: KernelLayer, grid: int) -> float:
+    return (layer.low * (grid - level) + layer.high * level) / grid

@@ -1,55 +1,58 @@
-"""The kernels that lay over a channel's words what its levels do not hold.
+"""The kernels that change a channel's words to what its levels cannot say.
 
-`classes` is uint8, 0 for an ordinary sample. If it has no rows, all are ordinary.
+`classes` is uint8, 0 for an ordinary sample. If it has no rows, all samples are ordinary.
 """
 
 import numpy as np
 
 from rbfis_codec.kernels import Array, entry, kernel
-from rbfis_codec.planes.levels import SCALE, WORDS, Scale, ordered, word_of
+from rbfis_codec.planes.levels import LAYER, WORDS, KernelLayer, flip_negative, word_of
 
-PURE_CELL = 8  # pixels a side
+PURE_BLOCK = 8  # pixels a side
+NOT_PURE, ALL_LOW, ALL_HIGH = range(3)  # a block's label: are all its samples at one end of the layer?
 
 _CLASSES = Array(np.uint8, "class rows", "width", read_only=True)
-_SIGN = -(1 << 31)  # the word of -0.0
+_NEGATIVE_ZERO = -(1 << 31)  # as a word
 
 
-@entry(WORDS, Array(np.int64, "rows", "columns", read_only=True), SCALE, decodes=True)
-def paint_cells(words: np.ndarray, cells: np.ndarray, scale: Scale) -> None:
-    """A cell is 0, or 1 if all its samples are the layer's lowest, or 2 if they are the highest."""
-    low, high = word_of(scale.low, scale.is_float), word_of(scale.high, scale.is_float)
+@entry(WORDS, Array(np.int64, "rows", "columns", read_only=True), LAYER, decodes=True)
+def restore_pure_blocks(words: np.ndarray, labels: np.ndarray, layer: KernelLayer) -> None:
+    low = word_of(layer.low, layer.is_float)
+    high = word_of(layer.high, layer.is_float)
     for y in range(words.shape[0]):
         for x in range(words.shape[1]):
-            kind = cells[y // PURE_CELL, x // PURE_CELL]
-            if kind:
-                words[y, x] = low if kind == 1 else high
+            label = labels[y // PURE_BLOCK, x // PURE_BLOCK]
+            if label != NOT_PURE:
+                words[y, x] = low if label == ALL_LOW else high
 
 
-@entry(WORDS, _CLASSES, SCALE, float, Array(np.uint8, "bytes", read_only=True), decodes=True)
-def step_aside(
-    words: np.ndarray, classes: np.ndarray, scale: Scale, nodata: float, sides: np.ndarray
+@entry(WORDS, _CLASSES, LAYER, float, Array(np.uint8, "bytes", read_only=True), decodes=True)
+def avoid_nodata(
+    words: np.ndarray, classes: np.ndarray, layer: KernelLayer, nodata: float, sides: np.ndarray
 ) -> None:
     """Move the ordinary samples that have hit the no-data value to the next value, within the layer's range.
 
-    That is the one above, unless its bit of `sides` is set. They count in raster order, from the highest bit.
+    `sides` has a bit for each of them in raster order, which is set if it is to move down.
     """
-    if not (scale.low < scale.high and scale.low <= nodata <= scale.high):
+    if not (layer.low < layer.high and layer.low <= nodata <= layer.high):
         return
-    word, hits = word_of(nodata, scale.is_float), 0
-    alike = _SIGN ^ word if scale.is_float and nodata == 0 else word  # either zero equals the other
+    word = word_of(nodata, layer.is_float)
+    equal_word = word ^ _NEGATIVE_ZERO if layer.is_float and nodata == 0 else word  # the other zero
+    hits = 0
     for y in range(words.shape[0]):
         for x in range(words.shape[1]):
-            if (words[y, x] == word or words[y, x] == alike) and not (len(classes) and classes[y, x]):
-                below = hits >> 3 < len(sides) and sides[hits >> 3] << (hits & 7) & 128 != 0
-                down = nodata > scale.low and (below or nodata >= scale.high)
-                words[y, x], hits = _next_word(word, down, scale.is_float), hits + 1
+            is_nodata = words[y, x] == word or words[y, x] == equal_word
+            if is_nodata and (len(classes) == 0 or classes[y, x] == 0):
+                moves_down = nodata > layer.low and (_is_set(sides, hits) or nodata >= layer.high)
+                words[y, x] = _next_word(word, moves_down, layer.is_float)
+                hits += 1
 
 
 @entry(WORDS, _CLASSES, Array(np.int32, "markers"), Array(np.int32, "outlier rows", "width"), decodes=True)
-def paint_exceptions(
+def restore_special_samples(
     words: np.ndarray, classes: np.ndarray, markers: np.ndarray, outliers: np.ndarray
 ) -> None:
-    """The classes count the markers from 1, and the next is that of the outliers."""
+    """The classes count the markers from 1, and the next class is that of the outliers."""
     for y in range(len(classes)):
         for x in range(words.shape[1]):
             if classes[y, x] > len(markers):
@@ -59,9 +62,17 @@ def paint_exceptions(
 
 
 @kernel
-def _next_word(word: int, down: bool, is_float: int) -> int:
+def _is_set(bits: np.ndarray, number: int) -> bool:
+    """Bits count from the highest of the first byte, and are 0 past the end."""
+    byte = number >> 3
+    return byte < len(bits) and (bits[byte] & (0x80 >> (number & 7))) != 0
+
+
+@kernel
+def _next_word(word: int, moves_down: bool, is_float: int) -> int:
+    direction = -1 if moves_down else 1
     if not is_float:
-        return word - 1 if down else word + 1
-    if word == 0 or word == _SIGN:
-        return _SIGN + 1 if down else 1
-    return ordered(ordered(word) + (-1 if down else 1))
+        return word + direction
+    if word == 0 or word == _NEGATIVE_ZERO:  # the two zeros are one value
+        return _NEGATIVE_ZERO + 1 if moves_down else 1
+    return flip_negative(flip_negative(word) + direction)

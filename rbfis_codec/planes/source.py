@@ -1,4 +1,4 @@
-"""A picture as the encoder takes it, looked at once however often it is then coded."""
+"""A picture as the encoder takes it, analysed once however often it is then coded."""
 
 import dataclasses
 from collections.abc import Callable
@@ -8,11 +8,12 @@ import numpy as np
 
 from rbfis_codec.container import Header, Layer, Palette
 from rbfis_codec.picture import Picture
-from rbfis_codec.planes import colour_transform, pure, quantisation
-from rbfis_codec.planes.exceptions import Exceptions
-from rbfis_codec.planes.fill import filled, union
+from rbfis_codec.planes import colour_transform, layer_choice, pure_background
+from rbfis_codec.planes.inpainting import inpaint
+from rbfis_codec.planes.sample_classes import ORDINARY, SampleClassifier
+from rbfis_codec.planes.uncoded import none_if_empty, union
 
-_UNLIKE = 8  # if R, G and B span this many times the range of one of them, they are coded as bands
+_UNLIKE_RANGES = 8  # if R, G and B span this many times the range of one of them, they are coded as bands
 
 Place = tuple[Any, Any]
 """Rows and columns: a window, or two arrays of indices."""
@@ -29,126 +30,177 @@ class Demands(NamedTuple):
 
 
 class Source:
-    """Sets apart the samples that are no part of the picture, and finds the layers that count the rest."""
+    """Finds the uncoded samples, and the layers that count the rest.
+
+    `header` is that of a file with maps and no residual. The methods named `..._header` give the others.
+    """
 
     def __init__(self, picture: Picture, method: str, demands: Demands) -> None:
-        self.picture, self.demands = picture, demands
-        self.samples, channels = np.atleast_3d(picture.samples), picture.channels
-        planes, nodata = channels.total - channels.alpha, picture.metadata.nodata
-        by_eye = not (demands.by_psnr or demands.by_bound)
-        clear = self.samples[..., -1] == 0 if channels.alpha and by_eye else None
-        masked = ~picture.mask if picture.mask is not None and not demands.by_bound else None
-        clear, masked = (it if it is not None and it.any() else None for it in (clear, masked))
-        self.ignored = union(clear, masked)
+        self.picture = picture
+        self.demands = demands
+        self.samples = np.atleast_3d(picture.samples)
+        channels = picture.channels
+        planes = channels.total - channels.alpha
+        nodata = picture.metadata.nodata
 
-        self._exceptions = exceptions = Exceptions(self.samples, nodata, gaps_only=demands.by_bound)
-        self._groups = self._set_outliers_apart(planes, channels.rgb)
-        self._outliers, self.classes = exceptions.finish(), exceptions.classes
-        layers = [quantisation.fit_layer(self._counted(group, self.ignored)) for group in self._groups]
-        alpha = None
-        if channels.alpha:
-            alpha = quantisation.bounded_layer(self._counted(slice(planes, None), None), demands.alpha_error)
+        clear = self._clear_pixels()
+        masked = self._masked_pixels()
+        self.invisible = union(clear, masked)
+
+        self._classifier = SampleClassifier(self.samples, nodata, gaps_only=demands.by_bound)
+        self._groups = self._classify_and_group(planes)
+        self._outliers = self._classifier.finish()
+        self.classes = self._classifier.classes
+
+        layers = [layer_choice.range_layer(self._coded_values(group)) for group in self._groups]
+        alpha = self._alpha_layer() if channels.alpha else None
         colours = self._groups[0].stop
-        self.pure_cells = None if demands.frugal else pure.find_cells(self.samples[..., :colours], layers[0])
+        self.pure_labels = None
+        if not demands.frugal:
+            self.pure_labels = pure_background.label_blocks(self.samples[..., :colours], layers[0])
 
         height, width = self.samples.shape[:2]
-        header = Header(method, width, height, colours, layers[0], alpha, picture.samples.shape[2:] == (1,))
-        self.header = header.with_layers(
+        lone_axis = picture.samples.shape[2:] == (1,)
+        self.header = Header(method, width, height, colours, layers[0], alpha, lone_axis).with_layers(
             layers,
             rgb_bands=channels.rgb and colours == 1,
             ycbcr=demands.visual and colours == 3,
-            pure=self.pure_cells is not None,
-            markers=exceptions.markers,
+            pure=self.pure_labels is not None,
+            markers=self._classifier.markers,
             nodata=nodata,
-            outliers=self._outlier_layer(0 if demands.by_psnr else None, nodata),
+            outliers=self._outlier_layer(0 if demands.by_psnr else None),
             masked=picture.mask is not None,
             skips_clear=clear is not None and alpha is not None and alpha.is_exact,
             skips_masked=masked is not None,
         )
         self.layers = self.header.layers[:planes]
-        self.is_flat = all(it.low == it.high for it in layers)  # then the header alone gives the colours back
-        self.peaks = [255 if it.dtype == "uint8" else it.high - it.low for it in self.layers]
+        self.is_flat = all(layer.low == layer.high for layer in layers)  # the header alone gives the colours
+        self.peaks = [255 if layer.dtype == "uint8" else layer.high - layer.low for layer in self.layers]
 
-    def bounded(self, max_error: Callable[[Layer], float]) -> Header:
+    def bounded_header(self, max_error: Callable[[Layer], float]) -> Header:
         """The header whose residual leaves no sample of a layer off by more than `max_error(layer)`."""
         bounds = [max_error(self.layers[group.start]) for group in self._groups]
-        values = (self._counted(group, self.ignored) for group in self._groups)
-        layers = list(map(quantisation.bounded_layer, values, bounds))
-        outliers = self._outlier_layer(min(bounds), self.header.nodata)
-        return self.header.with_layers(layers, pure=False, outliers=outliers)
+        layers = [
+            layer_choice.bounded_layer(self._coded_values(group), bound)
+            for group, bound in zip(self._groups, bounds, strict=True)
+        ]
+        return self.header.with_layers(layers, pure=False, outliers=self._outlier_layer(min(bounds)))
 
-    def binned(self, bin: Callable[[Layer], int]) -> Header:
+    def binned_header(self, bin_of: Callable[[Layer], int]) -> Header:
         """The header whose residual has these bins over the layers as they are."""
-        layers = [dataclasses.replace(it, bin=bin(it)) for it in (self.header.colour, *self.header.bands)]
-        return self.header.with_layers(layers, pure=False)
+        layers = (self.header.colour, *self.header.bands)
+        binned = [dataclasses.replace(layer, bin=bin_of(layer)) for layer in layers]
+        return self.header.with_layers(binned, pure=False)
 
-    def indexed(self, palette: Palette) -> Header:
+    def palette_header(self, palette: Palette) -> Header:
         """The header of the file that has this palette in the place of planes."""
-        table, plain = np.array([palette.entries], self.samples.dtype), self.header
-        layers = [quantisation.bounded_layer(table[..., group], 0) for group in self._groups]
-        alpha = plain.alpha and quantisation.bounded_layer(table[..., -1], 0)
-        header = Header(
-            plain.method, plain.width, plain.height, plain.colours, layers[0], alpha, plain.lone_axis
+        usual = self.header
+        entries = np.array([palette.entries], self.samples.dtype)
+        layers = [layer_choice.bounded_layer(entries[..., group], 0) for group in self._groups]
+        alpha = layer_choice.bounded_layer(entries[..., -1], 0) if usual.alpha else None
+        bare = Header(
+            usual.method, usual.width, usual.height, usual.colours, layers[0], alpha, usual.lone_axis
         )
-        return header.with_layers(
-            layers, rgb_bands=plain.rgb_bands, masked=plain.masked, palette=palette, unmapped=True
+        return bare.with_layers(
+            layers, rgb_bands=usual.rgb_bands, masked=usual.masked, palette=palette, unmapped=True
         )
 
     def step_ratio(self, plane: int) -> float:
         """A plane's step over that of the first."""
         if plane < self.header.colours:
             return colour_transform.transform_of(self.header).step_ratios[plane]
-        return quantisation.faintness(self.layers[plane]) / quantisation.faintness(self.layers[0])
+        own = layer_choice.low_contrast_ratio(self.layers[plane])
+        return own / layer_choice.low_contrast_ratio(self.layers[0])
 
-    def absent(self, place: Place, channels: slice) -> np.ndarray | None:
-        """bool[rows, columns, channels]: the samples that count for nothing. None if there are none."""
-        apart = None if self.classes is None else self.classes[(*place, channels)] > 0
-        ignored = None if self.ignored is None else self.ignored[place][..., None]
-        absent = union(apart, ignored)
-        if absent is None or not absent.any():
+    def uncoded(self, place: Place, channels: slice) -> np.ndarray | None:
+        """The uncoded samples, as bool[rows, columns, channels], or None if there are none."""
+        special = None if self.classes is None else self.classes[(*place, channels)] != ORDINARY
+        invisible = None if self.invisible is None else self.invisible[place][..., None]
+        uncoded = none_if_empty(union(special, invisible))
+        if uncoded is None:
             return None
-        return np.broadcast_to(absent, (*absent.shape[:2], channels.stop - channels.start))
+        return np.broadcast_to(uncoded, (*uncoded.shape[:2], channels.stop - channels.start))
 
-    def plane(self, place: Place, header: Header, plane: int, fill: bool = True) -> np.ndarray:
-        """Working samples, which go on smoothly under the absent ones if they are to be `fill`ed."""
-        group, layer = header.group(plane), header.layers[plane]
+    def uncoded_in_channel(self, place: Place, channel: int) -> np.ndarray | None:
+        """Likewise, as bool[rows, columns]."""
+        uncoded = self.uncoded(place, slice(channel, channel + 1))
+        return None if uncoded is None else uncoded[..., 0]
+
+    def plane(self, place: Place, header: Header, plane: int, inpainted: bool = True) -> np.ndarray:
+        """Working samples. Unless they are `inpainted`, the uncoded ones mean nothing."""
+        group = header.group(plane)
+        layer = header.layers[plane]
         transform = colour_transform.transform_of(header)
-        samples, absent = self.samples[(*place, group)], self.absent(place, group)
-        if absent is None:
+        samples = self.samples[(*place, group)]
+        uncoded = self.uncoded(place, group)
+        if uncoded is not None:
+            samples = np.where(uncoded, layer.low, samples)
+        if uncoded is None or not inpainted:
             return colour_transform.to_plane(samples, layer, plane, transform)
-        samples = np.where(absent, layer.low, samples)
-        if fill and (absent != absent[..., :1]).any():  # the planes would mix holes with valid samples
-            channels = [filled(samples[..., n].astype(np.float64), ~absent[..., n]) for n in range(3)]
-            return colour_transform.to_plane(np.dstack(channels), layer, plane, transform)
-        working = colour_transform.to_plane(samples, layer, plane, transform)
-        return filled(working, ~absent[..., 0]) if fill else working
 
-    def _set_outliers_apart(self, planes: int, is_rgb: bool) -> list[slice]:
-        """Returns the groups of channels that share a layer."""
-        groups = [slice(channel, channel + 1) for channel in range(planes)]
-        together = [slice(0, 3), *groups[3:]] if is_rgb else groups
-        if self.samples.dtype == np.uint8:  # 8 bits are made for the eye
-            return together
-        ends = np.array([self._exceptions.mark_fills(channel, self.ignored) for channel in range(planes)])
-        spans, joint = ends[:3, 1] - ends[:3, 0], ends[:3, 1].max() - ends[:3, 0].min()
-        if self.demands.by_psnr or (joint <= _UNLIKE * spans[spans > 0]).all():
-            groups = together
-        for group in [] if self.demands.frugal else groups:
-            self._exceptions.mark_outliers(group, ends[group, 0].min(), ends[group, 1].max(), self.ignored)
+        channels_differ = (uncoded != uncoded[..., :1]).any()
+        if channels_differ:  # the colour transform would mix holes with valid samples
+            channels = [inpaint(samples[..., n].astype(np.float64), ~uncoded[..., n]) for n in range(3)]
+            return colour_transform.to_plane(np.dstack(channels), layer, plane, transform)
+        return inpaint(colour_transform.to_plane(samples, layer, plane, transform), ~uncoded[..., 0])
+
+    def _clear_pixels(self) -> np.ndarray | None:
+        """Those whose alpha is 0, unless the target counts their colour."""
+        if not self.picture.channels.alpha or self.demands.by_psnr or self.demands.by_bound:
+            return None
+        return none_if_empty(self.samples[..., -1] == 0)
+
+    def _masked_pixels(self) -> np.ndarray | None:
+        """Those that the mask calls invalid, unless the target counts them."""
+        if self.picture.mask is None or self.demands.by_bound:
+            return None
+        return none_if_empty(~self.picture.mask)
+
+    def _classify_and_group(self, planes: int) -> list[slice]:
+        """Mark fill values and outliers, and return the groups of channels that share a layer."""
+        singly = [slice(channel, channel + 1) for channel in range(planes)]
+        rgb_together = [slice(0, 3), *singly[3:]] if self.picture.channels.rgb else singly
+        if self.samples.dtype == np.uint8:  # 8 bits are made for the eye, so their whole range is ordinary
+            return rgb_together
+
+        ranges = [self._classifier.mark_fill_values(channel, self.invisible) for channel in range(planes)]
+        lows, highs = np.array(ranges).T
+        groups = rgb_together if self.demands.by_psnr or _are_alike(lows[:3], highs[:3]) else singly
+        if not self.demands.frugal:
+            for group in groups:
+                self._classifier.mark_outliers(group, lows[group].min(), highs[group].max(), self.invisible)
         return groups
 
-    def _counted(self, channels: slice, ignored: np.ndarray | None) -> np.ndarray:
-        """The samples that a layer has to cover, in any shape, and at least one."""
-        samples, counted = self.samples[..., channels], self._exceptions.counted(channels, ignored)
-        values = samples if counted is None else samples[counted]
-        return values if values.size else np.zeros(1, samples.dtype)
+    def _coded_values(self, channels: slice) -> np.ndarray:
+        """The samples that the layer of a group of channels has to cover."""
+        return _selected(self.samples[..., channels], self._classifier.coded(channels, self.invisible))
 
-    def _outlier_layer(self, max_error: float | None, nodata: float | None) -> Layer | None:
+    def _alpha_layer(self) -> Layer:
+        last = slice(-1, None)
+        values = _selected(self.samples[..., last], self._classifier.coded(last, invisible=None))
+        return layer_choice.bounded_layer(values, self.demands.alpha_error)
+
+    def _outlier_layer(self, max_error: float | None) -> Layer | None:
         """Without a bound, floats are rounded."""
-        if (values := self._outliers) is None:
+        values = self._outliers
+        if values is None:
             return None
+        nodata = self.picture.metadata.nodata
         if nodata is not None and values.min() < nodata < values.max():  # none may decode to it
             max_error = 0
         if max_error is None:
-            return quantisation.rounded_layer(values)
-        return quantisation.bounded_layer(values, max_error)
+            return layer_choice.rounded_layer(values)
+        return layer_choice.bounded_layer(values, max_error)
+
+
+def _are_alike(lows: np.ndarray, highs: np.ndarray) -> bool:
+    """Whether channels with these ranges can share a layer."""
+    widths = highs - lows
+    joint_width = highs.max() - lows.min()
+    return bool((joint_width <= _UNLIKE_RANGES * widths[widths > 0]).all())
+
+
+def _selected(samples: np.ndarray, wanted: np.ndarray | None) -> np.ndarray:
+    """In any shape. A layer needs at least one sample, so a zero stands in for none."""
+    values = samples if wanted is None else samples[wanted]
+    return values if values.size else np.zeros(1, samples.dtype)

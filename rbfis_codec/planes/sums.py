@@ -12,20 +12,25 @@ _PLANE = Array(np.int16, "height", "width")
 
 @entry(_PLANE, _PLANE, int, decodes=True)
 def add_correction(plane: np.ndarray, correction: np.ndarray, strength: int) -> None:
+    """Add the post-filter's correction. The casts keep the loop in 32-bit lanes."""
+    half = 1 << (STRENGTH_BITS - 1)
     for y in range(plane.shape[0]):
         for x in range(plane.shape[1]):
-            added = np.int32(strength * correction[y, x] + (1 << STRENGTH_BITS - 1)) >> STRENGTH_BITS
-            plane[y, x] = min(max(np.int32(plane[y, x] + added), np.int32(LOWEST)), np.int32(HIGHEST))
+            weighted = np.int32(strength * correction[y, x] + half) >> STRENGTH_BITS
+            corrected = np.int32(plane[y, x] + weighted)
+            plane[y, x] = min(max(corrected, np.int32(LOWEST)), np.int32(HIGHEST))
 
 
 @entry(_PLANE, (_PLANE,) * SOURCES, (int,) * (1 + SOURCES), int, decodes=True)
 def add_prediction(
-    plane: np.ndarray, sources: tuple[np.ndarray, ...], factors: tuple[int, ...], sign: int
+    plane: np.ndarray, sources: tuple[np.ndarray, ...], prediction: tuple[int, ...], sign: int
 ) -> None:
-    """Add a band's prediction, or take it away. `factors` are an offset, and a gain for each of `sources`."""
+    """Add a band's prediction, or take it away. It is an offset, and a gain for each of `sources`."""
+    offset = prediction[0]
     for y in range(plane.shape[0]):
         for x in range(plane.shape[1]):
-            total = 1 << GAIN_BITS - 1
+            total = 1 << (GAIN_BITS - 1)
             for number in range(SOURCES):
-                total += factors[1 + number] * sources[number][y, x]
-            plane[y, x] = min(max(plane[y, x] + sign * ((total >> GAIN_BITS) + factors[0]), LOWEST), HIGHEST)
+                total += prediction[1 + number] * sources[number][y, x]
+            predicted = (total >> GAIN_BITS) + offset
+            plane[y, x] = min(max(plane[y, x] + sign * predicted, LOWEST), HIGHEST)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rbfis_codec.constants import SPAN
-from rbfis_codec.planes import quantisation
+from rbfis_codec.planes import layer_choice
 from rbfis_codec.planes.source import Source
 
 DEFAULT_QUALITY = 75
@@ -17,8 +17,8 @@ COLOUR_STEPS = {50: 1.2, 95: 1.4}
 
 def step_at(quality: float, source: Source) -> float:
     """Luma's step, in working samples."""
-    parts = math.exp(np.interp(quality, list(QUALITY_STEPS), np.log(list(QUALITY_STEPS.values()))))
-    step = parts * SPAN / 255 * quantisation.faintness(source.header.colour)
+    log_step = np.interp(quality, list(QUALITY_STEPS), np.log(list(QUALITY_STEPS.values())))
+    step = math.exp(log_step) * SPAN / 255 * layer_choice.low_contrast_ratio(source.header.colour)
     if source.header.colours == 3:
         step *= float(np.interp(quality, list(COLOUR_STEPS), list(COLOUR_STEPS.values())))
     return step

@@ -1,4 +1,7 @@
-"""One channel's stream: its plan, any sketch, then its levels. The same kernels write and read."""
+"""One channel's stream: its parameters, any half-size channel, then its levels.
+
+The same kernels write and read.
+"""
 
 from typing import NamedTuple
 
@@ -8,56 +11,74 @@ from rbfis_codec.coder.adaptive import NUMBER_SLOTS, code_signed, reset_slots
 from rbfis_codec.coder.range_coder import CODER, code_plain
 from rbfis_codec.constants import SOURCES
 from rbfis_codec.kernels import Array, Record, entry, kernel
-from rbfis_codec.residual import sketch
-from rbfis_codec.residual.matches import MATCHES, clear_tables, reset_matches
-from rbfis_codec.residual.model import EARLIER, MODEL, reset_model, start_channel
-from rbfis_codec.residual.syntax import MATCHING, PLAIN, SKETCHED, code_rows
+from rbfis_codec.residual import pyramid, versions
+from rbfis_codec.residual.match_model import MATCH_MODEL, clear_tables, reset_match_slots
+from rbfis_codec.residual.model import EARLIER_ERRORS, KEY_PLANE, MODEL, start_channel
+from rbfis_codec.residual.syntax import ERRORS, LEVELS, LMS, PYRAMID, code_rows, reset_model, uses_match_model
 
-MAX_GAIN, SHIFT_BITS, MAX_ECHO = 1 << 12, 5, 24
-ADDED = EARLIER + 1  # where in the history the planes of what channels added to their bases start
-HISTORY = ADDED + SOURCES
+_MODE_BITS = 2
+GAIN_SHIFT_BITS = 5
+MAX_GAIN = 1 << 12
+MAX_ERROR_SHIFT = 24
 
-_MAX_BASE, _MAX_MISS = 1 << 34, 1 << 32  # in size, so that no prediction overflows
+# The planes of the history are `syntax`'s `earlier`, then a ring of the latest channels' residuals.
+_FIRST_RESIDUAL_PLANE = KEY_PLANE + 1
+HISTORY = _FIRST_RESIDUAL_PLANE + SOURCES
+
+# Sizes at which no prediction overflows.
+_MAX_BASE = 1 << 34
+_MAX_ERROR = 1 << 32
+
 _KEY_MASK = (1 << 32) - 1
-_KEY_FACTOR = 65599
+_KEY_MULTIPLIER = 65599
+
+_HALF_BASE = 2  # the plane of `half_work` that follows the levels and the errors
 
 SERIES = np.dtype(
     [
-        ("count", np.int64),  # of the channels in the history
-        ("modes", np.int64),  # a bit for each that has been used, since most models never are
-        # The plan of the channel in hand, which `streams.Plan` describes:
+        ("history_count", np.int64),  # of the channels that have been added to the history
+        # Most series use only one of the models, so each is reset when it is first needed.
+        ("has_started", np.int64),
+        ("has_started_half_model", np.int64),
+        ("has_started_match_model", np.int64),
+        # The parameters of the current channel, which `series.Parameters` describes:
         ("mode", np.int64),
         ("gains", np.int64, SOURCES),
-        ("shift", np.int64),
-        ("echo", np.int64),
-        ("plan_slots", np.int32, (2, NUMBER_SLOTS, 2)),
-        ("scratch", np.int64, sketch.ROW),
+        ("gain_shift", np.int64),
+        ("error_shift", np.int64),
+        ("gain_slots", np.int32, (NUMBER_SLOTS, 2)),
+        ("error_shift_slots", np.int32, (NUMBER_SLOTS, 2)),
+        ("scratch", np.int64, pyramid.SCRATCH_LENGTH),
         ("model", MODEL),
-        ("sketch_model", MODEL),
-        ("matches", MATCHES),
+        ("half_model", MODEL),
+        ("matches", MATCH_MODEL),
     ],
     align=True,
 )
 """What the channels of one series share. It starts as zeros."""
 
 
-class Sheets(NamedTuple):
+class Buffers(NamedTuple):
     """The arrays of a channel. `syntax` describes the first three."""
 
     work: np.ndarray
     base: np.ndarray
-    skipped: np.ndarray
-    history: np.ndarray  # starts as zeros, and may have no planes for the first channel: see `take_in`
-    guess: np.ndarray  # room for a base that the plan derives
-    sketch: np.ndarray  # room for a sketch's work and base, at half the size
-    sketch_skipped: np.ndarray
+    uncoded: np.ndarray
+    history: np.ndarray  # starts as zeros, and may have no planes for the first channel
+    predicted_base: np.ndarray  # room for the base plus what earlier channels and the half-size one add
+    half_work: np.ndarray  # room for the half-size channel's levels, errors and base
+    half_uncoded: np.ndarray
 
 
-_WORK, _BASE = Array(np.int64, 2, "height", "width"), Array(np.int64, "base rows", "width", read_only=True)
+_WORK = Array(np.int64, 2, "height", "width")
+_BASE = Array(np.int64, "base rows", "width", read_only=True)
 _HISTORY = Array(np.int64, "planes", "height", "width")
-_SHEETS = Sheets._make(
+_BUFFERS = Buffers._make(
     [
-        *(_WORK, _BASE, Array(np.uint8, "skipped rows", "width", read_only=True), _HISTORY),
+        _WORK,
+        _BASE,
+        Array(np.uint8, "uncoded rows", "width", read_only=True),
+        _HISTORY,
         Array(np.int64, "height", "width"),
         Array(np.int64, 3, "half height", "half width"),
         Array(np.uint8, "half height", "half width"),
@@ -65,73 +86,79 @@ _SHEETS = Sheets._make(
 )
 
 
-@entry(CODER, SERIES, _SHEETS, int, int, int, decodes=True)
-def open_channel(coder: Record, series: Record, sheets: Sheets, version: int, top: int, bin: int) -> None:
+@entry(CODER, SERIES, _BUFFERS, int, int, int, decodes=True)
+def open_channel(coder: Record, series: Record, buffers: Buffers, version: int, top: int, bin: int) -> None:
     """Write or read all that comes before the levels."""
-    if version == 1 or not series.modes:
+    if not (series.has_started and versions.keeps_model_between_channels(version)):
         reset_model(series.model, version)
-    if not series.modes:
-        reset_slots(series.plan_slots)
-    _code_plan(coder, series, version)
-    if _has_guess(series):
-        _guess(series, sheets, (0, top) if version == 1 else (-_MAX_BASE, _MAX_BASE))
-    if series.echo:
-        _scale_misses(sheets.history, series.echo)
-    if series.mode == SKETCHED:
-        if not series.modes >> SKETCHED & 1:
-            reset_model(series.sketch_model, version)
-        _code_sketch(coder, series, sheets, top, bin)
-    if series.mode >= MATCHING:
-        if not series.modes >> MATCHING:
-            reset_matches(series.matches)
+    if not series.has_started:
+        reset_slots(series.gain_slots)
+        reset_slots(series.error_shift_slots)
+        series.has_started = True
+    _code_parameters(coder, series, version)
+
+    if _predicts_base(series):
+        limits = (0, top) if versions.clamps_base_to_levels(version) else (-_MAX_BASE, _MAX_BASE)
+        _predict_base(series, buffers, limits)
+    if series.error_shift:
+        _shift_earlier_errors(buffers.history, series.error_shift)
+    if series.mode == PYRAMID:
+        if not series.has_started_half_model:
+            reset_model(series.half_model, version)
+            series.has_started_half_model = True
+        _code_half_channel(coder, series, buffers, top, bin)
+    if uses_match_model(series.mode):
+        if not series.has_started_match_model:
+            reset_match_slots(series.matches)
+            series.has_started_match_model = True
         clear_tables(series.matches)
-    series.modes |= 1 << series.mode
-    start_channel(series.model, top, bin, sheets.guess.shape[1])
+    start_channel(series.model, top, bin, buffers.predicted_base.shape[1])
 
 
-@entry(CODER, SERIES, _SHEETS, int, decodes=True)
-def code_levels(coder: Record, series: Record, sheets: Sheets, rows: int) -> None:
-    """The next so many rows."""
-    base, earlier = (
-        sheets.guess if _has_guess(series) else sheets.base,
-        sheets.history[: ADDED if series.count else 0],
-    )
-    code_rows(
-        coder, series.model, series.matches, (sheets.work, base, sheets.skipped, earlier), series.mode, rows
-    )
+@entry(CODER, SERIES, _BUFFERS, int, decodes=True)
+def code_levels(coder: Record, series: Record, buffers: Buffers, rows: int) -> None:
+    """Write or read the next so many rows."""
+    base = buffers.predicted_base if _predicts_base(series) else buffers.base
+    earlier = buffers.history[: _FIRST_RESIDUAL_PLANE if series.history_count else 0]
+    arrays = buffers.work, base, buffers.uncoded, earlier
+    code_rows(coder, series.model, series.matches, arrays, series.mode, rows)
 
 
 @entry(SERIES, _WORK, _BASE, _HISTORY, decodes=True)
-def take_in(series: Record, work: np.ndarray, base: np.ndarray, history: np.ndarray) -> None:
-    """Make a coded channel an earlier one. The history is `syntax`'s `earlier`, then what each added."""
-    added = history[added_plane(series.count)]
-    for y in range(len(added)):
-        for x in range(added.shape[1]):
-            level = work[0, y, x]
-            history[1, y, x], history[0, y, x] = history[0, y, x], work[1, y, x]
-            history[EARLIER, y, x] = (history[EARLIER, y, x] * _KEY_FACTOR + level) & _KEY_MASK
-            added[y, x] = level - (base[y, x] if len(base) else 0)
-    series.count += 1
+def add_to_history(series: Record, work: np.ndarray, base: np.ndarray, history: np.ndarray) -> None:
+    """Make a coded channel one that the next are predicted from."""
+    residuals = history[residual_plane(series.history_count)]
+    for y in range(len(residuals)):
+        for x in range(residuals.shape[1]):
+            level = work[LEVELS, y, x]
+            history[1, y, x] = history[0, y, x]
+            history[0, y, x] = work[ERRORS, y, x]
+            history[KEY_PLANE, y, x] = (history[KEY_PLANE, y, x] * _KEY_MULTIPLIER + level) & _KEY_MASK
+            residuals[y, x] = level - (base[y, x] if len(base) else 0)
+    series.history_count += 1
 
 
 @kernel
-def added_plane(channel: int) -> int:
-    return ADDED + channel % SOURCES
+def residual_plane(channel: int) -> int:
+    """Where the history has a channel's levels less the base that it was given."""
+    return _FIRST_RESIDUAL_PLANE + channel % SOURCES
 
 
 @kernel
-def _code_plan(coder: Record, series: Record, version: int) -> None:
-    gains, sources = series.gains, min(series.count, SOURCES)
-    if version == 1:  # a channel can only follow the one before
-        gains[0] = code_plain(coder, 1, gains[0]) if sources else 0
+def _code_parameters(coder: Record, series: Record, version: int) -> None:
+    sources = min(series.history_count, SOURCES)
+    if not versions.has_full_parameters(version):
+        series.gains[0] = code_plain(coder, 1, series.gains[0]) if sources else 0
         return
-    series.mode = code_plain(coder, 2, series.mode)
-    if sources:
-        for number in range(sources):
-            gain = code_signed(coder, series.plan_slots[0], gains[number])
-            gains[number] = min(max(gain, -MAX_GAIN), MAX_GAIN)
-        series.shift = code_plain(coder, SHIFT_BITS, series.shift) if _has_gains(series) else 0
-        series.echo = min(max(code_signed(coder, series.plan_slots[1], series.echo), -MAX_ECHO), MAX_ECHO)
+    series.mode = code_plain(coder, _MODE_BITS, series.mode)
+    if not sources:
+        return
+    for source in range(sources):
+        gain = code_signed(coder, series.gain_slots, series.gains[source])
+        series.gains[source] = _clamp_size(gain, MAX_GAIN)
+    series.gain_shift = code_plain(coder, GAIN_SHIFT_BITS, series.gain_shift) if _has_gains(series) else 0
+    error_shift = code_signed(coder, series.error_shift_slots, series.error_shift)
+    series.error_shift = _clamp_size(error_shift, MAX_ERROR_SHIFT)
 
 
 @kernel
@@ -140,63 +167,85 @@ def _has_gains(series: Record) -> bool:
 
 
 @kernel
-def _has_guess(series: Record) -> bool:
-    return series.mode == SKETCHED or _has_gains(series)
+def _predicts_base(series: Record) -> bool:
+    return series.mode == PYRAMID or _has_gains(series)
 
 
 @kernel
-def _guess(series: Record, sheets: Sheets, limits: tuple[int, int]) -> None:
-    """The base, plus the weighted sum of what the channels before added to theirs."""
+def _predict_base(series: Record, buffers: Buffers, limits: tuple[int, int]) -> None:
+    """The given base, plus the weighted sum of the earlier channels' residuals."""
     low, high = limits
-    for y in range(len(sheets.guess)):
-        row = sheets.guess[y]
+    half = (1 << series.gain_shift) >> 1
+    for y in range(len(buffers.predicted_base)):
+        row = buffers.predicted_base[y]
         for x in range(len(row)):
-            row[x] = 1 << series.shift >> 1
-        for number in range(SOURCES):
-            gain = series.gains[number]
-            for x in range(len(row) if gain else 0):
-                row[x] += gain * sheets.history[added_plane(series.count - 1 - number), y, x]
+            row[x] = half
+        for source in range(SOURCES):
+            gain = series.gains[source]
+            if gain:
+                residuals = buffers.history[residual_plane(series.history_count - 1 - source), y]
+                for x in range(len(row)):
+                    row[x] += gain * residuals[x]
         for x in range(len(row)):
-            base = sheets.base[y, x] if len(sheets.base) else 0
-            row[x] = min(max((row[x] >> series.shift) + base, low), high)
+            given = buffers.base[y, x] if len(buffers.base) else 0
+            row[x] = min(max((row[x] >> series.gain_shift) + given, low), high)
 
 
 @kernel
-def _scale_misses(history: np.ndarray, echo: int) -> None:
-    for plane in range(EARLIER):
+def _shift_earlier_errors(history: np.ndarray, shift: int) -> None:
+    """Multiply them by 2^`shift`."""
+    left = max(shift, 0)
+    right = max(-shift, 0)
+    for plane in range(EARLIER_ERRORS):
         for y in range(history.shape[1]):
             row = history[plane, y]
             for x in range(len(row)):
-                row[x] = min(max(row[x] << max(echo, 0) >> max(-echo, 0), -_MAX_MISS), _MAX_MISS)
+                row[x] = _clamp_size((row[x] << left) >> right, _MAX_ERROR)
 
 
 @kernel
-def _code_sketch(coder: Record, series: Record, sheets: Sheets, top: int, bin: int) -> None:
-    """Code the sketch of what the guess leaves, and add it to the guess."""
-    levels, misses, base = sheets.sketch[0], sheets.sketch[1], sheets.sketch[2]
+def _code_half_channel(coder: Record, series: Record, buffers: Buffers, top: int, bin: int) -> None:
+    """Code what the predicted base leaves, at half the size, and add that to the predicted base."""
+    levels = buffers.half_work[LEVELS]
+    errors = buffers.half_work[ERRORS]
+    base = buffers.half_work[_HALF_BASE]
     height, width = base.shape
     for y in range(height):
         for x in range(width):
-            levels[y, x], misses[y, x], base[y, x] = 0, 0, sheets.guess[2 * y, 2 * x]
-            sheets.sketch_skipped[y, x] = sheets.skipped[2 * y, 2 * x] if len(sheets.skipped) else 0
+            levels[y, x] = errors[y, x] = 0
+            base[y, x] = buffers.predicted_base[2 * y, 2 * x]
+            buffers.half_uncoded[y, x] = buffers.uncoded[2 * y, 2 * x] if len(buffers.uncoded) else 0
     if not coder.reading:
-        _draw_sketch(series, sheets, top)
-    has_base = len(sheets.base) > 0 or _has_gains(series)  # a base of zeros would only take time
-    planes = sheets.sketch[:2], base[: height if has_base else 0], sheets.sketch_skipped, sheets.history[:0]
-    start_channel(series.sketch_model, top, bin, width)
-    code_rows(coder, series.sketch_model, series.matches, planes, PLAIN, height)
+        _downsample_levels(series, buffers, top)
+
+    has_base = len(buffers.base) > 0 or _has_gains(series)  # a base of zeros would only take time
+    base_if_any = base[: height if has_base else 0]
+    no_earlier_channels = buffers.history[:0]
+    arrays = buffers.half_work[:_HALF_BASE], base_if_any, buffers.half_uncoded, no_earlier_channels
+    start_channel(series.half_model, top, bin, width)
+    code_rows(coder, series.half_model, series.matches, arrays, LMS, height)
+
     for y in range(height):
         for x in range(width):
             levels[y, x] -= base[y, x]
-    sketch.add_enlarged(levels, sheets.guess, series.scratch)
+    pyramid.add_upsampled(levels, buffers.predicted_base, series.scratch)
 
 
 @kernel
-def _draw_sketch(series: Record, sheets: Sheets, top: int) -> None:
-    """The levels to write. The misses serve as scratch, and are left as zeros."""
-    levels, misses, base = sheets.sketch[0], sheets.sketch[1], sheets.sketch[2]
-    sketch.add_shrunk(sheets.work[0], levels, series.scratch)
-    sketch.add_shrunk(sheets.guess, misses, series.scratch)
+def _downsample_levels(series: Record, buffers: Buffers, top: int) -> None:
+    """Find the half-size levels to write."""
+    levels = buffers.half_work[LEVELS]
+    base = buffers.half_work[_HALF_BASE]
+    filtered_base = buffers.half_work[ERRORS]  # borrowed, and left as zeros
+    pyramid.add_downsampled(buffers.work[LEVELS], levels, series.scratch)
+    pyramid.add_downsampled(buffers.predicted_base, filtered_base, series.scratch)
     for y in range(base.shape[0]):
         for x in range(base.shape[1]):
-            levels[y, x], misses[y, x] = min(max(levels[y, x] - misses[y, x] + base[y, x], 0), top), 0
+            deviation = levels[y, x] - filtered_base[y, x]
+            levels[y, x] = min(max(base[y, x] + deviation, 0), top)
+            filtered_base[y, x] = 0
+
+
+@kernel
+def _clamp_size(value: int, largest: int) -> int:
+    return min(max(value, -largest), largest)

@@ -7,14 +7,17 @@ from rbfis_codec.methods.plane import MAP, Reconstruction, Trace
 
 
 def trace(shape: tuple[int, int]) -> Trace:
-    ys, xs = np.mgrid[: shape[0] : ROOT, : shape[1] : ROOT].reshape(2, -1)
+    height, width = shape
+    ys, xs = np.mgrid[:height:ROOT, :width:ROOT].reshape(2, -1)
     maps = np.zeros(len(xs), MAP)
-    maps["x"], maps["y"], maps["size"] = xs, ys, ROOT
-    maps["domain_x"], maps["domain_y"], maps["domain_size"] = xs - ROOT / 2, ys - ROOT / 2, 2 * ROOT
-    reconstruction = Reconstruction(np.zeros(shape, np.int16), np.zeros(shape, np.uint8))
+    for axis, corners in (("x", xs), ("y", ys)):
+        maps[axis] = corners
+        maps[f"domain_{axis}"] = corners - ROOT / 2
+    maps["size"] = ROOT
+    maps["domain_size"] = 2 * ROOT
     return Trace(
-        reconstruction,
+        Reconstruction(np.zeros(shape, np.int16), np.zeros(shape, np.uint8)),
         maps,
-        dict.fromkeys(("quadtree", "domains", "patches"), 0.0),
-        lambda plane, guides=(): np.zeros_like(plane),
+        bits=dict.fromkeys(("quadtree", "domains", "patches"), 0.0),
+        apply=lambda plane, guides=(): np.zeros_like(plane),
     )

@@ -8,7 +8,7 @@ import numpy as np
 from rbfis_codec.container import Header
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.methods.plane import Pass
-from rbfis_codec.planes import colour_transform, prediction
+from rbfis_codec.planes import band_prediction, colour_transform
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.tiles.windows import shape_of
 
@@ -17,29 +17,26 @@ def every_pass(decoder: TileDecoder, start: Any) -> Iterator[np.ndarray]:
     """The picture after 0, 1, 2, ... passes, up to and including the attractor."""
     start = checked_start(start, decoder.header)
     passes = decoder.trace(lambda tile, plane, trace: trace.apply)
-    tiles, planes = range(len(passes)), range(decoder.header.planes)
-    current = [[start_plane(start, decoder, tile, plane) for plane in planes] for tile in tiles]
-    yield decoder.iterate(current).samples
-    while not all(map(decoder.has_converged, tiles, current)):
-        current = [_one_pass(passes[tile], current[tile], decoder.header) for tile in tiles]
-        yield decoder.iterate(current).samples
+    tiles = range(len(passes))
+    iterate = [_start_planes(start, decoder, tile) for tile in tiles]
+    yield decoder.picture_of_iterate(iterate).samples
+    while not all(decoder.has_converged(tile, iterate[tile]) for tile in tiles):
+        iterate = [_one_pass(passes[tile], iterate[tile], decoder.header) for tile in tiles]
+        yield decoder.picture_of_iterate(iterate).samples
 
 
 def iterated(
     decoder: TileDecoder, tile: int, passes: list[Pass], start: np.ndarray | None, count: int
 ) -> list[np.ndarray]:
     """A tile's planes after `count` passes, or as many as change anything."""
-    planes = [start_plane(start, decoder, tile, plane) for plane in range(len(passes))]
+    planes = _start_planes(start, decoder, tile)
     for _ in range(count):
         decoder.workers.tick(0)
-        before, planes = planes, _one_pass(passes, planes, decoder.header)
+        before = planes
+        planes = _one_pass(passes, before, decoder.header)
         if all(map(np.array_equal, before, planes)):
             break
     return planes
-
-
-def _one_pass(passes: list[Pass], planes: list[np.ndarray], header: Header) -> list[np.ndarray]:
-    return [apply(planes[n], planes[: header.guide_count(n)]) for n, apply in enumerate(passes)]
 
 
 def checked_start(start: Any, header: Header) -> np.ndarray | None:
@@ -57,16 +54,26 @@ def checked_start(start: Any, header: Header) -> np.ndarray | None:
     return np.broadcast_to(np.atleast_3d(start)[..., : header.planes], (*size, header.planes))
 
 
-def start_plane(start: np.ndarray | None, decoder: TileDecoder, tile: int, plane: int) -> np.ndarray:
-    """Where a plane's own maps start: for a band, at what its prediction leaves of the start."""
-    window, header = decoder.frame.windows[tile], decoder.header
+def _one_pass(passes: list[Pass], planes: list[np.ndarray], header: Header) -> list[np.ndarray]:
+    return [apply(planes[plane], planes[: header.guide_count(plane)]) for plane, apply in enumerate(passes)]
 
-    def whole(plane: int) -> np.ndarray:
+
+def _start_planes(start: np.ndarray | None, decoder: TileDecoder, tile: int) -> list[np.ndarray]:
+    """Where each plane's own maps start: for a band, at what its prediction leaves of the start."""
+    header = decoder.header
+    window = decoder.frame.windows[tile]
+
+    def whole_plane(plane: int) -> np.ndarray:
         if start is None:
             return np.zeros(shape_of(window), np.int16)
-        samples, layer = start[window][..., header.group(plane)], header.layers[plane]
-        samples = samples.astype(np.float64).clip(layer.low, layer.high)
+        layer = header.layers[plane]
+        samples = start[window][..., header.group(plane)].astype(np.float64).clip(layer.low, layer.high)
         return colour_transform.to_plane(samples, layer, plane, colour_transform.transform_of(header))
 
-    sources = [whole(source) for source in decoder.frame.source_planes(plane)]
-    return prediction.joined(whole(plane), sources, decoder.factors(tile, plane), sign=-1)
+    planes = [whole_plane(plane) for plane in range(header.planes)]
+    own_planes = []
+    for plane, samples in enumerate(planes):
+        sources = [planes[source] for source in decoder.frame.source_planes(plane)]
+        prediction = decoder.prediction(tile, plane)
+        own_planes.append(band_prediction.with_prediction(samples, sources, prediction, sign=-1))
+    return own_planes

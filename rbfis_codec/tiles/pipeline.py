@@ -10,9 +10,12 @@ from rbfis_codec.metadata import check_size
 from rbfis_codec.methods.plane import MAP, Trace
 from rbfis_codec.tiles.decoder import TileDecoder, needed_tiles
 from rbfis_codec.tiles.iteration import checked_start, iterated
-from rbfis_codec.tiles.painter import Painted
+from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.tiles.windows import hull, shape_of
 from rbfis_codec.workers import Workers
+
+_PROGRESS_BEFORE_RESIZING = 0.2
+_TICKS_PER_SAMPLE = 2  # one for its maps, and one for its streams
 
 
 class Passes(NamedTuple):
@@ -32,48 +35,56 @@ class View(NamedTuple):
 
 def decode_samples(
     contents: Contents, view: View, passes: Passes, workers: Workers, max_pixels: int
-) -> Painted:
+) -> Decoded:
     """The pixels of `view`. Neither they nor the tiles that they need may be more than `max_pixels`."""
     header = contents.header
 
-    def decoder_of(window: Window) -> TileDecoder:
+    def start_decoder(window: Window, share_of_progress: float) -> TileDecoder:
         height, width = shape_of(hull(needed_tiles(contents, window, passes.smooth).values()))
         try:
             check_work(width, height, max_pixels, header.channels)
         except RbfisError as error:
             raise RbfisError(f"the region needs too many tiles: {error}") from None
-        return TileDecoder(contents, workers, window, passes.smooth)
+        decoder = TileDecoder(contents, workers, window, passes.smooth)
+        workers.expect(_TICKS_PER_SAMPLE * decoder.plane_samples, share_of_progress)
+        return decoder
 
     height, width = shape_of(view.window)
     check_size(width, height, max_pixels, header.channels)
     if view.shape == (header.height, header.width):
-        return _decode_stored_size(decoder_of(view.window), passes, with_maps=False, share=1)[0]
+        decoded, _ = _decode_stored_size(start_decoder(view.window, 1), passes, with_maps=False)
+        return decoded
+
     from rbfis_codec.tiles.scaling import Resizer
 
     resizer = Resizer(header, view.shape, view.window)
-    stored, maps = _decode_stored_size(decoder_of(resizer.source), passes, resizer.enlarges, share=0.2)
-    return resizer.resize(stored, maps, workers)
+    decoder = start_decoder(resizer.source, _PROGRESS_BEFORE_RESIZING)
+    decoded, maps = _decode_stored_size(decoder, passes, with_maps=resizer.enlarges)
+    return resizer.resize(decoded, maps, workers)
 
 
-def _decode_stored_size(
-    decoder: TileDecoder, passes: Passes, with_maps: bool, share: float
-) -> tuple[Painted, np.ndarray]:
-    """The samples at scale 1 and, if wanted, those maps of luma that have a domain."""
-    decoder.workers.expect(decoder.plane_samples * 2, share)
-    if passes.iterations is None and not with_maps:
+def _decode_stored_size(decoder: TileDecoder, passes: Passes, with_maps: bool) -> tuple[Decoded, np.ndarray]:
+    """The samples at scale 1 and, if wanted, those maps of luma that can add finer detail."""
+    count = passes.iterations
+    if count is None and not with_maps:
         decoder.solve()
         return decoder.picture(), np.empty(0, MAP)
     start = checked_start(passes.start, decoder.header)
-    maps = [np.empty(0, MAP)] * len(decoder.tiles)
+    maps_by_tile = [np.empty(0, MAP)] * len(decoder.tiles)
 
     def keep(tile: int, plane: int, trace: Trace) -> Any:
         if with_maps and plane == 0:  # a domain of the section's own size has no finer detail to give
             shrinks = (trace.maps["s"] != 0) & (trace.maps["domain_size"] > trace.maps["size"])
-            maps[tile] = decoder.placed_maps(tile, plane, trace)[shrinks]
-        return None if passes.iterations is None else trace.apply
+            maps_by_tile[tile] = decoder.placed_maps(tile, plane, trace)[shrinks]
+        return None if count is None else trace.apply
 
-    by_tile = decoder.trace(keep)
-    if (count := passes.iterations) is None:
-        return decoder.picture(), np.concatenate(maps)
-    planes = decoder.workers.map(lambda it: iterated(decoder, *it, start, count), enumerate(by_tile))
-    return decoder.iterate(planes), np.concatenate(maps)
+    passes_by_tile = decoder.trace(keep)
+    maps = np.concatenate(maps_by_tile)
+    if count is None:
+        return decoder.picture(), maps
+
+    def iterate_tile(tile: int) -> list[np.ndarray]:
+        return iterated(decoder, tile, passes_by_tile[tile], start, count)
+
+    iterate = decoder.workers.map(iterate_tile, range(len(decoder.tiles)))
+    return decoder.picture_of_iterate(iterate), maps

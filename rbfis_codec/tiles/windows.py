@@ -16,31 +16,36 @@ def shape_of(window: Window) -> tuple[int, int]:
 
 def grown(window: Window, margin: int) -> Window:
     """`window` with a margin all round, which may stick out of the picture."""
-    rows, columns = (slice(span.start - margin, span.stop + margin) for span in window)
+    rows, columns = (slice(pixels.start - margin, pixels.stop + margin) for pixels in window)
     return rows, columns
 
 
 def overlap(one: Window, other: Window) -> Window:
-    rows, columns = (
-        slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(one, other, strict=True)
-    )
-    return rows, columns
+    def along(axis: int) -> slice:
+        return slice(max(one[axis].start, other[axis].start), min(one[axis].stop, other[axis].stop))
+
+    return along(0), along(1)
 
 
 def touches(one: Window, other: Window) -> bool:
+    """Whether they have a pixel in common."""
     return min(shape_of(overlap(one, other))) > 0
 
 
 def hull(windows: Iterable[Window]) -> Window:
     """The smallest window that holds them all."""
-    rows, columns = (
-        slice(min(span.start for span in spans), max(span.stop for span in spans))
-        for spans in zip(*windows, strict=True)
-    )
-    return rows, columns
+
+    def around(slices: tuple[slice, ...]) -> slice:
+        return slice(min(pixels.start for pixels in slices), max(pixels.stop for pixels in slices))
+
+    rows, columns = zip(*windows, strict=True)
+    return around(rows), around(columns)
 
 
 def within(window: Window, outer: Window) -> Window:
     """`window`, counted from the corner of `outer`."""
-    rows, columns = (slice(a.start - b.start, a.stop - b.start) for a, b in zip(window, outer, strict=True))
-    return rows, columns
+
+    def along(axis: int) -> slice:
+        return slice(window[axis].start - outer[axis].start, window[axis].stop - outer[axis].start)
+
+    return along(0), along(1)

@@ -44,8 +44,8 @@ NEW_IN_VERSION_2 = [  # as the reference decoder counts them
     *(("stream", tag) for tag in "VIXORAP"),
     *(("residual gains", count) for count in (1, 2, 3)),
     *(("residual copy", mode) for mode in (1, 2, 3)),
-    *(("residual", "match", 0), ("residual", "echo"), ("residual", "index")),
-    *(("stepped", False), ("stepped", True), "unseen", "predicted"),
+    *(("residual", "match", 0), ("residual", "error shift"), ("residual", "index")),
+    *(("stepped", False), ("stepped", True), "invisible", "predicted"),
 ]
 
 

@@ -178,18 +178,18 @@ def test_made_up_layers_and_residuals(method):
     for _ in range(40):
         size = rng.randint(1, 12), rng.randint(1, 12)
         counts += agree(forge.made_up_file(rng, method, *size, colours=rng.choice([1, 3])))
-    assert all(counts["residual", way] for way in ("follows", "first repeat", "second repeat", "clamped"))
+    assert all(counts["residual", way] for way in ("follows", "first binary", "second binary", "clamped"))
 
 
 def test_made_up_features_and_streams_of_version_2():
     wanted = [("stream", tag) for tag in "VIXORAP"] + [("residual gains", count) for count in (1, 2, 3)]
     wanted += [("residual", "match", c) for c in range(7)] + [("residual copy", mode) for mode in (1, 2, 3)]
     wanted += [
-        ("residual", "echo"),
+        ("residual", "error shift"),
         ("residual", "index"),
         ("stepped", False),
         ("stepped", True),
-        "unseen",
+        "invisible",
         "predicted",
     ]
     rng, counts = random.Random(4), Counter()
@@ -212,12 +212,16 @@ def featured():
     return {
         "bands": (Picture(bands), {}, ["predicted", ("stream", "O")]),
         "bounded bands": (Picture(bands), {"max_error": 0.01}, [("residual gains", 3), ("stream", "X")]),
-        "sketch": (Picture(smooth), {"max_error": 30}, [("residual copy", 1)]),
+        "pyramid": (Picture(smooth), {"max_error": 30}, [("residual copy", 1)]),
         "sides": (Picture(noisy), {"max_error": 1, "nodata": 6}, [("stepped", True), ("stepped", False)]),
         "matches": (Picture(text), {"max_error": 0}, [("residual", "match", 0)]),
         "palette": (Picture(np.dstack([text, text // 3, ~text])), {"max_error": 0}, [("stream", "I")]),
         "pure": (Picture(rgba[..., :3]), {"quality": 20}, [("stream", "P")]),
-        "unseen": (Picture(rgba, mask=rgba[..., 0] > 90), {"quality": 100}, ["unseen", ("stream", "V")]),
+        "invisible": (
+            Picture(rgba, mask=rgba[..., 0] > 90),
+            {"quality": 100},
+            ["invisible", ("stream", "V")],
+        ),
         "two tiles": (wide, {"method": "paper", "quality": 10}, [("stream", "X")]),
     }
 

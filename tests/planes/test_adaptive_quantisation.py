@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rbfis_codec as rc
-from rbfis_codec.planes import adaptive_quantisation, colour_transform, quantisation
+from rbfis_codec.planes import adaptive_quantisation, colour_transform, layer_choice
 from tests.samples import METHODS, colour, psnr, worst
 
 
@@ -32,7 +32,7 @@ def test_visual_tuning_moves_error_from_calm_shadows_to_busy_parts():
 
 def test_every_8_bit_colour_survives_ycbcr():
     rgb = np.random.default_rng(0).choice([0, 1, 77, 128, 254, 255], (250, 250, 3)).astype(np.uint8)
-    layer, transform = quantisation.fit_layer(rgb), colour_transform.YCBCR
+    layer, transform = layer_choice.range_layer(rgb), colour_transform.YCBCR
     planes = [colour_transform.to_plane(rgb, layer, plane, transform) for plane in range(3)]
     for convert in (colour_transform.to_levels, colour_transform.to_words):
         assert np.array_equal(np.dstack([convert(planes, layer, c, transform) for c in range(3)]), rgb)

@@ -1,11 +1,11 @@
 import numpy as np
 
-from rbfis_codec.planes import colour_transform, quantisation
+from rbfis_codec.planes import colour_transform, layer_choice
 
 
 def test_every_8_bit_colour_survives_the_working_planes():
     rgb = np.random.default_rng(0).choice([0, 1, 2, 77, 128, 254, 255], (100, 100, 3)).astype(np.uint8)
-    layer = quantisation.fit_layer(rgb)
+    layer = layer_choice.range_layer(rgb)
     planes = [colour_transform.to_plane(rgb, layer, plane) for plane in range(3)]
     assert np.array_equal(np.dstack([colour_transform.to_levels(planes, layer, c) for c in range(3)]), rgb)
     assert np.array_equal(
@@ -14,7 +14,7 @@ def test_every_8_bit_colour_survives_the_working_planes():
 
 
 def test_a_step_costs_the_same_error_in_every_plane():
-    layer = quantisation.fit_layer(np.array([[0, 65535]], np.uint16))
+    layer = layer_choice.range_layer(np.array([[0, 65535]], np.uint16))
 
     def rgb(*values):
         return np.ravel(

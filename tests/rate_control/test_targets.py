@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import rbfis_codec as rc
-from rbfis_codec.rate_control.step_search import StepSearch
+from rbfis_codec.rate_control.search import RootFinder
 from rbfis_codec.tiles.encoder import TileEncoder
 from tests.samples import METHODS, colour, grey, photo, psnr, terrain
 
@@ -14,11 +14,11 @@ PHOTOS = {"grey": photo()[40:232, 150:406], "colour": colour(144, 160)}
 
 
 @pytest.fixture
-def drafts(monkeypatch):
+def trials(monkeypatch):
     """A list that grows by one for each time that the picture is encoded."""
-    calls, draft = [], TileEncoder.code_maps
+    calls, code_maps = [], TileEncoder.code_maps
     monkeypatch.setattr(
-        TileEncoder, "code_maps", lambda *args, **more: calls.append(1) or draft(*args, **more)
+        TileEncoder, "code_maps", lambda *args, **more: calls.append(1) or code_maps(*args, **more)
     )
     return calls
 
@@ -46,19 +46,19 @@ def test_a_picture_of_few_levels_is_kept_exactly():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("name", "bpp"), [("grey", 0.25), ("grey", 3.3), ("colour", 1.0)])
-def test_sizes_are_filled_but_never_exceeded(method, name, bpp, drafts):
+def test_sizes_are_filled_but_never_exceeded(method, name, bpp, trials):
     samples = PHOTOS[name]
     limit = bpp * samples.shape[0] * samples.shape[1] / 8
     assert 0.97 * limit <= len(rc.encode(samples, bpp=bpp, method=method)) <= limit
-    assert len(drafts) <= 4 or method == "paper"
+    assert len(trials) <= 4 or method == "paper"
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("name", "target"), [("grey", 28), ("grey", 44), ("grey", 58), ("colour", 35)])
-def test_psnr_is_reached_closely(method, name, target, drafts):
+def test_psnr_is_reached_closely(method, name, target, trials):
     samples = PHOTOS[name]
     assert target <= psnr(samples, rc.decode(rc.encode(samples, psnr=target, method=method))) <= target + 0.2
-    assert len(drafts) <= 4 or method == "paper"
+    assert len(trials) <= 4 or method == "paper"
 
 
 @pytest.mark.parametrize(("dtype", "target"), [("uint16", 60), ("uint16", 100), ("float32", 120)])
@@ -115,10 +115,10 @@ def test_limits_hold_on_awkward_pictures(seed):
     "truth", [lambda x: 5 - 1.3 * x, lambda x: 2 - 0.3 * x, lambda x: 6 - x**3 / 20, lambda x: 9 * np.exp(-x)]
 )
 def test_the_search_finds_the_window_when_its_model_is_wrong(truth):
-    knobs = np.geomspace(1, 1e4, 200)
-    search = StepSearch(knobs, 4 - np.log(knobs), aim=1, passes=12)
-    for knob in search:
-        search.record(knob, measured := truth(np.log(knob)))
+    settings = np.geomspace(1, 1e4, 200)
+    search = RootFinder(settings, 4 - np.log(settings), aim=1, most_trials=12)
+    for setting in search:
+        search.record(setting, measured := truth(np.log(setting)))
     assert measured == pytest.approx(1, abs=0.01)
 
 

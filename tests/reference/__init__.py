@@ -7,7 +7,7 @@ It shares no code with the package, and reads only the trained tables from it. N
 | container.md | container (fields and chunks), picture (tiles and planes) |
 | pages.md | picture |
 | samples.md | samples |
-| residual.md | residual, matches |
+| residual.md | residual, match_model |
 | coder.md | coder |
 | fractal.md | fractal (the syntax), border, model, domains, painting |
 | fractal2.md | the same, and copies |

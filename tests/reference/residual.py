@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 
 from .coder import Coder, Slot, number_slots
 from .common import clamp, dot, raster
-from .matches import Matcher
+from .match_model import MatchModel
 
-PLAIN, SKETCHED, MATCHING, INDEXED = range(4)
+LMS, PYRAMID, MATCHING, INDEXED = range(4)
 TAPS = [{-1: 1, 0: 6, 1: 1}, {0: 4, 1: 4}]
 NEIGHBOURS = [(-1, 0), (0, -1), (-1, -1), (1, -1), (-2, 0), (0, -2), (1, -2), (-2, -1), (-1, -2), (2, -1)]
 
@@ -14,67 +14,69 @@ NEIGHBOURS = [(-1, 0), (0, -1), (-1, -1), (1, -1), (-2, 0), (0, -2), (1, -2), (-
 class Model:
     def __init__(self, version):
         self.weights = [0] * 17 if version == 1 else [20480, 16384, -24576, 8192] + [0] * 13
-        self.numbers, self.spans = defaultdict(number_slots), defaultdict(Slot)
-        self.repeats = defaultdict(lambda: (Slot(), Slot()))
+        self.numbers, self.runs = defaultdict(number_slots), defaultdict(Slot)
+        self.binary = defaultdict(lambda: (Slot(), Slot()))
 
 
 class Series:
     def __init__(self, version, counts):
         self.version, self.counts = version, counts
-        self.model, self.sketch_model = Model(version), Model(version)
-        self.gains, self.echoes, self.matches = number_slots(), number_slots(), defaultdict(Slot)
-        self.misses, self.key, self.added = [Counter(), Counter()], Counter(), []
+        self.model, self.half_model = Model(version), Model(version)
+        self.gains, self.error_shifts, self.matches = number_slots(), number_slots(), defaultdict(Slot)
+        self.errors, self.key, self.residuals = [Counter(), Counter()], Counter(), []
 
-    def read(self, stream, size, top, bin, given, skipped):
+    def read(self, stream, size, top, bin, given, uncoded):
         zeros = dict.fromkeys(raster(*size), 0)
         if top == 0:
             return zeros
         coder, given = Coder(stream), given or zeros
-        mode, base = self.plan_1(coder, given, top) if self.version == 1 else self.plan_2(coder, given)
+        mode, base = (
+            self.parameters_1(coder, given, top) if self.version == 1 else self.parameters_2(coder, given)
+        )
         self.counts["residual mode", mode] += 1
-        if mode == SKETCHED:
-            base = self.sketch(coder, size, top, bin, base, skipped)
-        channel = Channel(coder, self.model, base, self.misses, top, size, self.counts)
-        channel.decode(bin, skipped, mode, Matcher(coder, self.matches, self.counts), self.key)
+        if mode == PYRAMID:
+            base = self.half_size_channel(coder, size, top, bin, base, uncoded)
+        channel = Channel(coder, self.model, base, self.errors, top, size, self.counts)
+        channel.decode(bin, uncoded, mode, MatchModel(coder, self.matches, self.counts), self.key)
         level = channel.level
-        self.misses = [channel.miss, self.misses[0]]
-        self.added = [{at: level[at] - given[at] for at in level}, *self.added[:2]]
+        self.errors = [channel.error, self.errors[0]]
+        self.residuals = [{at: level[at] - given[at] for at in level}, *self.residuals[:2]]
         self.key = {at: (self.key[at] * 65599 + level[at]) % 2**32 for at in level}
         return level
 
-    def plan_1(self, coder, base, top):
+    def parameters_1(self, coder, base, top):
         self.model = Model(1)
-        if self.added and coder.plain(1):
+        if self.residuals and coder.plain(1):
             self.counts["residual", "follows"] += 1
-            base = {at: clamp(base[at] + self.added[0][at], 0, top) for at in base}
-        return PLAIN, base
+            base = {at: clamp(base[at] + self.residuals[0][at], 0, top) for at in base}
+        return LMS, base
 
-    def plan_2(self, coder, base):
+    def parameters_2(self, coder, base):
         mode = coder.plain(2)
-        gains = [clamp(coder.signed(self.gains), -4096, 4096) for _ in self.added]
+        gains = [clamp(coder.signed(self.gains), -4096, 4096) for _ in self.residuals]
         if any(gains):
             self.counts["residual gains", len(gains)] += 1
-            shift = coder.plain(5)
-            sums = {at: dot(gains, [added[at] for added in self.added]) for at in base}
-            base = {
-                at: clamp(base[at] + ((sums[at] + (2**shift >> 1)) >> shift), -(2**34), 2**34) for at in base
-            }
-        if self.added:
-            echo = clamp(coder.signed(self.echoes), -24, 24)
-            self.counts["residual", "echo"] += echo != 0
-            self.misses = [
-                Counter(
-                    {at: clamp(miss * 2 ** (24 + echo) >> 24, -(2**32), 2**32) for at, miss in it.items()}
-                )
-                for it in self.misses
+            gain_shift = coder.plain(5)
+            base = {at: self.predicted_base(base, at, gains, gain_shift) for at in base}
+        if self.residuals:
+            error_shift = clamp(coder.signed(self.error_shifts), -24, 24)
+            self.counts["residual", "error shift"] += error_shift != 0
+            self.errors = [
+                Counter({at: shifted_error(error, error_shift) for at, error in errors.items()})
+                for errors in self.errors
             ]
         return mode, base
 
-    def sketch(self, coder, size, top, bin, base, skipped):
+    def predicted_base(self, base, at, gains, gain_shift):
+        total = dot(gains, [residual[at] for residual in self.residuals])
+        half = 2**gain_shift >> 1
+        return clamp(base[at] + ((total + half) >> gain_shift), -(2**34), 2**34)
+
+    def half_size_channel(self, coder, size, top, bin, base, uncoded):
         w, h = ((side + 1) // 2 for side in size)
         small = {(i, j): base[2 * i, 2 * j] for i, j in raster(w, h)}
-        channel = Channel(coder, self.sketch_model, small, [Counter(), Counter()], top, (w, h), self.counts)
-        channel.decode(bin, {(i, j) for i, j in small if (2 * i, 2 * j) in skipped}, PLAIN)
+        channel = Channel(coder, self.half_model, small, [Counter(), Counter()], top, (w, h), self.counts)
+        channel.decode(bin, {(i, j) for i, j in small if (2 * i, 2 * j) in uncoded}, LMS)
 
         def spline(x, y):
             total = 32
@@ -87,25 +89,29 @@ class Series:
         return {at: base[at] + spline(*at) for at in base}
 
 
+def shifted_error(error, shift):
+    return clamp(error << shift if shift >= 0 else error >> -shift, -(2**32), 2**32)
+
+
 def size_in_row(bin, y):
     return 1 + 2 * (((bin - 256) * (y + 1) >> 9) - ((bin - 256) * y >> 9))
 
 
 class Channel:
-    def __init__(self, coder, model, base, misses, top, size, counts):
+    def __init__(self, coder, model, base, errors, top, size, counts):
         self.coder, self.model, self.base, self.top, self.counts = coder, model, base, top, counts
         self.w, self.h = size
-        self.miss1, self.miss2 = misses
-        self.level, self.miss = {}, Counter()
-        self.lessons = 0
+        self.error1, self.error2 = errors
+        self.level, self.error = {}, Counter()
+        self.updates = 0
 
-    def decode(self, bin, skipped, mode, matcher=None, key=None):
-        copied, span = Counter(), 64 if mode >= MATCHING else 16
+    def decode(self, bin, uncoded, mode, match_model=None, key=None):
+        copied, run = Counter(), 64 if mode >= MATCHING else 16
         for x, y in raster(self.w, self.h):
-            i, size = x // span, size_in_row(bin, y)
-            if mode != PLAIN and y > 0 and x % span == 0:
+            i, size = x // run, size_in_row(bin, y)
+            if mode != LMS and y > 0 and x % run == 0:
                 context = 4 * copied[i - 1, y] + 2 * copied[i, y - 1] + copied[i + 1, y - 1]
-                copied[i, y] = self.coder.flag(self.model.spans[context])
+                copied[i, y] = self.coder.flag(self.model.runs[context])
                 self.counts["residual copy", mode] += copied[i, y]
             if copied[i, y]:
                 self.level[x, y] = (
@@ -113,33 +119,33 @@ class Channel:
                 )
                 continue
             near, d, centre, inputs = self.gather(x, y, size)
-            if (x, y) in skipped:
+            if (x, y) in uncoded:
                 self.level[x, y] = clamp(self.base[x, y] + ((d[0] + d[3]) >> 1), 0, self.top)
-                self.miss[x, y] = (abs(self.miss[x - 1, y]) + abs(self.miss[x + 1, y - 1])) >> 1
+                self.error[x, y] = (abs(self.error[x - 1, y]) + abs(self.error[x + 1, y - 1])) >> 1
             elif mode >= MATCHING:
-                self.level[x, y] = matcher.match(key[x, y], near)
+                self.level[x, y] = match_model.match(key[x, y], near)
                 if self.level[x, y] is None and mode == INDEXED:
-                    self.level[x, y] = matcher.index(self.top)
+                    self.level[x, y] = match_model.index(self.top)
                 elif self.level[x, y] is None:
                     self.decode_sample(x, y, size, None, centre, inputs)
-                matcher.learn(self.level[x, y])
+                match_model.update(self.level[x, y])
             else:
                 self.decode_sample(x, y, size, near, centre, inputs)
 
     def decode_sample(self, x, y, size, near, centre, inputs):
-        fine = ((self.base[x, y] + centre) << 16) + dot(self.model.weights, inputs)
-        guess = clamp((fine + 2**15) >> 16, 0, self.top)
-        level = self.try_repeat(near, size) if near else None
+        precise = ((self.base[x, y] + centre) << 16) + dot(self.model.weights, inputs)
+        predicted = clamp((precise + 2**15) >> 16, 0, self.top)
+        level = self.try_binary(near, size) if near else None
         if level is None:
             count = self.coder.signed(self.model.numbers[self.context(x, y, inputs, size)])
-            if fine < guess << 16:
+            if precise < (predicted << 16):
                 count = -count
-            level = clamp(guess + count * size, 0, self.top)
-            self.counts["residual", "read" if level == guess + count * size else "clamped"] += 1
-            if level != guess:
-                self.learn(inputs, size, level < guess)
+            level = clamp(predicted + count * size, 0, self.top)
+            self.counts["residual", "read" if level == predicted + count * size else "clamped"] += 1
+            if level != predicted:
+                self.update(inputs, size, level < predicted)
         self.level[x, y] = level
-        self.miss[x, y] = level - guess
+        self.error[x, y] = level - predicted
 
     def gather(self, x, y, size):
         base = self.base
@@ -154,27 +160,27 @@ class Channel:
         inputs = [value - centre for value in d] + [clamp(centre, -2 * size, 2 * size)]
         for u, v in (x - 1, y), (x, y - 1), (x + 1, y), (x, y + 1):
             inputs.append(base[clamp(u, 0, self.w - 1), clamp(v, 0, self.h - 1)] - base[x, y])
-        return near, d, centre, [*inputs, self.miss1[x, y], self.miss2[x, y]]
+        return near, d, centre, [*inputs, self.error1[x, y], self.error2[x, y]]
 
-    def try_repeat(self, near, size):
+    def try_binary(self, near, size):
         first = near[0]
         second = next((value for value in near[1:6] if value != first), first)
         if size != 1 or not set(near[1:6]) <= {first, second}:
             return None
         if abs(first - second) == 1 and self.top != 1:
             return None
-        slots = self.model.repeats[sum(1 << (n - 1) for n in range(1, 6) if near[n] != first)]
+        slots = self.model.binary[sum(1 << (n - 1) for n in range(1, 6) if near[n] != first)]
         if self.coder.flag(slots[0]):
-            self.counts["residual", "first repeat"] += 1
+            self.counts["residual", "first binary"] += 1
             return first
         if second != first and self.coder.flag(slots[1]):
-            self.counts["residual", "second repeat"] += 1
+            self.counts["residual", "second binary"] += 1
             return second
         return None
 
     def context(self, x, y, inputs, size):
-        misses = [abs(self.miss[x + dx, y + dy]) for dx, dy in NEIGHBOURS]
-        activity = 16 * abs(self.miss1[x, y]) + 12 * sum(misses[:2]) + 4 * sum(misses[2:])
+        errors = [abs(self.error[x + dx, y + dy]) for dx, dy in NEIGHBOURS]
+        activity = 16 * abs(self.error1[x, y]) + 12 * sum(errors[:2]) + 4 * sum(errors[2:])
         activity += 3 * sum(map(abs, inputs[:4])) + sum(map(abs, inputs[11:15]))
         a, octaves = activity // size + 4, 0
         while a >= 8:
@@ -182,10 +188,10 @@ class Channel:
             octaves += 1
         return min(2 * octaves + (a - 4) // 2, 63)
 
-    def learn(self, inputs, size, downwards):
-        rate = 4 + sum(self.lessons >= mark for mark in (64, 512, 4096))
+    def update(self, inputs, size, downwards):
+        rate = 4 + sum(self.updates >= mark for mark in (64, 512, 4096))
         self.counts["residual rate", rate] += 1
-        self.lessons += 1
+        self.updates += 1
         gain = 2**40 // (4 * size + sum(map(abs, inputs)))
         if downwards:
             gain = -gain

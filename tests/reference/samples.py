@@ -18,10 +18,10 @@ class Tile:
         self.places, self.field = raster(*size), FIELD_OF_TYPE[header.dtype]
         self.series = {tag: Series(header.version, counts) for tag in "XR"}
 
-    def read(self, tag, channel, top, bin=256, base=None, skipped=(), size=None):
+    def read(self, tag, channel, top, bin=256, base=None, uncoded=(), size=None):
         series = self.series.get(tag) or Series(self.header.version, self.counts)
         self.counts["stream", tag] += 1
-        return series.read(self.chunks[tag, channel], size or self.size, top, bin, base, set(skipped))
+        return series.read(self.chunks[tag, channel], size or self.size, top, bin, base, set(uncoded))
 
     def decode(self, planes):
         """Each channel's samples as bytes, and the mask."""
@@ -41,15 +41,15 @@ class Tile:
                 self.read("X", channel, highest) if self.chunks.get(("X", channel)) else classes[-1]
             )
         alpha = [self.channel("A", header.planes, classes[-1])] if header.alpha else []
-        unseen = set()
+        invisible = set()
         if "skips clear" in features and alpha:
-            unseen |= {at for at in self.places if struct.unpack(self.field, alpha[0][at])[0] == 0}
+            invisible |= {at for at in self.places if struct.unpack(self.field, alpha[0][at])[0] == 0}
         if "skips masked" in features and mask:
-            unseen |= {at for at in self.places if mask[at] == 0}
-        self.counts["unseen"] += len(unseen)
-        cells = self.read("P", 0, 2, size=[(n + 7) // 8 for n in self.size]) if "pure" in features else None
+            invisible |= {at for at in self.places if mask[at] == 0}
+        self.counts["invisible"] += len(invisible)
+        blocks = self.read("P", 0, 2, size=[(n + 7) // 8 for n in self.size]) if "pure" in features else None
         return [
-            self.channel("R", channel, classes[1 + channel], self.base(planes, channel), unseen, cells)
+            self.channel("R", channel, classes[1 + channel], self.base(planes, channel), invisible, blocks)
             for channel in range(header.planes)
         ] + alpha, mask
 
@@ -65,10 +65,10 @@ class Tile:
             at: base_level(layer, (128 + sum(w * plane[at] for w, plane in terms)) >> 8) for at in self.places
         }
 
-    def channel(self, tag, channel, classes, base=None, unseen=frozenset(), cells=None):
+    def channel(self, tag, channel, classes, base=None, invisible=frozenset(), blocks=None):
         header, layer = self.header, self.header.layers[channel]
-        skipped = unseen | {at for at in self.places if classes[at]}
-        levels = self.read(tag, channel, layer.top, layer.bin, base, skipped) if layer.bin else base
+        uncoded = invisible | {at for at in self.places if classes[at]}
+        levels = self.read(tag, channel, layer.top, layer.bin, base, uncoded) if layer.bin else base
         outlying = {at for at in self.places if classes[at] > len(header.markers)}
         if outlying:
             far = self.read(
@@ -77,17 +77,17 @@ class Tile:
         bits = "".join(f"{byte:08b}" for byte in self.chunks.get(("S", channel), b""))
         sides, samples = itertools.chain(bits, itertools.repeat("0")), {}
         for x, y in self.places:
-            sample, kind = sample_at(layer, levels[x, y]), classes[x, y]
-            if cells and channel < header.colours:
-                sample = (sample, layer.low, layer.high)[cells[x // 8, y // 8]]
-            if kind == 0 and sample == header.nodata and layer.low < layer.high:
+            sample, its_class = sample_at(layer, levels[x, y]), classes[x, y]
+            if blocks and channel < header.colours:
+                sample = (sample, layer.low, layer.high)[blocks[x // 8, y // 8]]
+            if its_class == 0 and sample == header.nodata and layer.low < layer.high:
                 down = (next(sides) == "1" or sample == layer.high) and sample > layer.low
                 self.counts["stepped", down] += 1
                 sample = beside(layer, sample, -1 if down else 1)
             if (x, y) in outlying:
                 sample = sample_at(header.outliers, far[x, y])
-            is_marker = 0 < kind <= len(header.markers)
-            samples[x, y] = header.markers[kind - 1] if is_marker else struct.pack(self.field, sample)
+            is_marker = 0 < its_class <= len(header.markers)
+            samples[x, y] = header.markers[its_class - 1] if is_marker else struct.pack(self.field, sample)
         return samples
 
 

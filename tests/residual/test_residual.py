@@ -1,12 +1,13 @@
 import io
+import math
 
 import numpy as np
 import pytest
 from PIL import Image
 
 import rbfis_codec as rc
-from rbfis_codec.residual.encoder import ResidualEncoder
-from rbfis_codec.residual.streams import Channel, Residual
+from rbfis_codec.residual.encoder import SeriesEncoder
+from rbfis_codec.residual.series import Channel, SeriesCoder
 from tests.samples import METHODS, colour, grey, photo, terrain, worst
 
 
@@ -21,16 +22,16 @@ def test_the_reader_gets_what_the_writer_kept_within_half_a_bin(seed):
     rng = np.random.default_rng(seed)
     top, bin = int(rng.choice([1, 3, 255, 65535, 2**32 - 1])), int(rng.choice([256, 256, 300, 768, 5000]))
     shape = tuple(rng.integers(1, 20, 2))
-    writer, reader = (kind(2, lambda samples: None) for kind in (ResidualEncoder, Residual))
+    writer, reader = (kind(2, lambda samples: None) for kind in (SeriesEncoder, SeriesCoder))
     for _ in range(5):
         levels = rng.choice([0, top], shape) if seed % 3 == 0 else rng.integers(0, top + 1, shape)
-        base, skipped = rng.integers(0, top + 1, shape), rng.random(shape) < 0.3
-        channel = Channel(shape, top, bin, base if seed % 2 else None, skipped if seed % 5 < 2 else None)
+        base, uncoded = rng.integers(0, top + 1, shape), rng.random(shape) < 0.3
+        channel = Channel(shape, top, bin, base if seed % 2 else None, uncoded if seed % 5 < 2 else None)
         payload, kept = writer.encode(levels, channel)
         assert np.array_equal(reader.decode(payload, channel), kept)
-        assert np.abs(kept - levels).max(where=channel.skipped is None or ~skipped, initial=0) <= -(
-            -(bin - 256) // 512
-        )
+        coded = True if channel.uncoded is None else ~uncoded
+        half_the_widest_bin = math.ceil((bin - 256) / 512)
+        assert np.abs(kept - levels).max(where=coded, initial=0) <= half_the_widest_bin
         assert kept.min() >= 0 and kept.max() <= top
 
 

@@ -7,8 +7,8 @@ from rbfis_codec import api, container
 from rbfis_codec.enlargement.grids import FineGrid
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.pictures import Picture
-from rbfis_codec.tiles.painter import Painted
 from rbfis_codec.tiles.scaling import Resizer
+from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.workers import Workers
 from tests.samples import METHODS, colour, grey, photo, psnr, terrain, worst
 
@@ -32,7 +32,7 @@ def test_enlarging_beats_lanczos_and_the_maps_add_to_it(method):
     small, header = rc.decode(data), container.read(data, None).header
     lanczos = np.asarray(Image.fromarray(small).resize((384, 384), Image.Resampling.LANCZOS))
     without = (
-        Resizer(header, original.shape).resize(Painted(small), rc.read_maps(data)[:0], Workers()).samples
+        Resizer(header, original.shape).resize(Decoded(small), rc.read_maps(data)[:0], Workers()).samples
     )
     gain = psnr(original, rc.decode(data, scale=2)) - psnr(original, without)
     assert psnr(original, without) > psnr(original, lanczos)
@@ -100,4 +100,4 @@ def test_width_sets_the_scale_and_the_resolution_follows():
 @pytest.mark.parametrize("factor", [2, 3, 4])
 def test_spreading_keeps_each_pixels_mean(factor):
     coarse = np.random.default_rng(0).random((5, 23), np.float32)
-    assert np.allclose(shrunk(FineGrid(coarse.shape, factor).spread(coarse), factor), coarse, atol=1e-4)
+    assert np.allclose(shrunk(FineGrid(coarse.shape, factor).interpolate(coarse), factor), coarse, atol=1e-4)

@@ -2,7 +2,7 @@
 // The viewer shows its passes.
 
 import { areEqual, copyIn, copyOut, scoped, zeros } from "./memory.js";
-import { paintTile } from "./painter.js";
+import { readTile } from "./stream_reader.js";
 import { addPrediction, planeGroups, traceGroup } from "./planes.js";
 
 /**
@@ -35,7 +35,7 @@ export function iterateTile(header, tile, passes, checkpoint, report) {
     }
     planes.push(...samples);
   }
-  return { ...paintTile(header, tile, planes, { corrected: false }), hasConverged, checkpoint: reached };
+  return { ...readTile(header, tile, planes, { areFinal: false }), hasConverged, checkpoint: reached };
 }
 
 function applyPasses(traces, samples, passes, report) {

@@ -6,7 +6,7 @@ import { readFile } from "./container/file.js";
 import { iterateTile } from "./iteration.js";
 import { startKernels } from "./kernels.js";
 import { scoped } from "./memory.js";
-import { paintTile } from "./painter.js";
+import { readTile } from "./stream_reader.js";
 import { decodePlanes, listMaps } from "./planes.js";
 import { filterPlanes } from "./post_filter.js";
 import { useTables } from "./tables.js";
@@ -19,7 +19,7 @@ const JOBS = {
   readFile,
   decodePlanes,
   finishTile(header, tile, planes) {
-    return scoped(() => paintTile(header, tile, filterPlanes(header, tile, planes), { corrected: true }));
+    return scoped(() => readTile(header, tile, filterPlanes(header, tile, planes), { areFinal: true }));
   },
   iterateTile(header, tile, passes, checkpoint) {
     const report = (fraction) => postMessage({ fraction });

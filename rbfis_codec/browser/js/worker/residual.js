@@ -1,4 +1,4 @@
-// Reading residual streams. Python's residual/streams.py makes the same calls.
+// Reading residual streams. Python's residual/series.py makes the same calls.
 
 import { ROWS_PER_CALL, kernels, startReading } from "./kernels.js";
 import { FORMAT } from "./manifest.js";
@@ -23,9 +23,9 @@ export class Series {
 
   /**
    * The levels of the next stream, from 0 to `top`. The next call overwrites them.
-   * `base` has the levels that the maps give. `skipped` is a Uint8Array, not 0 where no level is coded.
+   * `base` has the levels that the maps give. `uncoded` is a Uint8Array, not 0 where no level is coded.
    */
-  read(payload, { top, bin = FORMAT.EXACT_BIN, base = null, skipped = null }) {
+  read(payload, { top, bin = FORMAT.EXACT_BIN, base = null, uncoded = null }) {
     const [height, width] = this.#shape;
     view(this.#work).fill(0n);
     scoped(() => {
@@ -34,8 +34,8 @@ export class Series {
         return;
       }
       const basePlane = base ?? noRows(width);
-      const skippedPlane = skipped ? copyIn(skipped, this.#shape) : noRows(width);
-      const arrays = [this.#work, basePlane, skippedPlane, this.#history, ...this.#scratch()];
+      const uncodedPlane = uncoded ? copyIn(uncoded, this.#shape) : noRows(width);
+      const arrays = [this.#work, basePlane, uncodedPlane, this.#history, ...this.#scratch()];
 
       kernels.open_channel(coder, this.#state, arrays, this.#version, top, bin);
       for (let row = 0; row < height; row += ROWS_PER_CALL) {
@@ -43,7 +43,7 @@ export class Series {
       }
       const keepsHistory = this.#history.shape[0] > 0;
       if (keepsHistory) {
-        kernels.take_in(this.#state, this.#work, basePlane, this.#history);
+        kernels.add_to_history(this.#state, this.#work, basePlane, this.#history);
       }
     });
     return reshaped(this.#work, height, width);

@@ -10,12 +10,12 @@ import { Series } from "./residual.js";
 
 const WITHOUT_SIGN = 0x7fffffff; // Of a float's word, so that -0 counts as 0.
 
-/** The tile's {samples, mask}. Unless they are `corrected`, the colours are the `planes` alone. */
-export function paintTile(header, tile, planes, { corrected }) {
-  return new Painter(header, tile).paint(planes, corrected);
+/** The tile's {samples, mask}. Unless the `planes` are final, the colours are theirs alone. */
+export function readTile(header, tile, planes, { areFinal }) {
+  return new StreamReader(header, tile).read(planes, areFinal);
 }
 
-class Painter {
+class StreamReader {
   #header;
   #streams;
   #shape;
@@ -29,24 +29,24 @@ class Painter {
     this.#samples = new ARRAY_TYPES[header.type](area.height * area.width * header.channels);
   }
 
-  paint(planes, corrected) {
+  read(planes, areFinal) {
     const { features, palette } = this.#header;
     const mask = features.MASKED
       ? scoped(() => this.#newSeries().readLabels(this.#streams.MASK[0], 1))
       : null;
     if (palette) {
-      this.#paintPalette(palette);
+      this.#readPalette(palette);
     } else {
       this.#classes = scoped(() => this.#readClasses());
-      // Alpha comes first, since the other channels may skip what it hides.
-      const clearPixels = this.#header.hasAlpha ? scoped(() => this.#paintAlpha()) : null;
+      // Alpha comes first, since the other channels may leave out what it hides.
+      const clearPixels = this.#header.hasAlpha ? scoped(() => this.#readAlpha()) : null;
       const maskedPixels = features.SKIPS_MASKED ? mask?.map((isValid) => 1 - isValid) : null;
-      this.#paintPlanes(planes, corrected, union(clearPixels, maskedPixels));
+      this.#readPlanes(planes, areFinal, union(clearPixels, maskedPixels));
     }
     return { samples: this.#samples, mask };
   }
 
-  #paintPalette(palette) {
+  #readPalette(palette) {
     const top = palette[0].length - 1;
     const levels = this.#newSeries().readLabels(this.#streams.INDICES[0], top, Int32Array);
     for (const [channel, samplesOfLevels] of palette.entries()) {
@@ -55,7 +55,7 @@ class Painter {
     }
   }
 
-  /** An empty stream repeats the classes of the channel before. */
+  /** An empty stream stands for the classes of the channel before. */
   #readClasses() {
     const { channels, lastClass } = this.#header;
     if (lastClass === 0) {
@@ -71,12 +71,12 @@ class Painter {
     });
   }
 
-  /** Returns the pixels that the other channels skip because they are clear, or null. */
-  #paintAlpha() {
+  /** Returns the pixels that the other channels leave out because they are clear, or null. */
+  #readAlpha() {
     const channel = this.#header.planes;
     const layer = this.#header.layers[channel];
-    const skipped = this.#classes[channel];
-    const words = this.#readWords(this.#newSeries(), this.#streams.ALPHA[channel], layer, { skipped });
+    const uncoded = this.#classes[channel];
+    const words = this.#readWords(this.#newSeries(), this.#streams.ALPHA[channel], layer, { uncoded });
     this.#finishChannel(channel, words, layer, this.#streams.SIDES[channel]);
     if (!this.#header.features.SKIPS_CLEAR) {
       return null;
@@ -84,41 +84,41 @@ class Painter {
     return new Uint8Array(view(words).map((word) => ((word & WITHOUT_SIGN) === 0 ? 1 : 0)));
   }
 
-  /** Paint every channel but alpha. */
-  #paintPlanes(planes, corrected, skippedPixels) {
+  /** Read every channel but alpha. */
+  #readPlanes(planes, areFinal, invisiblePixels) {
     const header = this.#header;
-    const pureCells = corrected && header.features.PURE ? this.#readPureCells() : null;
-    const residual = corrected && header.hasResidual ? this.#newSeries(header.planes) : null;
+    const pureLabels = areFinal && header.features.PURE ? this.#readPureLabels() : null;
+    const residual = areFinal && header.hasResidual ? this.#newSeries(header.planes) : null;
 
     for (const channel of range(header.planes)) {
       scoped(() => {
-        const layer = residual ? header.layers[channel] : continuousLayer(header, channel);
+        const layer = residual ? header.layers[channel] : withEveryLevel(header, channel);
         let words;
         if (residual) {
           const base = header.features.UNMAPPED ? null : this.#levelsOfPlanes(planes, channel, layer);
-          const skipped = union(this.#classes[channel], skippedPixels);
-          words = this.#readWords(residual, this.#streams.RESIDUAL[channel], layer, { base, skipped });
+          const uncoded = union(this.#classes[channel], invisiblePixels);
+          words = this.#readWords(residual, this.#streams.RESIDUAL[channel], layer, { base, uncoded });
         } else {
           words = this.#wordsOfPlanes(planes, channel, layer);
         }
-        if (pureCells && channel < header.colours) {
-          kernels.paint_cells(words, pureCells, scaleOf(layer));
+        if (pureLabels && channel < header.colours) {
+          kernels.restore_pure_blocks(words, pureLabels, forKernels(layer));
         }
         this.#finishChannel(channel, words, layer, residual ? this.#streams.SIDES[channel] : undefined);
       });
     }
   }
 
-  #readPureCells() {
-    const cellShape = this.#shape.map((side) => Math.ceil(side / FORMAT.PURE_CELL));
-    const series = new Series(this.#header.version, cellShape);
-    return series.read(this.#streams.PURE[0], { top: FORMAT.PURE_KINDS });
+  #readPureLabels() {
+    const shapeInBlocks = this.#shape.map((side) => Math.ceil(side / FORMAT.PURE_BLOCK));
+    const series = new Series(this.#header.version, shapeInBlocks);
+    return series.read(this.#streams.PURE[0], { top: FORMAT.TOP_PURE_LABEL });
   }
 
   #levelsOfPlanes(planes, channel, layer) {
     const { sources, weights } = inverseColourTransform(this.#header, planes, channel);
     const levels = allocate(BigInt64Array, ...this.#shape);
-    kernels.planes_to_levels(sources, weights, scaleOf(layer), levels);
+    kernels.planes_to_levels(sources, weights, forKernels(layer), levels);
     return levels;
   }
 
@@ -129,19 +129,19 @@ class Painter {
     // For integers, one faster kernel takes both steps.
     const { sources, weights } = inverseColourTransform(this.#header, planes, channel);
     const words = allocate(Int32Array, ...this.#shape);
-    kernels.planes_to_integers(sources, weights, scaleOf(layer), words);
+    kernels.planes_to_integers(sources, weights, forKernels(layer), words);
     return words;
   }
 
   #wordsOfLevels(levels, layer) {
     const words = allocate(Int32Array, ...this.#shape);
-    kernels.levels_to_words(levels, scaleOf(layer), words);
+    kernels.levels_to_words(levels, forKernels(layer), words);
     return words;
   }
 
-  #readWords(series, payload, layer, { base, skipped }) {
-    const top = kernels.top_level(scaleOf(layer));
-    const levels = series.read(payload, { top, bin: layer.bin, base, skipped });
+  #readWords(series, payload, layer, { base, uncoded }) {
+    const top = kernels.top_level(forKernels(layer));
+    const levels = series.read(payload, { top, bin: layer.bin, base, uncoded });
     return this.#wordsOfLevels(levels, layer);
   }
 
@@ -151,10 +151,10 @@ class Painter {
     const classes = this.#classes[channel];
     const classPlane = classes ? copyIn(classes, this.#shape) : noRows(this.#shape[1]);
     if (nodata !== null) {
-      kernels.step_aside(words, classPlane, scaleOf(layer), nodata, copyIn(sides));
+      kernels.avoid_nodata(words, classPlane, forKernels(layer), nodata, copyIn(sides));
     }
     if (classes) {
-      kernels.paint_exceptions(
+      kernels.restore_special_samples(
         words,
         classPlane,
         copyIn(Int32Array.from(markers)),
@@ -170,8 +170,8 @@ class Painter {
     if (!outlierLayer || !classes.includes(lastClass)) {
       return noRows(this.#shape[1]);
     }
-    const skipped = classes.map((sampleClass) => (sampleClass === lastClass ? 0 : 1));
-    return this.#readWords(this.#newSeries(), this.#streams.OUTLIERS[channel], outlierLayer, { skipped });
+    const uncoded = classes.map((sampleClass) => (sampleClass === lastClass ? 0 : 1));
+    return this.#readWords(this.#newSeries(), this.#streams.OUTLIERS[channel], outlierLayer, { uncoded });
   }
 
   #store(channel, words) {
@@ -187,13 +187,13 @@ class Painter {
   }
 }
 
-/** A layer as the kernels take it: Python's `Scale`. */
-function scaleOf({ isFloat, low, high, grid, stride }) {
+/** A layer as the kernels take it: Python's `KernelLayer`. */
+function forKernels({ isFloat, low, high, grid, stride }) {
   return [isFloat, low, high, grid, stride];
 }
 
 /** A channel's layer without the gaps between a residual's levels, which the maps know nothing of. */
-function continuousLayer(header, channel) {
+function withEveryLevel(header, channel) {
   const layer = header.layers[channel];
   if (!header.hasResidual) {
     return layer;

@@ -1,6 +1,6 @@
 """docs/format/residual.md, "The match model"."""
 
-BELIEFS = [None, 0, 1, 2, 2, 2, 2, 3]
+CONFIDENCE_CONTEXTS = [None, 0, 1, 2, 2, 2, 2, 3]
 
 
 def mix(state, *values):
@@ -10,29 +10,30 @@ def mix(state, *values):
     return state
 
 
-class Matcher:
+class MatchModel:
     def __init__(self, coder, slots, counts):
         self.coder, self.slots, self.counts = coder, slots, counts
         self.tables, self.hashes = [{}, {}, {}], []
 
     def entry(self, t):
-        """Its level and its trust, or None and 0 unless it fits."""
-        level, check, trust = self.tables[t].get(self.hashes[t] >> 15, (None, None, 0))
-        return (level, trust) if check == self.hashes[t] % 2**15 else (None, 0)
+        """Its level and its confidence, or None and 0 unless it is a hit."""
+        level, check, confidence = self.tables[t].get(self.hashes[t] >> 15, (None, None, 0))
+        return (level, confidence) if check == self.hashes[t] % 2**15 else (None, 0)
 
     def match(self, key, near):
         self.hashes = [mix(0, key, *near), mix(0, key, *near[:4]), mix(0, key)]
         candidates = [self.entry(t) for t in range(3)] + [(level, 1) for level in near]
         levels = [level for level, _ in candidates]
-        edges, refused = 2 * (near[2] == near[0]) + (near[2] == near[1]), 0
-        for c, (level, trust) in enumerate(candidates):
+        edges, rejections = 2 * (near[2] == near[0]) + (near[2] == near[1]), 0
+        for c, (level, confidence) in enumerate(candidates):
             if level is not None and level not in levels[:c]:
-                backers = sum(2**b for b in range(5) if levels[b] == level)
+                leading = sum(2**b for b in range(5) if levels[b] == level)
                 others = min(levels[5:].count(level), 3)
-                if self.coder.flag(self.slots[refused, BELIEFS[trust], edges, backers, others]):
+                context = rejections, CONFIDENCE_CONTEXTS[confidence], edges, leading, others
+                if self.coder.flag(self.slots[context]):
                     self.counts["residual", "match", c] += 1
                     return level
-                refused = min(refused + 1, 2)
+                rejections = min(rejections + 1, 2)
         return None
 
     def index(self, top):
@@ -42,11 +43,11 @@ class Matcher:
         self.counts["residual", "index"] += 1
         return min(node - 256, top)
 
-    def learn(self, level):
+    def update(self, level):
         for t, hashed in enumerate(self.hashes):
-            known, trust = self.entry(t)
+            known, confidence = self.entry(t)
             if known == level:
-                trust = min(trust + 1, 7)
+                confidence = min(confidence + 1, 7)
             else:
-                known, trust = (known, trust >> 1) if trust > 1 else (level, 1)
-            self.tables[t][hashed >> 15] = known, hashed % 2**15, trust
+                known, confidence = (known, confidence >> 1) if confidence > 1 else (level, 1)
+            self.tables[t][hashed >> 15] = known, hashed % 2**15, confidence

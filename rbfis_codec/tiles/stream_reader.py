@@ -1,0 +1,124 @@
+"""The samples of one tile, from its planes and its streams, in the order of docs/format/samples.md."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfis_codec.container import Header, Stream, Tile
+from rbfis_codec.kernels import or_no_rows
+from rbfis_codec.planes import pure_background, quantisation
+from rbfis_codec.planes.overlays import avoid_nodata, restore_pure_blocks, restore_special_samples
+from rbfis_codec.planes.uncoded import invisible_pixels, union
+from rbfis_codec.residual.series import Channel, SeriesCoder
+from rbfis_codec.tiles.channels import from_maps, residual_channel
+
+_SHARED_SERIES = Stream.CLASSES, Stream.RESIDUAL  # any other stream is a series of its own
+
+
+class Decoded(NamedTuple):
+    samples: np.ndarray  # [height, width, channels]
+    mask: np.ndarray | None = None
+    indices: np.ndarray | None = None  # into the palette
+
+
+class StreamReader:
+    def __init__(
+        self, header: Header, tile: Tile, shape: tuple[int, int], tick: Callable[[int], None]
+    ) -> None:
+        self._header = header
+        self._streams = tile.streams
+        self._shape = shape
+        self._tick = tick
+        present = [stream for stream in _SHARED_SERIES if (stream, 0) in tile.streams]
+        self._series = {stream: SeriesCoder(header.version, tick) for stream in present}
+
+    def read(self, planes: list[np.ndarray] | None, are_final: bool) -> Decoded:
+        """Unless the `planes` are final, the colours are theirs alone. All else comes back either way."""
+        header = self._header
+        mask = None
+        if header.masked:
+            mask = self._read_levels(Stream.MASK, 0, Channel(self._shape, 1)) > 0
+        classes = self._read_classes()
+
+        indices = None
+        if palette := header.palette:
+            levels = self._read_levels(Stream.INDICES, 0, Channel(self._shape, len(palette.entries) - 1))
+            indices = palette.order()[levels]
+            samples = np.array(palette.entries, header.colour.dtype).take(indices, axis=0)
+            if are_final:
+                return Decoded(samples, mask, indices)
+        else:
+            samples = np.empty((*self._shape, header.channels), header.colour.dtype)
+            if header.alpha:  # first, since the other channels may leave out what it hides
+                samples[..., -1] = self._read_channel(header.planes, Stream.ALPHA, None, classes[-1])
+
+        invisible = invisible_pixels(header, samples[..., -1], mask)
+        pure_labels = self._read_pure_labels() if header.pure and are_final else None
+        stream = Stream.RESIDUAL if header.colour.bin and are_final else None
+        for channel in range(header.planes):
+            base = from_maps(header, planes, channel, as_levels=stream is not None)
+            samples[..., channel] = self._read_channel(
+                channel, stream, base, classes[channel], invisible, pure_labels
+            )
+        return Decoded(samples, mask, indices)
+
+    def _read_classes(self) -> list[np.ndarray | None]:
+        """Of each channel's samples. An empty stream stands for those of the channel before."""
+        by_channel = []
+        classes = None
+        for channel in range(self._header.channels):
+            if self._streams.get((Stream.CLASSES, channel)):
+                known = Channel(self._shape, self._header.classes)
+                classes = self._read_levels(Stream.CLASSES, channel, known).astype(np.uint8)
+            by_channel.append(classes)
+        return by_channel
+
+    def _read_pure_labels(self) -> np.ndarray:
+        known = Channel(pure_background.shape_in_blocks(self._shape), pure_background.TOP_LABEL)
+        return self._read_levels(Stream.PURE, 0, known)
+
+    def _read_channel(
+        self,
+        channel: int,
+        stream: Stream | None,
+        base: np.ndarray | None,
+        classes: np.ndarray | None,
+        invisible: np.ndarray | None = None,
+        pure_labels: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Its samples. `base` holds levels for a `stream` to correct, or without one the words."""
+        header = self._header
+        layer = header.layers[channel]
+        if stream:
+            special = None if classes is None else classes > 0
+            known = residual_channel(self._shape, layer, base, union(special, invisible))
+            words = quantisation.to_words(self._read_levels(stream, channel, known), layer)
+        else:
+            assert base is not None
+            words = base
+            self._tick(base.size)
+
+        if pure_labels is not None and channel < header.colours:
+            restore_pure_blocks(words, pure_labels, quantisation.for_kernels(layer))
+        if header.nodata is not None:
+            side_bits = self._streams.get((Stream.SIDES, channel), b"") if stream else b""
+            sides = np.frombuffer(side_bits, np.uint8)
+            classes_if_any = or_no_rows(classes, self._shape[1], np.uint8)
+            avoid_nodata(words, classes_if_any, quantisation.for_kernels(layer), header.nodata, sides)
+        if classes is not None:
+            markers = quantisation.as_words(header.marker_values)
+            restore_special_samples(words, classes, markers, self._read_outliers(channel, classes))
+        return quantisation.as_samples(words, layer.dtype)
+
+    def _read_outliers(self, channel: int, classes: np.ndarray) -> np.ndarray:
+        """Their words, or no rows if the channel has none."""
+        layer = self._header.outliers
+        if layer is None or (others := classes != self._header.classes).all():
+            return or_no_rows(None, self._shape[1], np.int32)
+        known = residual_channel(self._shape, layer, base=None, uncoded=others)
+        return quantisation.to_words(self._read_levels(Stream.OUTLIERS, channel, known), layer)
+
+    def _read_levels(self, stream: Stream, channel: int, known: Channel) -> np.ndarray:
+        series = self._series.get(stream) or SeriesCoder(self._header.version, self._tick)
+        return series.decode(self._streams[stream, channel], known)
