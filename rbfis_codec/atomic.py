@@ -5,36 +5,50 @@ import errno
 import os
 import re
 import stat
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 
 # Whoever holds such a file open would not see one that took its name.
 _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
+_NEW_FILE = 0o666  # its permissions, before the umask
 
 
 def write_atomically(
-    path: str | os.PathLike[str], data: bytes, *, replace: bool = True, times: os.stat_result | None = None
+    path: str | os.PathLike[str],
+    data: bytes | Iterable[bytes],
+    *,
+    replace: bool = True,
+    source: os.stat_result | None = None,
+    keep_times: bool = False,
 ) -> None:
     """Write `data` to `path`. Whatever goes wrong, a file that was there stays as it was.
 
     A new file gets the usual permissions, a replaced one keeps its own, and a symbolic link is followed.
-    `times` is the status of another file, whose times this one takes.
+    `source` is the status of the file that this one is made from: whoever may not read that one gets no
+    access to this one, and with `keep_times` this one takes its times.
     Devices, pipes and /dev/stdout are written to directly. A failure is an OSError that names `path`;
     without `replace`, an existing file is a FileExistsError.
     """
+    blocks = [data] if isinstance(data, bytes) else data
     try:
-        _write(Path(path), data, replace, times)
+        _write(Path(path), blocks, replace, source, keep_times)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
-def identity(file: str | os.PathLike[str] | int) -> Hashable:
-    """What all names of a regular file have in common, links included; None for anything else."""
+def status_of(file: str | os.PathLike[str] | int) -> os.stat_result | None:
+    """Of a regular file. The times and permissions of anything else, such as a pipe, mean nothing."""
     try:
         status = os.stat(file)  # noqa: PTH116  (a descriptor has no Path)
     except OSError:
         return None
-    if not stat.S_ISREG(status.st_mode):
+    return status if stat.S_ISREG(status.st_mode) else None
+
+
+def identity(file: str | os.PathLike[str] | int) -> Hashable:
+    """What all names of a regular file have in common, links included; None for anything else."""
+    status = status_of(file)
+    if status is None:
         return None
     if status.st_ino:
         return status.st_dev, status.st_ino
@@ -42,14 +56,16 @@ def identity(file: str | os.PathLike[str] | int) -> Hashable:
     return file if isinstance(file, int) else os.path.normcase(os.path.realpath(file))
 
 
-def _write(path: Path, data: bytes, replace: bool, times: os.stat_result | None) -> None:
+def _write(
+    path: Path, blocks: Iterable[bytes], replace: bool, source: os.stat_result | None, keep_times: bool
+) -> None:
     try:
         old = path.stat()
     except FileNotFoundError:
         old = None
     if old and (not stat.S_ISREG(old.st_mode) or _DESCRIPTOR.fullmatch(str(path))):
         with path.open("ab") as stream:
-            stream.write(data)
+            stream.writelines(blocks)
         return
     if old and not replace:
         raise _error(errno.EEXIST)
@@ -59,14 +75,16 @@ def _write(path: Path, data: bytes, replace: bool, times: os.stat_result | None)
     target = path.resolve()
     draft = target.with_name(f".rbfis-{os.urandom(8).hex()}.tmp")
     try:
-        with draft.open("xb") as file:
+        mode = _NEW_FILE & ~_withheld(source, None)
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             if old:
                 _inherit(draft, old)
-            file.write(data)
+            _restrict(draft, source)
+            file.writelines(blocks)
             file.flush()
             os.fsync(file.fileno())
-        if times:
-            os.utime(draft, ns=(times.st_atime_ns, times.st_mtime_ns))
+        if source and keep_times:
+            os.utime(draft, ns=(source.st_atime_ns, source.st_mtime_ns))
         if replace:
             draft.replace(target)
         else:
@@ -82,6 +100,22 @@ def _inherit(draft: Path, old: os.stat_result) -> None:
             os.chown(draft, owner, group)
     with contextlib.suppress(OSError):
         draft.chmod(old.st_mode & 0o777)
+
+
+def _restrict(draft: Path, source: os.stat_result | None) -> None:
+    status = draft.stat()
+    if excess := status.st_mode & _withheld(source, status.st_gid):
+        with contextlib.suppress(OSError):  # some file systems have no permissions
+            draft.chmod(stat.S_IMODE(status.st_mode) & ~excess)
+
+
+def _withheld(source: os.stat_result | None, group: int | None) -> int:
+    """The permissions that a file of this group must lack, to be no more readable than `source`."""
+    if source is None or source.st_mode & stat.S_IROTH:
+        return 0
+    if source.st_mode & stat.S_IRGRP and group in (None, source.st_gid):
+        return stat.S_IRWXO
+    return stat.S_IRWXG | stat.S_IRWXO
 
 
 def _claim(draft: Path, target: Path) -> None:

@@ -6,6 +6,7 @@ Image.open("photo.jpg").save("photo.rfi", quality=80)
 
 import contextlib
 import dataclasses
+import io
 import math
 from collections.abc import Iterator
 from typing import IO, Any
@@ -17,9 +18,10 @@ from rbfis_codec import api, container
 from rbfis_codec.api.options import MIN_SCALE, DecodeOptions, EncodeOptions
 from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import MAX_PIXELS
+from rbfis_codec.notices import gathered_notices
 from rbfis_codec.pictures import Picture, from_pil
 from rbfis_codec.pictures.conversions import rescale
-from rbfis_codec.pictures.orientation import EXIF_PREFIX
+from rbfis_codec.pictures.exif_block import EXIF_PREFIX
 
 __all__: list[str] = []
 
@@ -46,20 +48,47 @@ class RfiImageFile(ImageFile.ImageFile):
     format = _FORMAT
     format_description = "Recurrent fractal interpolation"
 
+    n_frames = 1
+    _page_number = 0
+
     def _open(self) -> None:
         assert self.fp is not None
         with _reading():
-            contents = container.read(self.fp.read(), MAX_PIXELS)
-            self._header, metadata = contents.header, contents.metadata
-            self._mode = _mode_of(self._header)
+            self._pages = container.CodedPages.of(self.fp.read())
+        self.n_frames = len(self._pages)
+        self._show(0, MAX_PIXELS)
+
+    @property
+    def is_animated(self) -> bool:
+        """Pillow's word for having several frames."""
+        return self.n_frames > 1
+
+    def tell(self) -> int:
+        return self._page_number
+
+    def seek(self, frame: int) -> None:
+        if not 0 <= frame < self.n_frames:
+            raise EOFError(f"there is no page {frame}")
+        if frame != self._page_number:
+            # Pillow checks only the first frame against its own limit, and refuses at twice that.
+            self._show(frame, min(MAX_PIXELS, 2 * (Image.MAX_IMAGE_PIXELS or MAX_PIXELS)))
+            self.im = Image.new(self.mode, self.size).im
+            self.fp = self.fp or io.BytesIO()  # loading wants a file, though the tile holds the page
+
+    def _show(self, number: int, max_pixels: int) -> None:
+        with _reading():
+            data = self._pages.page(number)
+            contents = container.read(data, max_pixels)
+            self._mode = _mode_of(contents.header)
+        self._page_number = number
+        self._page = data
+        self._header = contents.header
         self._decode_at(self._header.width)
-        values = (
-            metadata.icc_profile,
-            metadata.exif and EXIF_PREFIX + metadata.exif,
-            metadata.dpi,
-            metadata.xmp,
-        )
-        self.info.update({key: value for key, value in zip(_INFO_KEYS, values, strict=True) if value})
+        metadata = contents.metadata
+        exif = metadata.exif and EXIF_PREFIX + metadata.exif
+        values = (metadata.icc_profile, exif, metadata.dpi, metadata.xmp)
+        self.info = {key: value for key, value in zip(_INFO_KEYS, values, strict=True) if value}
+        self._exif = None  # `getexif` would remember the last page's
         if self._header.nodata is not None:
             self.info["nodata"] = self._header.nodata
 
@@ -92,7 +121,7 @@ class RfiImageFile(ImageFile.ImageFile):
     def _decode_at(self, width: int) -> None:
         self._size = DecodeOptions(width=width).output_shape(self._header)[::-1]
         # Pillow's own class for a tile is private, and it takes a single tile as a plain tuple.
-        tile: Any = (_FORMAT, (0, 0, *self.size), 0, (width,))
+        tile: Any = (_FORMAT, (0, 0, *self.size), 0, (self._page, width))
         self.tile = [tile]
 
 
@@ -109,9 +138,9 @@ class _Decoder(ImageFile.PyDecoder):
     _pulls_fd = True
 
     def decode(self, buffer: object) -> tuple[int, int]:
-        assert self.fd is not None
+        data, width = self.args
         with _reading():
-            picture = api.decode_picture(self.fd.read(), width=self.args[0])
+            picture = api.decode_picture(data, width=width)
         raster: Any = _in_mode(picture, self.mode).data
         self.set_as_raw(raster)
         return -1, 0
@@ -135,7 +164,9 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     options = {it.name: given.pop(it.name) for it in dataclasses.fields(EncodeOptions) if it.name in given}
     if given:  # no refusal: Pillow has emptied the file by now, and callers pass other formats' options
         notice(f"options that .rfi does not have are ignored: {', '.join(given)}")
-    picture = from_pil(image, max_pixels=EncodeOptions(**options).max_pixels, info=info, **declared)
+    checked = EncodeOptions(**options)
+    with gathered_notices(checked.strict):
+        picture = from_pil(image, max_pixels=checked.max_pixels, info=info, **declared)
     file.write(api.encode_picture(picture, **options).data)
 
 

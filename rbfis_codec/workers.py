@@ -21,7 +21,7 @@ class Workers:
     """Runs tasks side by side. No thread outlives `map`, so a process may fork between calls."""
 
     def __init__(self, threads: int | None = None, progress: Callable[[float], object] | None = None) -> None:
-        self._threads = threads or min(_cores(), MOST_THREADS)
+        self.threads = threads or min(_cores(), MOST_THREADS)
         self._progress = progress
         self._caller = threading.get_ident()
         self._lock = threading.Lock()
@@ -50,7 +50,7 @@ class Workers:
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """The results in the order of `items`. The first failure, or Ctrl-C, stops the other tasks."""
         waiting = deque(enumerate(items))
-        if min(self._threads, len(waiting)) <= 1:
+        if min(self.threads, len(waiting)) <= 1:
             return [task(item) for _, item in waiting]
         results: dict[int, Result] = {}
         failures: list[BaseException] = []
@@ -69,7 +69,7 @@ class Workers:
 
         # Plain threads, since an executor refuses all work once the main thread has ended.
         threads = [
-            threading.Thread(target=work, name="rbfis") for _ in range(min(self._threads, len(waiting)))
+            threading.Thread(target=work, name="rbfis") for _ in range(min(self.threads, len(waiting)))
         ]
         try:
             self._run(threads, work)

@@ -10,6 +10,7 @@ Kernels are compiled with bounds checks.
 import argparse
 import dataclasses
 import faulthandler
+import io
 import itertools
 import os
 import time
@@ -19,12 +20,16 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import tifffile
 
 import rbfis_codec as rc
 from rbfis_codec import api, container
+from rbfis_codec.api.pages.decoding import decode_pages
 from rbfis_codec.constants import MAX_STEP, METHODS, MIN_STEP
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Tile
 from rbfis_codec.container.chunks import prediction_length
+from rbfis_codec.container.fields import varint
+from rbfis_codec.container.header import header_bytes
 from rbfis_codec.kernels import builds, processor
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.picture import are_valid
@@ -114,6 +119,30 @@ def mangled_payloads(data, rng):
     return container.write(dataclasses.replace(contents, tiles=tiles))
 
 
+def mangled_pages(data, rng):
+    """Further pages anywhere among the chunks: whole, damaged, with pages of their own, or no file at all."""
+
+    def with_pages(file, pages):
+        body = file[:-4]
+        first_chunk = len(container.SIGNATURE + header_bytes(container.read(file, None).header))
+        for page in pages:
+            at = rng.choice([first_chunk, len(body)])
+            body = body[:at] + b"f" + varint(len(page)) + page + body[at:]
+        return body + zlib.crc32(body).to_bytes(4)
+
+    ways = [
+        lambda: data,
+        lambda: random_header(data, rng),
+        lambda: mangled_payloads(data, rng),
+        lambda: mangled_bytes(data, rng),
+        lambda: mangle(data, rng),
+        lambda: with_pages(data, [data]),
+    ]
+    chosen = rng.choice(len(ways), rng.integers(1, 4), p=[0.3, 0.25, 0.25, 0.1, 0.05, 0.05])
+    paged = with_pages(data, [ways[way]() for way in chosen])
+    return mangled_bytes(paged, rng) if rng.random() < 0.15 else paged
+
+
 def random_header(data, rng):
     """Any legal header, steps and strengths, over streams that were meant for another."""
     donor = container.read(data, None)
@@ -183,6 +212,9 @@ def extreme(least, most, rng):
 
 def exercise(data, rng):
     """Decode `data` in one of the ways that a caller can, and check what comes back."""
+    pages = container.CodedPages.of(data)
+    if len(pages) > 1:
+        return exercise_pages(data, pages, rng)
     options = [{}, {}, {}, {"iterations": 2}, {"scale": 0.4}, {"scale": 2}, None][rng.integers(7)]
     if options is None:
         maps = rc.read_maps(data, max_pixels=MAX_PIXELS)
@@ -201,6 +233,20 @@ def exercise(data, rng):
         assert ((facts["range"][0] <= valid) & (valid <= facts["range"][1])).all()
 
 
+def exercise_pages(data, pages, rng):
+    if rng.random() < 0.5:
+        number = int(rng.integers(len(pages)))
+        picture = rc.decode(data, page=number, max_pixels=MAX_PIXELS, threads=1)
+        facts = rc.info(data, page=number)
+        assert (*picture.shape[:2], picture.dtype) == (facts["height"], facts["width"], facts["dtype"])
+        return
+    with warnings.catch_warnings(action="ignore", category=rc.RbfisWarning):
+        output, _ = decode_pages(pages, ".tif", max_pixels=MAX_PIXELS, threads=1)
+    with tifffile.TiffFile(io.BytesIO(b"".join(output.blocks))) as tiff:
+        sizes = [(page.imagewidth, page.imagelength) for page in tiff.pages if not page.is_mask]
+    assert sizes == [(page["width"], page["height"]) for page in rc.info(data)["each_page"]]
+
+
 def fuzz(files, seed, cases, seconds):
     """Run the numbered `cases` until time is up, and count the outcomes. Anything unexpected is raised."""
     outcomes, deadline = Counter(), time.monotonic() + seconds
@@ -208,7 +254,7 @@ def fuzz(files, seed, cases, seconds):
         if time.monotonic() > deadline:
             break
         rng = np.random.default_rng([seed, case])
-        damage = (mangled_bytes, mangled_payloads, random_header)[case % 3]
+        damage = (mangled_bytes, mangled_payloads, random_header, mangled_pages)[case % 4]
         data = damage(files[rng.integers(len(files))], rng)
         faulthandler.dump_traceback_later(PATIENCE, exit=True)
         try:

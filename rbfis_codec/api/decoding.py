@@ -9,7 +9,10 @@ import numpy as np
 from rbfis_codec import container
 from rbfis_codec.api.options import DecodeOptions, Region
 from rbfis_codec.metadata import MAX_PIXELS, Metadata
+from rbfis_codec.notices import gathered_notices
 from rbfis_codec.pictures import Picture
+from rbfis_codec.pictures.conversions import to_8_bits
+from rbfis_codec.pictures.reframing import reframed
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.tiles.iteration import every_pass
 from rbfis_codec.tiles.pipeline import Passes, View, decode_samples
@@ -20,12 +23,15 @@ from rbfis_codec.workers import Workers
 def decode(
     data: bytes,
     *,
+    page: int | None = None,
     region: Region | None = None,
     scale: float = 1,
     width: int | None = None,
     iterations: int | None = None,
     start: Any = None,
     smooth: bool = True,
+    depth: int | None = None,
+    strict: bool = False,
     threads: int | None = None,
     max_pixels: int = MAX_PIXELS,
     progress: Callable[[float], object] | None = None,
@@ -34,6 +40,8 @@ def decode(
 
     Parameters
     ----------
+    page
+        Of a file with several, counted from 0. By default it is the first.
     region
         (x, y, width, height) in stored pixels: give only this crop, from only the tiles that it needs. At
         another scale it is the new pixels whose centres lie in the region.
@@ -45,6 +53,10 @@ def decode(
         mid-grey). Enough passes give what `smooth=False` gives, from any start.
     smooth
         False gives the bare attractor. A file with a residual is always filtered and corrected.
+    depth
+        8 scales uint16 samples to uint8.
+    strict
+        Refuse the file, instead of giving a notice, if anything would be left out.
     threads
         By default one for each core, up to 12. The samples do not depend on it.
     max_pixels
@@ -63,7 +75,16 @@ def decode(
 def decode_picture(data: bytes, **given: Any) -> Picture:
     """Like `decode`, with the metadata."""
     options = DecodeOptions(**given)
+    if options.page:
+        data = container.CodedPages.of(data).page(options.page)
     contents = container.read(data, None if options.region else options.max_pixels)
+    is_reduced = options.output_type(contents.header) != contents.header.colour.dtype
+    with gathered_notices(options.strict):
+        picture = _decode(contents, options)
+        return to_8_bits(picture) if is_reduced else picture
+
+
+def _decode(contents: container.Contents, options: DecodeOptions) -> Picture:
     view = View(options.output_shape(contents.header), options.output_window(contents.header))
     passes = Passes(options.iterations, options.start, options.smooth)
     workers = Workers(options.threads, options.progress)
@@ -82,7 +103,7 @@ def _metadata_of(contents: container.Contents, view: View) -> Metadata:
     down, across = stored[0] / view.shape[0], stored[1] / view.shape[1]  # stored pixels in a new one
     rows, columns = view.window
     covered = columns.start * across, rows.start * down, width * across, height * down
-    return contents.metadata.moved(covered, (width, height))
+    return reframed(contents.metadata, covered, (width, height), is_cropped=view.shape != (height, width))
 
 
 def iterates(data: bytes, start: Any = None, *, max_pixels: int = MAX_PIXELS) -> Iterator[np.ndarray]:

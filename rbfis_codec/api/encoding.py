@@ -10,7 +10,9 @@ from rbfis_codec.container import check_work
 from rbfis_codec.errors import notice
 from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.methods.plane import Settings
+from rbfis_codec.notices import gathered_notices
 from rbfis_codec.pictures import Picture
+from rbfis_codec.pictures.profiles import is_beyond_srgb
 from rbfis_codec.planes.source import Source
 from rbfis_codec.rate_control.planner import meet
 from rbfis_codec.rate_control.targets import Target
@@ -35,6 +37,7 @@ def encode(
     maps: bool = True,
     grey: bool = False,
     strip: bool = False,
+    strict: bool = False,
     delta: int | None = None,
     psi: int | None = None,
     smallest: int | None = None,
@@ -72,6 +75,8 @@ def encode(
         False sets every factor to 0, to measure what the domains earn.
     grey, strip
         Convert colour to grey; leave out the metadata that only describes the picture.
+    strict
+        Refuse the picture, instead of giving a notice, if anything would be left out or converted.
     delta, psi, smallest, tolerance, epsilon
         Only for "paper": the sides of a section, a domain and the smallest section, and the limits on a
         section's error and on continuity, in the units of the samples.
@@ -90,13 +95,17 @@ def encode(
     options = EncodeOptions(**{name: value for name, value in locals().items() if name != "array"})
     is_pil = hasattr(array, "getbands")  # recognised without loading Pillow
     take = pictures.from_pil if is_pil else pictures.from_array
-    return _encode(take(array, max_pixels=options.max_pixels, nodata=nodata, alpha=alpha), options).data
+    with gathered_notices(options.strict):
+        picture = take(array, max_pixels=options.max_pixels, nodata=nodata, alpha=alpha)
+    with gathered_notices(options.strict):
+        return _encode(picture, options).data
 
 
 def encode_picture(picture: Picture, **given: Any) -> Encoded:
     """Like `encode`, for a picture with its metadata, and with the PSNR reached."""
     options = EncodeOptions(**given)
-    return _encode(pictures.declare(picture, nodata=options.nodata, alpha=options.alpha), options)
+    with gathered_notices(options.strict):
+        return _encode(pictures.declare(picture, nodata=options.nodata, alpha=options.alpha), options)
 
 
 def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
@@ -106,7 +115,8 @@ def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
         picture = pictures.to_grey(picture)
     is_class_map = picture.indices is not None and picture.metadata.geo is not None
     if options.strip:
-        picture = dataclasses.replace(picture, metadata=picture.metadata.stripped())
+        keep_profile = is_beyond_srgb(picture.metadata.icc_profile)
+        picture = dataclasses.replace(picture, metadata=picture.metadata.stripped(keep_profile))
     target = Target(*(getattr(options, name) for name in Target._fields))
     if target.max_error is not None:
         target = target._replace(max_error=_bound_left(target.max_error, picture.rounding))

@@ -6,46 +6,46 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from rbfis_codec import pictures
-from rbfis_codec.api.decoding import decode_picture
-from rbfis_codec.api.encoding import encode_picture
-from rbfis_codec.api.options import DecodeOptions, EncodeOptions
-from rbfis_codec.atomic import identity, write_atomically
+from rbfis_codec.api.options import DecodeOptions, EncodeOptions, check_page
+from rbfis_codec.api.pages.decoding import decode_pages
+from rbfis_codec.api.pages.encoding import encode_source
+from rbfis_codec.atomic import identity, status_of, write_atomically
+from rbfis_codec.container import CodedPages
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.pictures.read import open_seekable
+from rbfis_codec.pictures.write import UnfitFormat
 from rbfis_codec.text import plain
 
 PathLike = str | os.PathLike[str]
 
 
-def encode_file(source: PathLike, target: PathLike, *, keep_times: bool = False, **options: Any) -> None:
+def encode_file(
+    source: PathLike, target: PathLike, *, page: int | None = None, keep_times: bool = False, **options: Any
+) -> None:
     """Encode the picture file `source`, metadata included, to `target`. The options are `encode`'s.
 
-    `target` appears whole or not at all, and may be any file but `source`. With `keep_times` it gets
-    `source`'s modification time.
+    All the pages of a TIFF file are kept, unless `page` chooses one. `target` appears whole or not at all,
+    and may be any file but `source`. With `keep_times` it gets `source`'s modification time.
     """
-    # The reader needs these, since the no-data value bears on how it narrows the samples.
-    declared = {name: options.pop(name, None) for name in ("nodata", "alpha")}
-    max_pixels = EncodeOptions(**options).max_pixels
+    EncodeOptions(**options)
+    check_page(page)
     _keep_apart(source, target)
     with _naming(source):
-        picture = pictures.read_picture(source, max_pixels=max_pixels, **declared)
-        data = encode_picture(picture, **options).data
-    write_atomically(target, data, times=Path(source).stat() if keep_times else None)
+        output = encode_source(source, page=page, **options)
+    write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 
 
 def decode_file(source: PathLike, target: PathLike, *, keep_times: bool = False, **options: Any) -> None:
     """Decode `source` to `target`, in the format that its suffix names. The options are `decode`'s.
 
-    `target` appears whole or not at all, and may be any file but `source`. With `keep_times` it gets
-    `source`'s modification time.
+    A TIFF file gets all the pages, unless `page` chooses one. `target` appears whole or not at all, and may
+    be any file but `source`. With `keep_times` it gets `source`'s modification time.
     """
     DecodeOptions(**options)
     _keep_apart(source, target)
-    with _naming(source):
-        picture = decode_picture(Path(source).read_bytes(), **options)
-    with _naming(target):
-        data = pictures.picture_bytes(picture, Path(target).suffix)
-    write_atomically(target, data, times=Path(source).stat() if keep_times else None)
+    with _naming(source, target), open_seekable(source) as file:
+        output, _ = decode_pages(CodedPages(file), Path(target).suffix, **options)
+    write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 
 
 def _keep_apart(source: PathLike, target: PathLike) -> None:
@@ -54,10 +54,11 @@ def _keep_apart(source: PathLike, target: PathLike) -> None:
 
 
 @contextlib.contextmanager
-def _naming(path: PathLike) -> Iterator[None]:
+def _naming(source: PathLike, target: PathLike | None = None) -> Iterator[None]:
     """Start a refusal with the name of the file it concerns."""
     try:
         yield
     except RbfisError as error:
+        path = target if target and isinstance(error, UnfitFormat) else source
         prefix = plain(f"{os.fspath(path)}: ")
         raise RbfisError(prefix + str(error).removeprefix(prefix)) from None

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from rbfis_codec import container
-from rbfis_codec.container import Header, Stream
+from rbfis_codec.api.options import check_page
+from rbfis_codec.container import CodedPages, Header, Stream
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, describe
 from rbfis_codec.methods.plane import MAP, OWN, Trace
 from rbfis_codec.picture import are_valid
+from rbfis_codec.pictures.pages import naming_page
 from rbfis_codec.planes import quantisation
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.workers import Workers
@@ -26,13 +28,37 @@ _PURPOSES = {
     Stream.OUTLIERS: "outliers",
     Stream.PURE: "background",
 }
+_OF_EACH_PAGE = ("width", "height", "channels", "rgb", "alpha", "dtype", "max_error", "lossless", "bytes")
 
 
-def info(data: bytes) -> dict[str, Any]:
-    """Describe an `.rfi` file as a dict that is ready for JSON. The file is checked, but not decoded."""
+def info(data: bytes, *, page: int | None = None) -> dict[str, Any]:
+    """Describe an `.rfi` file as a dict that is ready for JSON. The file is checked, but not decoded.
+
+    The picture described is the first page. With `page`, that page is described as a file of its own.
+    """
+    pages = CodedPages.of(data)
+    if (number := check_page(page)) is not None:
+        pages = CodedPages.of(pages.page(number))
+    facts = _page_facts(pages.page(0))
+    each_page = [{key: facts[key] for key in _OF_EACH_PAGE}]
+    for number in range(1, len(pages)):
+        with naming_page(number, len(pages)):
+            further = _page_facts(pages.page(number))
+        each_page.append({key: further[key] for key in _OF_EACH_PAGE})
+    bounds = [it["max_error"] for it in each_page]
+    return facts | {
+        "max_error": None if None in bounds else max(bounds),
+        "lossless": all(it["lossless"] for it in each_page),
+        "bytes": pages.size,
+        "bpp": 8 * pages.size / sum(it["width"] * it["height"] for it in each_page),
+        "pages": len(pages),
+        "each_page": each_page,
+    }
+
+
+def _page_facts(data: bytes) -> dict[str, Any]:
     contents = container.read(data, max_pixels=None)
     header, metadata = contents.header, contents.metadata
-    size = memoryview(data).nbytes
     return {
         "version": header.version,
         "method": header.method,
@@ -50,8 +76,7 @@ def info(data: bytes) -> dict[str, Any]:
         "mask": header.masked,
         "palette": len(metadata.palette) if metadata.palette else None,
         "tiles": header.tile_count,
-        "bytes": size,
-        "bpp": 8 * size / (header.width * header.height),
+        "bytes": len(data),
         **describe(metadata),
     }
 
@@ -94,6 +119,9 @@ def bit_budget(data: bytes, *, max_pixels: int = MAX_PIXELS) -> dict[str, float]
     bare = len(container.write(dataclasses.replace(contents, metadata=Metadata())))
     if described := len(container.write(contents)) - bare:
         budget["metadata"] = 8 * described
+    pages = CodedPages.of(data)
+    if len(pages) > 1:
+        budget["further pages"] = 8 * (pages.size - len(pages.page(0)))
     budget["container"] = 8 * memoryview(data).nbytes - budget.total()
     return {purpose: float(count) for purpose, count in budget.items()}
 

@@ -28,10 +28,12 @@ class _Options:
     threads: int | None = None
     max_pixels: int = MAX_PIXELS
     progress: Callable[[float], object] | None = None
+    strict: bool = False
 
     def __post_init__(self) -> None:
         self._number("threads", int, 1)
         self._number("max_pixels", int, 1)
+        self._switch("strict")
         if self.progress is not None and not callable(self.progress):
             raise RbfisError("progress must be a function")
 
@@ -103,12 +105,14 @@ class EncodeOptions(_Options):
 
 @dataclass(frozen=True, kw_only=True)
 class DecodeOptions(_Options):
+    page: int | None = None
     region: Region | None = None
     scale: float = 1
     width: int | None = None
     iterations: int | None = None
     start: Any = None
     smooth: bool = True
+    depth: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -116,12 +120,21 @@ class DecodeOptions(_Options):
         self._number("width", int, 1)
         self._number("iterations", int, 0)
         self._switch("smooth")
+        self._number("page", int, 0)
+        if self.depth not in (None, 8):
+            raise RbfisError(f"depth can only be 8, not {_shown(self.depth)}")
         if self.region is not None:
             object.__setattr__(self, "region", _checked_region(self.region))
         if self.width is not None and self.scale != 1:
             raise RbfisError("give either scale or width, not both")
         if self.start is not None and self.iterations is None:
             raise RbfisError("start has no effect without iterations")
+
+    def output_type(self, header: Header) -> str:
+        dtype = header.colour.dtype
+        if self.depth and dtype not in ("uint8", "uint16"):
+            raise RbfisError(f"{dtype} samples have no white, so they cannot be reduced to 8 bits")
+        return "uint8" if self.depth else dtype
 
     def output_shape(self, header: Header) -> tuple[int, int]:
         """The height and width of the whole picture at the scale asked for."""
@@ -143,6 +156,11 @@ class DecodeOptions(_Options):
             )
         rows, columns = self.output_shape(header)
         return _scaled_span(y, height, header.height, rows), _scaled_span(x, width, header.width, columns)
+
+
+def check_page(page: Any) -> int | None:
+    """A page's number, or None for no choice."""
+    return DecodeOptions(page=page).page
 
 
 def _checked_region(region: Any) -> Region:

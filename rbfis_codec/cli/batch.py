@@ -3,11 +3,13 @@
 import contextlib
 import functools
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import click
 
 from rbfis_codec.cli import background, naming, options, terminal
 from rbfis_codec.cli.background import Progress
@@ -15,11 +17,13 @@ from rbfis_codec.cli.files import PIPE, Source, Target, Writer
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.workers import MOST_THREADS
 
+_FEW = 3
+
 
 class Made(NamedTuple):
     """An output, and the words that sum it up."""
 
-    data: bytes
+    blocks: Iterable[bytes]
     summary: str
 
 
@@ -42,11 +46,13 @@ class Batch:
     inputs: Sequence[str]
     output: str | None
     force: bool
+    skip_existing: bool
     recursive: bool
     jobs: int | None
     quiet: bool
     keep_times: bool
     failures: int = 0
+    skipped: int = 0
 
     @classmethod
     def out_of(cls, arguments: dict[str, Any]) -> "Batch":
@@ -55,6 +61,8 @@ class Batch:
 
     def run(self, conversion: Conversion, also_read: Sequence[Source] = ()) -> None:
         """Convert every input, and end with status 1 if any failed."""
+        if self.force and self.skip_existing:
+            raise click.UsageError("give either --force or --skip-existing, not both")
         namer = naming.Namer(self.inputs, self.output, conversion.is_output)
         sources = self._gather(conversion)
         writer = Writer([*sources, *also_read], self.force)
@@ -62,7 +70,8 @@ class Batch:
         written = self._convert(plan, conversion, writer) if plan else 0
         if self.failures:
             if namer.many and len(sources) > 1:
-                terminal.say(f"{written} written, {self.failures} failed")
+                skipped = f"{self.skipped} skipped, " if self.skipped else ""
+                terminal.say(f"{written} written, {skipped}{self.failures} failed")
             raise SystemExit(1)
 
     @contextlib.contextmanager
@@ -95,9 +104,8 @@ class Batch:
         if not found:
             raise RbfisError(f"no {conversion.takes} in this folder{hint}")
         if others and not self.quiet:
-            terminal.say(
-                f"{folder}: taking the {conversion.takes}, {len(found)} of {len(found) + others}{hint}"
-            )
+            taken = f"taking the {conversion.takes}, {len(found)} of {len(found) + len(others)}"
+            terminal.say(f"{folder}: {taken}; passing over {_listed(others)}{hint}")
         return found
 
     def _plan(
@@ -110,6 +118,11 @@ class Batch:
         for source, target in namer.targets(suffixes).items():
             with self._attempt(source.name):
                 namer.claim(source, target)
+                if self.skip_existing and writer.has(target):
+                    self.skipped += 1
+                    if not self.quiet:
+                        terminal.show(f"{source.name}: skipped, since {target.name} exists")
+                    continue
                 writer.check(target)
                 plan.append((source, target))
         return plan
@@ -122,15 +135,15 @@ class Batch:
         def make(source: Source, target: Target, progress: Progress) -> Made:
             started = time.perf_counter()
             with terminal.concerning(source.name):
-                data, summary = conversion.make(source, target, jobs // at_once, progress)
-            return Made(data, f"{target.name}: {summary}, {time.perf_counter() - started:.2f} s")
+                blocks, summary = conversion.make(source, target, jobs // at_once, progress)
+            return Made(blocks, f"{target.name}: {summary}, {time.perf_counter() - started:.2f} s")
 
         def collect(number: int, outcome: "Future[Made]") -> None:
             source, target = plan[number]
             with self._attempt(source.name):
-                data, summary = outcome.result()
+                blocks, summary = outcome.result()
                 to_stdout = target.is_stdout
-                writer.write(target, data, source.times if self.keep_times else None)
+                writer.write(target, blocks, source, self.keep_times)
                 if not self.quiet:
                     terminal.show(summary, err=to_stdout)
 
@@ -138,3 +151,12 @@ class Batch:
         bar = terminal.Bar(f"{conversion.title} {subject}", hidden=self.quiet)
         background.run_all(bar, [functools.partial(make, *pair) for pair in plan], collect, at_once)
         return len(plan) - (self.failures - earlier_failures)
+
+
+def _listed(passed_over: list[Path]) -> str:
+    """Each by its name, but for many .rfi files, which are there whenever a folder is encoded again."""
+    coded = [path for path in passed_over if naming.is_rfi(path.suffix.lower())]
+    if len(coded) <= _FEW:
+        return ", ".join(map(str, passed_over))
+    others = [str(path) for path in passed_over if not naming.is_rfi(path.suffix.lower())]
+    return ", ".join([*others, f"{len(coded):,} .rfi files"])

@@ -83,7 +83,7 @@ def _picture(source: Source, grey: bool, nodata: float | None, max_pixels: int) 
 
     with terminal.concerning(source.name):
         if source.starts_with(container.SIGNATURE):
-            picture = api.decode_picture(source.read_bytes(), max_pixels=max_pixels)
+            picture = api.decode_picture(source.read_first_page(), max_pixels=max_pixels)
             picture = pictures.declare(picture, nodata=nodata)
         else:
             picture = source.read_picture(max_pixels, nodata=nodata)

@@ -9,7 +9,6 @@ from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.background import Progress
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import Source, Target
-from rbfis_codec.cli.info import channels_of
 from rbfis_codec.cli.naming import is_picture, is_rfi
 
 
@@ -23,21 +22,24 @@ def _region(context: click.Context, option: click.Parameter, text: str | None) -
 @click.command("decode", short_help="Turn .rfi files back into pictures.")
 @options.inputs_and_output
 @click.option("--format", "kind", metavar="SUFFIX", help="Such as tif or npy.  [default: by OUT, else png]")
+@options.page
 @click.option("--region", callback=_region, metavar="X,Y,W,H", help="Only this part, in stored pixels.")
 @click.option("--scale", type=float, metavar="X", help="Evaluate the maps at 0.125 to 8 times the size.")
 @click.option("--width", type=int, metavar="N", help="The same, given as pixels across.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N passes of all maps.")
 @click.option("--start", type=options.PATH, metavar="PICTURE", help="Iterate from this.  [default: mid-grey]")
 @options.negated("--no-smooth", "smooth", "Give the bare attractor.")
+@click.option("--depth", type=int, metavar="8", help="Reduce samples of up to 16 bits to 8.")
 @options.batch
 def command(kind: str | None, **settings: Any) -> None:
     """Turn .rfi files back into pictures: photo.rfi becomes photo.png.
 
-    IN is an .rfi file, a folder of them, or - for standard input. Samples that PNG cannot hold go to TIFF.
+    IN is an .rfi file, a folder of them, or - for standard input. Several pages, and samples that PNG cannot
+    hold, go to TIFF.
     """
-    from rbfis_codec import api, pictures
     from rbfis_codec.api.options import DecodeOptions
-    from rbfis_codec.pictures.write import check_format
+    from rbfis_codec.api.pages import decoding
+    from rbfis_codec.container import CodedPages
 
     batch = Batch.out_of(settings)
     options.checked(DecodeOptions, settings)
@@ -48,16 +50,21 @@ def command(kind: str | None, **settings: Any) -> None:
             settings["start"] = start.read_picture(settings["max_pixels"]).samples
 
     def default_suffix(source: Source) -> str:
-        facts = api.info(source.read_bytes())
-        return forced or pictures.default_suffix(facts["dtype"], channels_of(facts))
+        if forced:
+            return forced
+        with source.open() as file:
+            return decoding.default_suffix(CodedPages(file), DecodeOptions(**settings))
 
     def make(source: Source, target: Target, threads: int, progress: Progress) -> Made:
-        suffix, data = forced or Path(target.path).suffix or default_suffix(source), source.read_bytes()
-        facts = api.info(data)
-        check_format(suffix, facts["dtype"], channels_of(facts))  # before the work
-        picture = api.decode_picture(data, threads=threads, progress=progress, **settings)
-        data, (height, width) = pictures.picture_bytes(picture, suffix), picture.samples.shape[:2]
-        return Made(data, f"{width} x {height}, {len(data):,} bytes")
+        suffix = forced or Path(target.path).suffix or default_suffix(source)
+        with source.open() as file:
+            output, layouts = decoding.decode_pages(
+                CodedPages(file), suffix, threads=threads, progress=progress, **settings
+            )
+        extent = (
+            f"{len(layouts):,} pages" if len(layouts) > 1 else f"{layouts[0].width} x {layouts[0].height}"
+        )
+        return Made(output.blocks, f"{extent}, {output.size:,} bytes")
 
     batch.run(
         Conversion("decoding", ".rfi files", is_rfi, is_picture, default_suffix, make), also_read=starts

@@ -41,11 +41,17 @@ METHODS = ("detrended", "strided", "oscillation", "box")
     metavar="S",
     help="What the heights were rounded to; 0 if exact.  [default: inferred]",
 )
-@options.as_json
+@options.together(options.columns, options.as_json)
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the log-log fit and its local slopes.")
 @options.together(options.force, options.max_pixels)
 def command(
-    image: str, as_json: bool, plot: str | None, force: bool, max_pixels: int, **settings: Any
+    image: str,
+    columns: list[str],
+    as_json: bool,
+    plot: str | None,
+    force: bool,
+    max_pixels: int,
+    **settings: Any,
 ) -> None:
     """Estimate the box-counting dimension of the graph of IMAGE: from 2 for a smooth surface to 3 for noise.
 
@@ -53,7 +59,7 @@ def command(
     A curve lies between 1 and 2. For the output of `rbfis surface`, give the width of its domains in cells
     as --ratio.
     """
-    from rbfis_codec.cli.heights import read_heights
+    from rbfis_codec.cli.heights import using_heights
     from rbfis_codec.surfaces import estimate_dimension
 
     source, target = Source(image), None if plot is None else Target(plot)
@@ -65,8 +71,8 @@ def command(
         writer.check(target)
         with terminal.concerning(target.path):
             drawing.check_suffix(Path(target.path).suffix)
-    with terminal.concerning(source.name):
-        samples = read_heights(source, max_pixels).values
+    with terminal.concerning(source.name), using_heights(source, max_pixels, columns) as table:
+        samples = table.values
         estimate = estimate_dimension(samples, **settings)
     if target:
         figure = drawing.new_figure((7, 4.5), Path(source.name).name, _verdict(estimate))

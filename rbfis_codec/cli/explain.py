@@ -35,7 +35,7 @@ def command(
     """
     source = Source(file)
     with terminal.concerning(source.name):
-        data = source.read_bytes()
+        data = source.read_first_page()
     if output is not None or file == PIPE:
         target = Target(PIPE if output is None else output)
     else:

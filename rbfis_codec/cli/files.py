@@ -3,15 +3,16 @@
 import contextlib
 import errno
 import functools
+import io
 import os
 import sys
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
-from rbfis_codec.atomic import identity, write_atomically
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.atomic import identity, status_of, write_atomically
+from rbfis_codec.errors import RbfisError, notice
 
 if TYPE_CHECKING:
     from rbfis_codec.pictures import Picture
@@ -49,16 +50,30 @@ class Source:
         return len(self._streamed) if self._is_stream else Path(self.path).stat().st_size
 
     @property
-    def times(self) -> os.stat_result | None:
-        """Its status, unless it is a pipe, whose times mean nothing."""
-        return None if self.identity is None else os.stat(_STDIN if self.path == PIPE else self.path)  # noqa: PTH116
+    def status(self) -> os.stat_result | None:
+        return status_of(_STDIN if self.path == PIPE else self.path)
+
+    @property
+    def path_or_bytes(self) -> str | bytes:
+        return self._streamed if self._is_stream else self.path
+
+    def open(self) -> IO[bytes]:
+        return io.BytesIO(self._streamed) if self._is_stream else Path(self.path).open("rb")
 
     def read_picture(self, max_pixels: int, **declared: Any) -> "Picture":
         from rbfis_codec.pictures import read_picture
 
-        return read_picture(
-            self._streamed if self._is_stream else self.path, max_pixels=max_pixels, **declared
-        )
+        return read_picture(self.path_or_bytes, max_pixels=max_pixels, **declared)
+
+    def read_first_page(self) -> bytes:
+        """Of an .rfi file, for a command that takes no more."""
+        from rbfis_codec.container import CodedPages
+
+        with self.open() as file:
+            pages = CodedPages(file)
+            if len(pages) > 1:
+                notice(f"only the first of {len(pages):,} pages is read")
+            return pages.page(0)
 
     @property
     def _is_stream(self) -> bool:
@@ -104,8 +119,9 @@ class Target:
 class Writer:
     """Writes the outputs of one run: never over one of its inputs, or over one it has written already."""
 
-    def __init__(self, sources: Iterable[Source], force: bool) -> None:
+    def __init__(self, sources: Sequence[Source], force: bool) -> None:
         self._force = force
+        self._first_source = sources[0] if sources else None
         self._kept = {source.identity: "an input" for source in sources}
 
     def check(self, target: Target) -> None:
@@ -124,21 +140,40 @@ class Writer:
         elif os.path.lexists(path) and not self._force:
             raise RbfisError(f"{target.name} exists already; --force replaces it")
 
-    def write(self, target: Target, data: bytes, times: os.stat_result | None = None) -> None:
+    def has(self, target: Target) -> bool:
+        """Whether an earlier run may have written `target`."""
+        status = None if target.is_stdout else status_of(target.path)
+        return status is not None and status.st_size > 0 and target.identity not in self._kept
+
+    def write(
+        self,
+        target: Target,
+        data: bytes | Iterable[bytes],
+        source: Source | None = None,
+        keep_times: bool = False,
+    ) -> None:
+        """The output is no more readable than its `source`, which by default is the first of the run."""
         self.check(target)
         if target.is_stdout:
-            return _write_to_stdout(data)
+            return _write_to_stdout([data] if isinstance(data, bytes) else data)
         if not target.chosen:
             Path(target.path).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(target.path, data, replace=target.chosen or self._force, times=times)
+        source = source or self._first_source
+        write_atomically(
+            target.path,
+            data,
+            replace=target.chosen or self._force,
+            source=source.status if source else None,
+            keep_times=keep_times,
+        )
         self._kept[target.identity] = "the output of another input"
 
 
-def _write_to_stdout(data: bytes) -> None:
+def _write_to_stdout(blocks: Iterable[bytes]) -> None:
     try:
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
         with open(_STDOUT, "wb", closefd=False) as stream:
-            stream.write(data)
+            stream.writelines(blocks)
     except OSError as error:
         raise OSError(error.errno, error.strerror, "standard output") from None

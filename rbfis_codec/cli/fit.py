@@ -36,13 +36,14 @@ if TYPE_CHECKING:
     help="The limit on |s|.  [default: 0.99]",
 )
 @click.option("--no-search", is_flag=True, help="Keep the default sources, and fit only the factors.")
-@options.together(options.as_json, options.force)
+@options.together(options.columns, options.as_json, options.force)
 @click.option("--quiet", is_flag=True, help="No summary.")
 @options.max_pixels
 def command(
     path: str,
     output: str | None,
     no_search: bool,
+    columns: list[str],
     as_json: bool,
     force: bool,
     quiet: bool,
@@ -54,7 +55,7 @@ def command(
     DATA is a picture, an .rfi file, an ESRI ASCII grid, or a .npy or CSV file. Without -o, the spec is named
     after it, unless --json asks for the report alone.
     """
-    from rbfis_codec.cli.heights import read_heights
+    from rbfis_codec.cli.heights import using_heights
     from rbfis_codec.surfaces import checks, fit_quality
 
     source = Source(path)
@@ -64,8 +65,8 @@ def command(
         writer.check(target)
         if not target.is_stdout and Path(target.path).suffix.lower() != ".toml":
             raise RbfisError(f"{target.name}: the name must end in .toml")
-    with terminal.concerning(source.name):
-        table = read_heights(source, min(max_pixels, checks.MAX_SAMPLES))
+    limit = min(max_pixels, checks.MAX_SAMPLES)
+    with terminal.concerning(source.name), using_heights(source, limit, columns) as table:
         fitted = _fit(table, search=not no_search, **settings)
         quality = fit_quality(fitted, table.values.T)
     files = _write(fitted, table, target, writer) if target else []

@@ -1,5 +1,6 @@
 """`rbfis info`."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -15,8 +16,9 @@ _LONGEST_TEXT = 80  # letters of a text that are shown; --json has it all
 
 @click.command("info", short_help="Describe .rfi files.")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
+@options.page
 @options.as_json
-def command(files: tuple[str, ...], as_json: bool) -> None:
+def command(files: tuple[str, ...], page: int | None, as_json: bool) -> None:
     """Check .rfi files and describe them, without decoding.
 
     With --json, each file is one object on a line of its own.
@@ -27,7 +29,7 @@ def command(files: tuple[str, ...], as_json: bool) -> None:
     for source in map(Source, files):
         try:
             with terminal.concerning(source.name):
-                facts = api.info(source.read_bytes())
+                facts = api.info(source.read_bytes(), page=page)
         except RbfisError as error:
             terminal.say(str(error))
             failed = True
@@ -42,12 +44,10 @@ def command(files: tuple[str, ...], as_json: bool) -> None:
         raise SystemExit(1)
 
 
-def channels_of(facts: dict[str, Any]) -> Channels:
-    return Channels.of(facts["channels"], facts["rgb"], facts["alpha"])
-
-
 def _described(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "picture", f"{facts['width']} x {facts['height']}, {channels_of(facts).name}"
+    if facts["pages"] > 1:
+        yield from _pages(facts["each_page"])
+    yield "picture", _layout(facts)
     yield "samples", "{} from {:.7g} to {:.7g}".format(facts["dtype"], *facts["range"])
     yield "method", f"{facts['method']}, format version {facts['version']}"
     yield "size", f"{facts['bytes']:,} bytes, {facts['bpp']:.3f} bpp"
@@ -67,6 +67,21 @@ def _described(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield f"band {band['band']}", ", ".join(known)
     for name, value in facts["text"]:
         yield "text", f"{name}: {value[:_LONGEST_TEXT]}{'...' * (len(value) > _LONGEST_TEXT)}"
+
+
+def _layout(facts: dict[str, Any]) -> str:
+    channels = Channels.of(facts["channels"], facts["rgb"], facts["alpha"])
+    return f"{facts['width']} x {facts['height']}, {channels.name}"
+
+
+def _pages(each_page: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
+    """A line for each run of pages that are alike."""
+    yield "pages", f"{len(each_page):,}; all below but the size and the error is of the first"
+    first = 0
+    for words, run in itertools.groupby(f"{_layout(page)}, {page['dtype']}" for page in each_page):
+        last = first + len(list(run)) - 1
+        yield "", f"{first}: {words}" if first == last else f"{first} to {last}: {words}"
+        first = last + 1
 
 
 def _place(geo: dict[str, Any]) -> Iterator[tuple[str, str]]:

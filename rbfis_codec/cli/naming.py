@@ -13,7 +13,8 @@ from rbfis_codec.errors import RbfisError
 RFI = ".rfi"
 _PICTURES = """
     .apng .avif .bmp .dds .dib .gif .heic .heif .hif .ico .j2c .j2k .jfif .jp2 .jpe .jpeg .jpf .jpg .jpx
-    .jxl .mpo .npy .pam .pbm .pcx .pfm .pgm .png .pnm .ppm .psd .qoi .ras .sgi .tga .tif .tiff .webp .xbm .xpm
+    .jxl .mpo .npy .pam .pbm .pcx .pfm .pgm .png .pnm .ppm .psb .psd .qoi .ras .sgi .tga .tif .tiff .webp
+    .xbm .xpm
 """
 
 
@@ -25,23 +26,27 @@ def is_rfi(suffix: str) -> bool:
     return suffix == RFI
 
 
-def sources_in(folder: str, wanted: Callable[[str], bool], recursive: bool) -> tuple[list[Source], int]:
-    """The files of a folder whose suffix is `wanted`, and how many other entries were passed over.
+def sources_in(
+    folder: str, wanted: Callable[[str], bool], recursive: bool
+) -> tuple[list[Source], list[Path]]:
+    """The files of a folder whose suffix is `wanted`, and the other entries, by their place in it.
 
     Hidden entries do not count, and links to folders are not followed.
     """
 
-    def walk(below: Path) -> Iterator[Source | None]:
+    def walk(below: Path) -> Iterator[Source | Path]:
         for path in sorted(Path(folder, below).iterdir()):
             if path.name.startswith("."):
                 continue
             if path.is_dir() and recursive and not path.is_symlink():
                 yield from walk(below / path.name)
+            elif path.is_file() and wanted(path.suffix.lower()):
+                yield Source(str(path), below)
             else:
-                yield Source(str(path), below) if path.is_file() and wanted(path.suffix.lower()) else None
+                yield below / path.name
 
     entries = list(walk(Path()))
-    return [entry for entry in entries if entry], entries.count(None)
+    return [it for it in entries if isinstance(it, Source)], [it for it in entries if isinstance(it, Path)]
 
 
 def distinct(sources: Sequence[Source]) -> list[Source]:

@@ -1,5 +1,6 @@
 """Options that several commands have."""
 
+import csv
 import os
 import re
 from collections.abc import Callable
@@ -80,6 +81,9 @@ tune = click.option(
 )
 grey = click.option("--grey", "--gray", "grey", is_flag=True, help="Convert colour to grey first.")
 nodata = click.option("--nodata", type=float, metavar="V", help="Samples of this value are holes.")
+page = click.option(
+    "--page", type=click.IntRange(0), metavar="N", help="Only this page, counted from 0.  [default: all]"
+)
 inputs_and_output = together(
     click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=PATH),
     click.option(
@@ -91,8 +95,25 @@ batch = together(
     click.option("--keep-times", is_flag=True, help="Give each output its input's modification time."),
     jobs,
     force,
+    click.option("--skip-existing", is_flag=True, help="Pass over an input whose output exists."),
+    click.option("--strict", is_flag=True, help="Refuse a file if anything would be left out or converted."),
     quiet,
     max_pixels,
+)
+
+
+def _columns(context: click.Context, option: click.Parameter, text: str | None) -> list[str]:
+    names = [] if text is None else next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    if text is not None and not (1 <= len(names) <= 3 and all(names)):
+        raise click.BadParameter(f"{text!r} is not one to three titles, such as time,height.")
+    return names
+
+
+columns = click.option(
+    "--columns",
+    callback=_columns,
+    metavar="[X,[Y,]]HEIGHT",
+    help="Of a CSV file, by title or by number from 1.",
 )
 
 

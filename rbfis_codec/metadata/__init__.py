@@ -3,15 +3,17 @@
 from rbfis_codec.metadata.channels import Channels
 from rbfis_codec.metadata.colour import ColourSpace
 from rbfis_codec.metadata.description import describe
-from rbfis_codec.metadata.facts import Item, Metadata, PixelSize, Text
+from rbfis_codec.metadata.facts import MIN_IS_WHITE, ONE_BIT, Item, Metadata, PixelSize, Text
 from rbfis_codec.metadata.geo import Geo
 from rbfis_codec.metadata.limits import (
     MAX_CHANNELS,
     MAX_ENTRIES,
     MAX_METADATA_BYTES,
     MAX_PIXELS,
+    TooManyPixels,
     check_page_number,
     check_size,
+    counted_pixels,
 )
 
 __all__ = [
@@ -19,6 +21,8 @@ __all__ = [
     "MAX_ENTRIES",
     "MAX_METADATA_BYTES",
     "MAX_PIXELS",
+    "MIN_IS_WHITE",
+    "ONE_BIT",
     "Channels",
     "ColourSpace",
     "Geo",
@@ -26,7 +30,9 @@ __all__ = [
     "Metadata",
     "PixelSize",
     "Text",
+    "TooManyPixels",
     "check_page_number",
     "check_size",
+    "counted_pixels",
     "describe",
 ]

@@ -31,6 +31,15 @@ class Item(NamedTuple):
     def marks_alpha(self) -> bool:
         return (self.role, self.value) == ("colorinterp", "Alpha")
 
+    @property
+    def is_statistic(self) -> bool:
+        return self.name.startswith("STATISTICS_")
+
+
+# What a TIFF file says of data that are kept as they are stored, in the words of GDAL.
+MIN_IS_WHITE = Item("MINISWHITE", "YES", domain="IMAGE_STRUCTURE")
+ONE_BIT = Item("NBITS", "1", domain="IMAGE_STRUCTURE")
+
 
 class PixelSize(NamedTuple):
     """A pixel's sides on the subject, as a microscope records them."""
@@ -48,7 +57,8 @@ class Metadata:
     exif: bytes | None = None  # a TIFF structure, without JPEG's "Exif\0\0"; its orientation is upright
     dpi: tuple[float, float] | None = None  # horizontal, vertical; positive and finite
     # White in the source file, where that is not 255 or 65535. uint16 samples keep their stored values
-    # (0..1023); uint8 samples were stretched to 0..255, and only a Netpbm file takes them back (0..15).
+    # (0..1023); uint8 samples were stretched to 0..255, and a Netpbm file takes them back (0..15).
+    # With 1, so does any format that has samples of one bit.
     maxval: int | None = None
     nodata: float | None = None  # marks a sample as missing; the samples' type holds it exactly, NaN included
     palette: tuple[tuple[int, ...], ...] | None = None  # for each of `Picture.indices`, the pixel's samples
@@ -71,14 +81,17 @@ class Metadata:
         words = (word for entry in (*self.text, *self.items) for word in entry if isinstance(word, str))
         return sum(len(block or b"") for block in blocks) + sum(len(word.encode()) for word in words)
 
-    def stripped(self) -> "Metadata":
+    def stripped(self, keep_profile: bool = False) -> "Metadata":
         """Without what describes the picture, but with all that says what a sample's value means."""
         return Metadata(
+            icc_profile=self.icc_profile if keep_profile else None,
             maxval=self.maxval,
             nodata=self.nodata,
             palette=self.palette,
             nodata_index=self.nodata_index,
-            items=tuple(item for item in self.items if item.role in _MEANING_ROLES),
+            items=tuple(
+                item for item in self.items if item.role in _MEANING_ROLES or item in (MIN_IS_WHITE, ONE_BIT)
+            ),
             colour_space=None if self.colour_space and self.colour_space.is_srgb else self.colour_space,
         )
 
@@ -93,7 +106,10 @@ class Metadata:
         return replace(
             self,
             dpi=self.dpi and (self.dpi[0] * size[0] / region[2], self.dpi[1] * size[1] / region[3]),
+            maxval=None
+            if self.maxval == 1 and (across, down) != (1, 1)
+            else self.maxval,  # scaling adds greys
             pixel_size=pixel and PixelSize(pixel.width * across, pixel.height * down, pixel.unit),
             geo=self.geo and self.geo.moved(region[:2], (across, down)),
-            items=tuple(item for item in self.items if not item.name.startswith("STATISTICS_")),
+            items=tuple(item for item in self.items if not item.is_statistic),
         )

@@ -7,6 +7,7 @@ from rbfis_codec.metadata.limits import MAX_ENTRIES
 
 Pair = tuple[float, float]  # across, down
 
+_MODEL_TYPE, _PROJECTED = 1024, 1
 _RASTER_TYPE, _PIXEL_IS_POINT = 1025, 2
 _CITATIONS = (1026, 3073, 2049)  # of the whole system, of the projected one and of the geographic one
 _PROJECTED_CODE, _GEOGRAPHIC_CODE, _USER_DEFINED = 3072, 2048, 32767
@@ -63,14 +64,18 @@ class Geo(NamedTuple):
 
     @property
     def system(self) -> str | None:
-        """The coordinate system's EPSG code, or else the name that the file gives it."""
-        place, _, code = self._key(_PROJECTED_CODE) or self._key(_GEOGRAPHIC_CODE) or (0, 0, 0)
+        """The coordinate system's EPSG code, or else "user-defined" and the name that the file gives it."""
+        # The geographic code of a projection is only that of the system which it starts from.
+        model = self._key(_MODEL_TYPE)
+        is_projected = self._key(_PROJECTED_CODE) or (model and model[2] in (_PROJECTED, _USER_DEFINED))
+        place, _, code = self._key(_PROJECTED_CODE if is_projected else _GEOGRAPHIC_CODE) or (0, 0, 0)
         if place == 0 and 0 < code < _USER_DEFINED:
             return f"EPSG:{code}"
         for place, count, start in filter(None, map(self._key, _CITATIONS)):
             if place == _IN_KEY_TEXT:
-                return self.key_text[start : start + count].partition(b"|")[0].decode(errors="replace")
-        return "user-defined" if code else None
+                name = self.key_text[start : start + count].partition(b"|")[0].decode(errors="replace")
+                return f"user-defined ({name})"
+        return "user-defined" if code or is_projected else None
 
     def moved(self, corner: Pair, step: Pair) -> "Geo":
         """For a grid whose top left corner is at `corner`, and whose pixels are `step` of these in size."""

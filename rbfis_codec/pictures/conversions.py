@@ -8,6 +8,7 @@ import numpy as np
 from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.picture import Picture, in_any_channel, is_nodata
+from rbfis_codec.pictures import profiles
 from rbfis_codec.strips import strips
 
 _LUMA = np.array([19595, 38470, 7471]) / 65536  # BT.601, in the fixed point that JPEG and Pillow use
@@ -63,19 +64,26 @@ def step_aside(rounded: np.ndarray, exact: Any, nodata: float) -> None:
 
 
 def from_cmyk(picture: Picture, white: float) -> Picture:
-    """RGB from four inks that run from 0 to `white`. Further channels stay."""
-    inks = picture.samples
+    """sRGB from four inks that run from 0 to `white`, through their profile if any. Further channels stay."""
+    inks, profile = picture.samples, picture.metadata.icc_profile
+    is_profiled = profile is not None and profiles.describes_inks(profile)
     colour = np.empty((*inks.shape[:2], inks.shape[2] - 1), inks.dtype)
     for rows in strips(inks):
-        light = white - inks[rows, :, :4].astype(np.float64)
-        mixed = light[..., :3] * light[..., 3:] / white
+        if profile and is_profiled:
+            mixed = white * profiles.inks_to_srgb(inks[rows, :, :4] / np.float64(white), profile)
+        else:
+            light = white - inks[rows, :, :4].astype(np.float64)
+            mixed = light[..., :3] * light[..., 3:] / white
         colour[rows, :, :3] = mixed if inks.dtype.kind == "f" else np.rint(mixed)
     colour[..., 3:] = inks[..., 4:]
-    dropped = ", and its ICC profile is left out" if picture.metadata.icc_profile else ""
-    notice(f"CMYK is converted to RGB{dropped}")
-    return replace(picture.converted(colour, "the conversion from CMYK"), rgb=True).described(
-        icc_profile=None
-    )
+    if is_profiled:
+        notice("CMYK is converted to sRGB through its ICC profile")
+    elif profile:
+        notice("CMYK is converted to RGB without its ICC profile, which is damaged or not one of inks")
+    else:
+        notice("CMYK is converted to RGB")
+    converted = picture.converted(colour, "the conversion from CMYK")
+    return replace(converted, rgb=True).described(icc_profile=None)
 
 
 def from_premultiplied(picture: Picture, white: float, colours: int, alpha: int = -1) -> Picture:
@@ -103,9 +111,37 @@ def from_depth(samples: np.ndarray, bits: int, metadata: Metadata) -> Picture:
     """Unsigned samples of fewer than 8 bits are stretched to 8, and deeper ones get a maxval."""
     white = 2**bits - 1
     if samples.dtype.kind == "u" and bits < 8:
-        return Picture(rescale(samples, white, 255), metadata)
+        return Picture(rescale(samples, white, 255), replace(metadata, maxval=1) if bits == 1 else metadata)
     is_packed = samples.dtype.kind == "u" and 8 < bits < 16
     return Picture(samples, replace(metadata, maxval=white) if is_packed else metadata)
+
+
+def is_bilevel(picture: Picture) -> bool:
+    """Whether the source had one bit a pixel, and the samples are still only black and white."""
+    samples, metadata = picture.samples, picture.metadata
+    if metadata.maxval != 1 or metadata.nodata is not None:
+        return False
+    if picture.channels.total != 1 or samples.dtype != np.uint8:
+        return False
+    return all(((samples[rows] == 0) | (samples[rows] == 255)).all() for rows in strips(samples))
+
+
+def to_8_bits(picture: Picture) -> Picture:
+    """uint16 samples, scaled so that their white becomes 255. Holes become a validity mask."""
+    samples, metadata = picture.samples, picture.metadata
+    white = metadata.maxval if metadata.maxval and metadata.maxval > 255 else 65535
+    items = tuple(item for item in metadata.items if item.role not in ("scale", "offset", "unittype"))
+    if items != metadata.items:
+        notice("left out: the scale, offset and unit of the bands, which do not fit 8 bits")
+    background = metadata.background and tuple(
+        rescale(np.array([metadata.background]), white, 255)[0].tolist()
+    )
+    return picture.converted(rescale(samples, white, 255), "the reduction to 8 bits").described(
+        maxval=None,
+        significant_bits=None,
+        background=background,
+        items=tuple(item for item in items if not item.is_statistic),
+    )
 
 
 def rescale(samples: np.ndarray, white: int, new_white: int) -> np.ndarray:

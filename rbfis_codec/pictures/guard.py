@@ -7,9 +7,12 @@ import contextlib
 import logging
 import warnings
 from collections.abc import Iterator
+from contextvars import ContextVar
 
 from rbfis_codec.errors import RbfisError, held_notices, notice
 from rbfis_codec.text import plain
+
+_is_guarded = ContextVar("is_guarded", default=False)
 
 
 @contextlib.contextmanager
@@ -19,7 +22,8 @@ def guarded(failure: str, name: str | None = None) -> Iterator[None]:
         warnings.simplefilter("ignore", _Chatter)
     prefix = f"{name}: " if name else ""
     pending: list[str] = []
-    token = held_notices.set(pending)
+    notices_token = held_notices.set(pending)
+    guard_token = _is_guarded.set(True)
     try:
         yield
     except RbfisError as error:
@@ -30,13 +34,14 @@ def guarded(failure: str, name: str | None = None) -> Iterator[None]:
         detail = str(error)[:120] or type(error).__name__
         raise RbfisError(plain(f"{prefix}{failure} ({detail})")) from error
     finally:
-        held_notices.reset(token)
+        _is_guarded.reset(guard_token)
+        held_notices.reset(notices_token)
     for text in pending:
         notice(plain(prefix + text))
 
 
 def _unguarded(record: object = None) -> bool:
-    return held_notices.get() is None
+    return not _is_guarded.get()
 
 
 class _WhileGuarded(type):

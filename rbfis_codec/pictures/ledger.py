@@ -78,6 +78,12 @@ def left_out(what: str, *, samples: bool = False) -> None:
         _ledger.get().changes.append(what)
 
 
+def damage(what: str) -> None:
+    """The file can be read, but what it gives is not all that was once written to it."""
+    notice(what)
+    _ledger.get().changes.append("the damage to the input")
+
+
 def only_first(count: int | None, unit: str) -> None:
     """Of `count` frames, pages or the like. None stands for several."""
     if count is None or count > 1:

@@ -1,16 +1,20 @@
-"""A colour space as an ICC profile, for the formats that have no other way to state one."""
+"""ICC profiles: what one does to colours, and one for a colour space that a format cannot state otherwise."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from rbfis_codec.metadata.colour import PRIMARIES, SRGB_CHROMATICITIES, SRGB_GAMMA, UNIT, ColourSpace
+from rbfis_codec.picture import profile_space
 
 Curve = Callable[[np.ndarray], np.ndarray]  # from samples to light, both 0 to 1
 
 _CURVE_POINTS = 1024
 _SRGB_TRANSFER = 13
 _CREATED = slice(24, 36)  # in a profile's header
+_PERCEPTUAL, _COLORIMETRIC = 0, 1  # rendering intents
+_DEEP_WHITE = 65535
+_SRGB_SLACK = 2  # levels of 255, by which the profiles that are called sRGB differ
 
 
 def _power(exponent: float) -> Curve:
@@ -56,3 +60,48 @@ def profile_of(space: ColourSpace, is_grey: bool) -> bytes | None:
         return None
     profile[_CREATED] = np.array([2000, 1, 1, 0, 0, 0], ">u2").tobytes()  # so that the output is repeatable
     return bytes(profile)
+
+
+def is_beyond_srgb(profile: bytes | None) -> bool:
+    """Whether the samples would look different without this profile. One that cannot be read does nothing."""
+    if profile is None or profile_space(profile) not in (b"RGB ", b"GRAY"):
+        return False
+    import imagecodecs
+
+    levels = np.linspace(0, 255, 18).astype(np.uint8)
+    if profile_space(profile) == b"GRAY":
+        space, samples, expected = "gray", levels[np.newaxis], levels[np.newaxis, :, np.newaxis]
+    else:
+        cube = np.stack(np.meshgrid(levels, levels, levels), axis=-1).reshape(1, -1, 3)
+        space, samples, expected = "rgb", cube, cube
+    try:
+        shown = _to_srgb(samples, profile, space, _COLORIMETRIC)
+    except imagecodecs.CmsError:
+        return False
+    return bool(np.abs(shown.astype(int) - expected).max() > _SRGB_SLACK)
+
+
+def describes_inks(profile: bytes) -> bool:
+    """Whether `inks_to_srgb` can use it."""
+    import imagecodecs
+
+    try:
+        inks_to_srgb(np.zeros((1, 1, 4)), profile)
+    except imagecodecs.CmsError:
+        return False
+    return True
+
+
+def inks_to_srgb(inks: np.ndarray, profile: bytes) -> np.ndarray:
+    """Both run from 0 to 1."""
+    deep = np.rint(np.nan_to_num(inks).clip(0, 1) * _DEEP_WHITE).astype(np.uint16)
+    return _to_srgb(deep, profile, "cmyk", _PERCEPTUAL) / _DEEP_WHITE
+
+
+def _to_srgb(samples: np.ndarray, profile: bytes, space: str, intent: int) -> np.ndarray:
+    import imagecodecs
+
+    srgb = imagecodecs.cms_profile("srgb")
+    return imagecodecs.cms_transform(
+        samples, profile, srgb, colorspace=space, planar=False, outcolorspace="rgb", intent=intent
+    )

@@ -55,9 +55,9 @@ def declare(picture: Picture, *, nodata: float | None = None, alpha: bool | None
         items = tuple(item for item in picture.metadata.items if not item.marks_alpha)
         picture = replace(picture, rgb=picture.channels.rgb, alpha=False).described(items=items)
     if nodata is not None:
-        picture = _with_nodata(picture, nodata)
+        picture = with_nodata(picture, nodata)
     if picture.samples.dtype.name not in SAMPLE_TYPES:
-        picture = _narrowed(picture)
+        picture = narrowed(picture)
     samples, mask, indices = picture.samples, picture.mask, picture.indices
     return replace(
         picture,
@@ -99,7 +99,7 @@ def as_sample(value: float, dtype: np.dtype) -> float | None:
     return None if largest < abs(value) < math.inf else float(dtype.type(value))
 
 
-def _with_nodata(picture: Picture, nodata: float) -> Picture:
+def with_nodata(picture: Picture, nodata: float) -> Picture:
     if picture.indices is not None:  # as for GDAL, it is an index
         _checked_nodata(nodata, picture.indices.dtype)
         return replace(picture, mask=picture.indices != nodata).described(nodata_index=int(nodata))
@@ -147,11 +147,21 @@ def _unused(valid: np.ndarray, dtype: np.dtype) -> float | None:
     return float(free[0 if limits.min else -1]) if free.size else None
 
 
-def _narrowed(picture: Picture) -> Picture:
-    """In one of SAMPLE_TYPES. Only valid samples decide whether it fits; the no-data value may give way."""
+def is_wide_integer(dtype: np.dtype) -> bool:
+    """Whether the type that it is stored as depends on the samples."""
+    return dtype.kind in "iu" and dtype.itemsize > 2
+
+
+def valid_range(samples: np.ndarray, nodata: float | None) -> tuple[Any, Any]:
+    """The lowest and the highest valid sample; zeros if there is none."""
+    ends = [(part.min().item(), part.max().item()) for part in _valid_parts(samples, nodata) if part.size]
+    return (min(it[0] for it in ends), max(it[1] for it in ends)) if ends else (0, 0)
+
+
+def narrowed(picture: Picture, span: tuple[Any, Any] | None = None) -> Picture:
+    """In one of SAMPLE_TYPES that holds `span`, or else its valid samples. The no-data value may give way."""
     source, nodata = picture.samples, picture.metadata.nodata
-    ends = [(part.min().item(), part.max().item()) for part in _valid_parts(source, nodata) if part.size]
-    low, high = (min(it[0] for it in ends), max(it[1] for it in ends)) if ends else (0, 0)
+    low, high = span or valid_range(source, nodata)
     stored = "float32" if source.dtype.kind == "f" else _integer_type(source.dtype, low, high, nodata)
     with np.errstate(over="ignore"):
         samples = source.astype(stored, order="C")

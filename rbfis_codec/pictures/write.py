@@ -2,7 +2,9 @@
 
 import importlib
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import IO
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -11,6 +13,7 @@ from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import MAX_CHANNELS, Channels, Metadata
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.guard import guarded
+from rbfis_codec.pictures.pages import Layout
 from rbfis_codec.pictures.profiles import profile_of
 from rbfis_codec.pictures.samples import SAMPLE_TYPES
 
@@ -38,6 +41,10 @@ _PHOTO = "icc_profile exif xmp"
 _PAGE = f"{_PHOTO} dpi iptc text"
 _PNG = f"{_PAGE} colour_space pixel_size palette maxval significant_bits background modified"
 _TIFF = f"{_PAGE} colour_space pixel_size palette {' '.join(_ONLY_IN_TIFF)}"
+
+
+class UnfitFormat(RbfisError):
+    """A refusal of the format that was asked for, and not of the picture."""
 
 
 @dataclass(frozen=True)
@@ -83,25 +90,49 @@ def check_format(suffix: str, dtype: DTypeLike, channels: Channels) -> None:
     format = _BY_SUFFIX.get(suffix.lower())
     if format is None:
         problem = f"{suffix!r} files cannot be written" if suffix else "the output's name has no suffix"
-        raise RbfisError(f"{problem}; use one of {' '.join(_BY_SUFFIX)}")
+        raise UnfitFormat(f"{problem}; use one of {' '.join(_BY_SUFFIX)}")
     if np.dtype(dtype).name not in format.types or channels.total not in format.channels:
         kind = f"{np.dtype(dtype).name} {channels.name}"
-        raise RbfisError(f"{format.name} cannot hold {kind} samples; use {default_suffix(dtype, channels)}")
+        advice = default_suffix(dtype, channels)
+        if np.dtype(dtype) == np.uint16 and "uint8" in format.types and channels.total in format.channels:
+            advice += ", or reduce them with --depth 8"
+        raise UnfitFormat(f"{format.name} cannot hold {kind} samples; use {advice}")
+
+
+def holds_pages(suffix: str) -> bool:
+    return _BY_SUFFIX.get(suffix.lower()) is _BY_SUFFIX[".tif"]
 
 
 def picture_bytes(picture: Picture, suffix: str) -> bytes:
     """The picture as a file of the format that `suffix` names, such as ".png"."""
-    samples = picture.samples
-    check_format(suffix, samples.dtype, picture.channels)
+    check_format(suffix, picture.samples.dtype, picture.channels)
     format = _BY_SUFFIX[suffix.lower()]
-    if max(samples.shape[:2]) > format.max_side:
-        raise RbfisError(f"{format.name} cannot hold more than {format.max_side:,} pixels a side; use .tif")
-    if picture.channels.total == 1 and format.name != "NPY":
-        samples = samples.reshape(samples.shape[:2])
+    if max(picture.samples.shape[:2]) > format.max_side:
+        raise UnfitFormat(f"{format.name} cannot hold more than {format.max_side:,} pixels a side; use .tif")
     with guarded(f"the picture cannot be written as {format.name}"):
         writer = importlib.import_module(f"{__package__}.formats.{format.module}")
-        held = _held(_with_profile(_essential(picture), format), format)
-        return writer.write(replace(held, samples=np.ascontiguousarray(samples)), format.name)
+        return writer.write(_prepared(picture, format), format.name)
+
+
+def write_tiff_pages(pictures: Iterable[Picture], layouts: Sequence[Layout], file: IO[bytes]) -> None:
+    """Write pictures of these layouts to an empty file, holding one at a time."""
+    from rbfis_codec.pictures.formats.tiff import PageWriter
+
+    failure = "the pages cannot be written as TIFF"
+    writer = PageWriter(file, layouts)
+    for picture in pictures:
+        with guarded(failure):
+            writer.add(_prepared(picture, _BY_SUFFIX[".tif"]))
+    with guarded(failure):
+        writer.finish()
+
+
+def _prepared(picture: Picture, format: _Format) -> Picture:
+    samples = picture.samples
+    if picture.channels.total == 1 and format.name != "NPY":
+        samples = samples.reshape(samples.shape[:2])
+    held = _held(_with_profile(_essential(picture), format), format)
+    return replace(held, samples=np.ascontiguousarray(samples))
 
 
 def _essential(picture: Picture) -> Picture:
@@ -147,6 +178,8 @@ def _held(picture: Picture, format: _Format) -> Picture:
         is_raster = True
     if lost:
         notice(f"left out of the {format.name} file: {', '.join(lost.values())}{'; use .tif' * is_raster}")
+    if metadata.maxval == 1:  # a format that has no maxval may still have samples of one bit
+        unheld.pop("maxval", None)
     return picture.described(**unheld)
 
 

@@ -44,8 +44,10 @@ _MOST_FOR_EXTRAS = 0.5  # of a size target, for outliers and pure backgrounds
 _SPARSE_GREY = 0.75  # a grey picture that uses less of its levels than this may gain from a palette
 
 
-class _TooLarge(RbfisError):
+class TooLarge(RbfisError):
     """Not even the coarsest step meets a size."""
+
+    smallest: int  # the size that it gives
 
 
 def meet(target: Target, encoder: TileEncoder) -> Encoded:
@@ -55,7 +57,7 @@ def meet(target: Target, encoder: TileEncoder) -> Encoded:
         return Planner(encoder).smallest_file(target)
     if encoder.header.outliers or encoder.header.pure:
         if encoder.extras_size() <= _MOST_FOR_EXTRAS * limit:
-            with contextlib.suppress(_TooLarge):
+            with contextlib.suppress(TooLarge):
                 return Planner(encoder).best_file_within(limit)
         source = encoder.source
         frugal = Source(source.picture, encoder.header.method, source.demands._replace(frugal=True))
@@ -96,9 +98,11 @@ class Planner:
         size = len(smallest.data)
         if size > limit:
             advice = " (metadata included: strip it to save more)" if encoder.metadata.size else ""
-            raise _TooLarge(
+            refusal = TooLarge(
                 f"the picture does not fit in {limit} bytes: the smallest possible is {size} bytes{advice}"
             )
+            refusal.smallest = size
+            raise refusal
         return smallest
 
     def _lossless_within(self, size: int, is_likely: bool = False) -> Encoded | None:

@@ -29,7 +29,7 @@ SPRITE = np.dstack([ramp(), np.where(ramp(1) > 99, ramp(1), 0)])
         (png_file(ramp(1)), "--grey", "exact"),
         (png_file(ramp()), "--grey", "lossless apart from the conversion to grey"),
         (png_file(SPRITE), "--alpha-error 9", "lossless apart from alpha"),
-        (tiff_file(np.stack([ramp()] * 2)), "", "lossless apart from the other pages"),
+        (tiff_file(np.stack([ramp()] * 2)), "", "exact"),
         (pillow_file(Image.new("CMYK", (9, 9)), "TIFF"), "", "lossless apart from the conversion from CMYK"),
         (
             tiff_file(np.array([[0, 1 + 2**-30]])),

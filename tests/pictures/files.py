@@ -63,6 +63,16 @@ def tiff_file(samples, **options):
     return file.getvalue()
 
 
+def tiff_of_pages(*pages):
+    """Each is its samples, or those and tifffile's options."""
+    file = io.BytesIO()
+    with tifffile.TiffWriter(file) as writer:
+        for page in pages:
+            samples, options = page if isinstance(page, tuple) else (page, {})
+            writer.write(samples, metadata=None, **options)
+    return file.getvalue()
+
+
 def retagged(tiff, **values):
     file = io.BytesIO(tiff)
     with tifffile.TiffFile(file) as opened:

@@ -286,3 +286,42 @@ def test_a_georeferenced_file_is_not_turned():
     data = tiff_file(noise(), extratags=[(33550, "d", 3, (30, 30, 0)), (274, "H", 1, 6)])
     with pytest.warns(RbfisWarning, match="orientation"):
         assert_same(read_picture(data).samples, noise())
+
+
+@pytest.mark.parametrize(
+    ("samples", "options"),
+    [
+        (noise("int16", size=SIZE), {}),
+        (noise("uint16", size=SIZE, top=9), {"nodata": 5}),
+        (noise("float32", size=SIZE), {}),
+        (noise(size=SIZE, top=1), {"nbits": 1}),
+    ],
+    ids=["int16", "no-data", "float32", "one bit"],
+)
+def test_min_is_white_leaves_data_as_they_are(tmp_path, samples, options):
+    path = gdal_file(tmp_path / "a.tif", samples, photometric="miniswhite", **options)
+    assert_same(read_picture(path).samples, samples)
+    assert seen_by_gdal(round_trip(path)) == seen_by_gdal(path)
+
+
+@pytest.mark.parametrize("layout", [{}, {"tiled": True}, {"compress": "deflate"}, {"blockysize": 8}], ids=str)
+@pytest.mark.parametrize(("dtype", "nodata"), [("uint8", None), ("uint8", 7), ("float32", -9999)])
+def test_a_sparse_file_with_nothing_in_it(tmp_path, layout, dtype, nodata):
+    samples = np.full((12, 12), nodata or 0, dtype)
+    path = gdal_file(tmp_path / "a.tif", samples, nodata=nodata, sparse_ok=True, **layout)
+    assert_same(read_picture(path).samples, samples)
+
+
+@pytest.mark.parametrize("target", [{"quality": 30}, {"max_error": 0}], ids=str)
+def test_the_pixels_that_nodata_values_masks_stay_masked(tmp_path, target):
+    samples = np.where(VALID[..., None], ramp(size=SIZE), np.uint8([0, 78, 255]))
+    samples[0, 0] = 0, 78, 254
+    path = gdal_file(tmp_path / "a.tif", samples, lambda raster: raster.update_tags(NODATA_VALUES="0 78 255"))
+    masks = seen_by_gdal(path)["masks"]
+    assert set(masks) == {0, 255} and seen_by_gdal(round_trip(path, **target))["masks"] == masks
+
+
+@pytest.mark.parametrize("crs", ["ESRI:54009", "+proj=geos +h=35785831 +datum=WGS84", LAMBERT])
+def test_a_projection_without_a_code_is_called_user_defined(tmp_path, crs):
+    rc.encode_file(gdal_file(tmp_path / "a.tif", noise(), crs=crs), coded := tmp_path / "a.rfi")
+    assert rc.info(coded.read_bytes())["geo"]["crs"].startswith("user-defined")

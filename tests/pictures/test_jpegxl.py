@@ -9,7 +9,7 @@ import pytest
 from rbfis_codec import RbfisError, RbfisWarning
 from rbfis_codec.metadata import ColourSpace
 from rbfis_codec.pictures import read_picture
-from rbfis_codec.pictures.formats import jpegxl
+from rbfis_codec.pictures.formats import boxes, jpegxl
 from tests.pictures.files import SRGB, assert_reads, box, exif_block, noise, pillow_file, ramp, xmp_packet
 
 LINEAR = ColourSpace((1, 8, 0, 1))  # what imagecodecs declares for deep samples
@@ -117,3 +117,26 @@ def test_the_profile_is_kept_or_reported(monkeypatch):
 )
 def test_the_colour_space(colour, space):
     assert assert_reads(from_libjxl(ramp(), colour=colour), ramp()).colour_space == space
+
+
+@pytest.mark.parametrize(
+    ("primaries", "transfer"),
+    [((0.7347, 0.2653, 0.1, 0.9, 0.0001, -0.077), 8), ((0.7, 0.3, 0.2, 0.7, 0.1, 0.05), 16)],
+    ids=["a negative primary", "PQ with its own primaries"],
+)
+def test_a_colour_space_that_cannot_be_stated_is_named(primaries, transfer):
+    with pytest.warns(RbfisWarning, match="left out: the unusual colour space"):
+        data = from_libjxl(ramp(), colour=(0, 1, 0, 0, 2, *primaries, transfer, 0, 1))
+        assert assert_reads(data, ramp()).colour_space is None
+
+
+def test_a_packed_jpeg_has_the_metadata_that_its_boxes_now_hold():
+    jpeg = pillow_file(ramp(), "JPEG", quality=95, exif=b"Exif\0\0" + exif_block())
+    packed = bytes(imagecodecs.jpegxl_encode_jpeg(jpeg))
+    want = read_picture(jpeg).samples
+    assert assert_reads(packed + box(b"xml ", xmp_packet()), want).xmp == xmp_packet()
+    others = [box(kind, bytes(body)) for kind, body in boxes.split(packed) if kind not in (b"Exif", b"brob")]
+    longer = exif_block() + b"edited"
+    for added, exif in ((b"", None), (box(b"Exif", bytes(4) + longer), longer)):
+        with pytest.warns(RbfisWarning, match="the record of the packed JPEG file"):
+            assert assert_reads(b"".join(others) + added, want, 4).exif == exif

@@ -1,3 +1,4 @@
+import gzip
 import io
 import os
 import struct
@@ -256,8 +257,6 @@ def test_a_pipe_is_read_by_content(tmp_path):
         "1": "L",
         "P": "RGB",
         "RGBX": "RGB",
-        "YCbCr": "RGB",
-        "HSV": "RGB",
         "LA": "LA",
         "F": "F",
     }.items(),
@@ -265,6 +264,52 @@ def test_a_pipe_is_read_by_content(tmp_path):
 def test_pillow_modes(mode, becomes):
     image = Image.fromarray(ramp(size=(700, 400))).convert(mode)
     assert_same(from_pil(image).samples, np.asarray(image.convert(becomes)))
+
+
+@pytest.mark.parametrize("mode", ["YCbCr", "HSV"])
+def test_other_colour_models_of_pillow_are_converted(mode):
+    image = Image.fromarray(ramp()).convert(mode)
+    with pytest.warns(RbfisWarning, match=f"{mode} is converted to RGB"):
+        assert_same(from_pil(image).samples, np.asarray(image.convert("RGB")))
+
+
+@pytest.mark.parametrize(
+    ("name", "head"),
+    [
+        ("NetCDF", b"CDF\1"),
+        ("HDF5", b"\x89HDF\r\n\x1a\n"),
+        ("FITS", b"SIMPLE  =                    T"),
+        ("DICOM", bytes(128) + b"DICM"),
+        ("NIfTI", b"\x5c\1".ljust(344, b"\0") + b"n+1\0"),
+        ("NIfTI", gzip.compress(b"\x5c\1".ljust(344, b"\0") + b"n+1\0", mtime=0)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_format_of_arrays_is_named_with_the_way_through(name, head):
+    with pytest.raises(RbfisError, match=rf"^{name} .*rbfis_codec.encode.*Zarr"):
+        read_picture(head + bytes(999))
+
+
+def test_a_raster_past_the_limit_is_shown_the_way_through():
+    with pytest.raises(RbfisError, match=r"past the limit of 9 pixels; raise the limit, or .* Zarr"):
+        read_picture(FILES["TIFF"], max_pixels=9)
+
+
+@pytest.mark.parametrize("sidecar", ["map.tfwx", "map.TFW", "map.tifw", "map.prj", "map.tif.aux.xml"])
+def test_a_file_beside_the_picture_is_named(tmp_path, sidecar):
+    (tmp_path / "map.tif").write_bytes(FILES["TIFF"])
+    (tmp_path / sidecar).touch()
+    with pytest.warns(RbfisWarning, match=f"(?i)the file {sidecar} beside it"):
+        read_picture(tmp_path / "map.tif")
+
+
+def test_the_fourth_byte_of_a_bmp_is_named_unless_it_is_filler():
+    samples = ramp(4)
+    with pytest.warns(RbfisWarning, match="fourth byte"):
+        assert read_picture(pillow_file(samples, "BMP")).changes
+    for filler in (0, 255):
+        samples[..., 3] = filler
+        assert_reads(pillow_file(samples, "BMP"), ramp())
 
 
 def test_deep_pillow_images():

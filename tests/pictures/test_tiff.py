@@ -43,7 +43,7 @@ def test_grey_of_every_depth(bits, photometric):
         tiff_file(rows, photometric=photometric, byteorder=">"), ImageWidth=16, BitsPerSample=bits
     )
     want = (top - stored if photometric == "miniswhite" else stored) * (255 // top or 1)
-    assert assert_reads(data, want).maxval == (4095 if bits == 12 else None)
+    assert assert_reads(data, want).maxval == {1: 1, 12: 4095}.get(bits)
 
 
 @pytest.mark.parametrize("compression", ["group3", "group4", "tiff_ccitt", "packbits"])
@@ -196,14 +196,10 @@ def test_bands_count_towards_the_limit():
 
 
 def test_a_conversion_turns_the_no_data_value_into_a_mask():
-    picture = read_picture(
-        tiff_file(np.uint8([[0, 7]]), photometric="miniswhite", extratags=[(42113, "s", 0, "7")])
-    )
-    assert (picture.samples.tolist(), picture.mask.tolist(), picture.metadata.nodata) == (
-        [[255, 248]],
-        [[True, False]],
-        None,
-    )
+    inks = np.uint8([[[0] * 4, [7] * 4]])
+    with pytest.warns(RbfisWarning, match="CMYK"):
+        picture = read_picture(tiff_file(inks, photometric="separated", extratags=[(42113, "s", 0, "7")]))
+    assert (picture.mask.tolist(), picture.metadata.nodata) == ([[True, False]], None)
 
 
 @pytest.mark.parametrize("compression", ["png", "jpeg", "jpeg2000", "webp", "jpegxl", "jpegxr", "lerc"])

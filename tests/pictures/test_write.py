@@ -8,7 +8,7 @@ from PIL import Image
 from rbfis_codec import RbfisError, RbfisWarning
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.pictures import Picture, default_suffix, picture_bytes, read_picture
-from tests.pictures.files import SRGB, assert_reads, assert_same, exif_block, noise, ramp
+from tests.pictures.files import SRGB, assert_reads, assert_same, exif_block, noise, pillow_file, ramp
 
 KINDS = list(itertools.product(["uint8", "uint16", "int16", "float32"], [1, 2, 3, 4]))
 HOLDS = {  # how many of KINDS
@@ -29,7 +29,7 @@ def test_samples_come_back_exactly_or_a_better_format_is_named(suffix, size):
             held += 1
         except RbfisError as refusal:
             better = default_suffix(dtype, channels)
-            assert str(refusal).endswith(f"samples; use {better}")
+            assert f"samples; use {better}" in str(refusal)
             data = picture_bytes(picture, better)
         assert_reads(data, picture.samples)
     assert held == HOLDS[suffix]
@@ -117,3 +117,14 @@ def test_a_single_channel_axis_is_grey():
 def test_refusals(suffix, samples, cause):
     with pytest.raises(RbfisError, match=cause):
         picture_bytes(Picture(samples), suffix)
+
+
+@pytest.mark.parametrize("source", ["TIFF", "PNG", "BMP", "PPM"])
+@pytest.mark.parametrize("suffix", [".tif", ".png", ".bmp"])
+def test_one_bit_comes_back_as_one_bit_while_it_is_black_and_white(source, suffix):
+    bits = noise(top=1) > 0
+    picture = read_picture(pillow_file(bits, source))
+    image = Image.open(io.BytesIO(picture_bytes(picture, suffix)))
+    assert image.mode == "1" and np.array_equal(image, bits)
+    picture.samples[0, 0] = 9
+    assert_reads(picture_bytes(picture, suffix), picture.samples)

@@ -8,9 +8,10 @@ from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import ColourSpace
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_depth
+from rbfis_codec.pictures.exif_block import EXIF_PREFIX, ExifBlock
 from rbfis_codec.pictures.formats import exif, heif, pillow
 from rbfis_codec.pictures.ledger import only_first
-from rbfis_codec.pictures.orientation import EXIF_PREFIX, take_orientation, upright
+from rbfis_codec.pictures.orientation import upright
 
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # flags in the third byte of the av1C box
 _CODES = b"colrnclx"
@@ -41,7 +42,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         colour_space=heif.colour_space(properties), pixel_size=heif.pixel_shape(properties)
     )
     # Only the boxes may turn an AVIF picture, and Pillow has put what they say into EXIF.
-    orientation, _ = take_orientation((picture.metadata.exif or b"").removeprefix(EXIF_PREFIX))
+    orientation = ExifBlock((picture.metadata.exif or b"").removeprefix(EXIF_PREFIX)).orientation
     return upright(picture, orientation or 1)
 
 

@@ -5,7 +5,7 @@ tifffile and Pillow both interpret what they read: one trims text, and the other
 
 import io
 import struct
-from typing import BinaryIO, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -47,14 +47,15 @@ Tags = dict[int, "Value | bytes | Tags"]
 class Structure:
     """A TIFF file or an EXIF block. Damage raises ValueError or struct.error."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: IO[bytes]) -> None:
         self._file, self._room = file, 4 * MAX_METADATA_BYTES  # many entries may point to the same bytes
         head = self._read(0, 4)
         self._order = {b"II": "<", b"MM": ">"}.get(head[:2]) or "no byte order"
         is_big = struct.unpack(f"{self._order}2xH", head) == (_BIG,)
         self._count, self._offset = (struct.Struct(self._order + it) for it in ("QQ" if is_big else "HI"))
         self._entry = struct.Struct(self._order + ("HHQ8s" if is_big else "HHI4s"))
-        self.first = self._offset.unpack(self._read(self._offset.size, self._offset.size))[0]
+        self.first_link = self._offset.size  # where the header names the first directory
+        self.first = self.target(self.first_link)
 
     def entries(self, offset: int) -> dict[int, bytes]:
         """The entries of the directory at `offset`, by tag. Of two with one tag, the first counts."""
@@ -65,10 +66,16 @@ class Structure:
         entries = list(iter(lambda: table.read(self._entry.size), b""))
         return {self._entry.unpack(entry)[0]: entry for entry in reversed(entries)}
 
+    def link(self, offset: int) -> int:
+        """Where the directory at `offset` says which one follows it."""
+        (count,) = self._count.unpack(self._read(offset, self._count.size))
+        return offset + self._count.size + count * self._entry.size
+
     def following(self, offset: int) -> int:
         """The offset of the directory after the one at `offset`, or 0."""
-        (count,) = self._count.unpack(self._read(offset, self._count.size))
-        link = offset + self._count.size + count * self._entry.size
+        return self.target(self.link(offset))
+
+    def target(self, link: int) -> int:
         return self._offset.unpack(self._read(link, self._offset.size))[0]
 
     def value(self, entry: bytes) -> Value:
@@ -88,32 +95,43 @@ class Structure:
         return self._file.read(length)
 
 
-def as_first(structure: bytes, tags: Tags, following: int = 0) -> bytes:
-    """A little-endian structure with a new first directory, which links to the one at `following`."""
-    data, is_big = bytearray(structure), structure[2] == _BIG
-    first = _append(data, tags, is_big, following)
-    struct.pack_into(*(("<Q", data, 8) if is_big else ("<I", data, 4)), first)
-    return bytes(data)
+def block_of(tags: Tags) -> bytes:
+    """An EXIF block with these tags in its first directory."""
+    file = io.BytesIO(b"II*\0\0\0\0\0")
+    put_directory(file, Structure(file).first_link, tags)
+    return file.getvalue()
 
 
-def _append(data: bytearray, tags: Tags, is_big: bool, following: int = 0) -> int:
+def put_directory(file: IO[bytes], link: int, tags: Tags, following: int = 0) -> None:
+    """Add a directory to a little-endian structure, and point the link at `link` to it."""
+    file.seek(2)
+    is_big = file.read(1)[0] == _BIG
+    offset = _append(file, tags, is_big, following)
+    file.seek(link)
+    file.write(struct.pack("<Q" if is_big else "<I", offset))
+
+
+def _append(file: IO[bytes], tags: Tags, is_big: bool, following: int = 0) -> int:
     """Add a directory after its values, and give its offset."""
     count, offset = (struct.Struct(it) for it in (("<Q", "<Q") if is_big else ("<H", "<I")))
     entries = []
     for tag, value in sorted(tags.items()):
         if isinstance(value, dict):
-            value = Value(
-                _LONG8 if is_big else _LONG, np.array([_append(data, value, is_big)], offset.format)
-            )
+            pointer = np.array([_append(file, value, is_big)], offset.format)
+            value = Value(_LONG8 if is_big else _LONG, pointer)
         if isinstance(value, Value):
             field = value.numbers.astype(value.numbers.dtype.newbyteorder("<")).tobytes()
             if len(field) > offset.size:
-                data += bytes(len(data) % 2) + field
-                field = offset.pack(len(data) - len(field))
+                field = offset.pack(_add_bytes(file, field))
             length = offset.pack(value.numbers.size // (1 + (value.kind in _RATIONALS)))
             value = struct.pack("<HH", tag, value.kind) + length + field.ljust(offset.size, b"\0")
         entries.append(value)
-    data += bytes(len(data) % 2)
-    start = len(data)
-    data += b"".join([count.pack(len(entries)), *entries, offset.pack(following)])
-    return start
+    return _add_bytes(file, b"".join([count.pack(len(entries)), *entries, offset.pack(following)]))
+
+
+def _add_bytes(file: IO[bytes], data: bytes) -> int:
+    """At the end, at an even offset, which is returned."""
+    end = file.seek(0, io.SEEK_END)
+    padding = bytes(end % 2)
+    file.write(padding + data)
+    return end + len(padding)

@@ -9,9 +9,9 @@ from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 from rbfis_codec.errors import notice
-from rbfis_codec.pictures.formats.directory import Structure, Tags, as_first
+from rbfis_codec.pictures.exif_block import EXIF_PREFIX
+from rbfis_codec.pictures.formats.directory import Structure, Tags, Value, block_of
 from rbfis_codec.pictures.ledger import left_out
-from rbfis_codec.pictures.orientation import EXIF_PREFIX
 
 _DIRECTORIES = (IFD.Exif, IFD.GPSInfo)
 DESCRIPTIVE: tuple[int, ...] = (
@@ -27,6 +27,8 @@ _OF_THE_OLD_FILE = {  # these say how its samples were stored
     *range(Base.YCbCrCoefficients, Base.ReferenceBlackWhite + 1),
 }
 _LAYOUT_DESCRIPTIONS = (b'{"shape"', b"shape=", b"ImageJ=")  # untrue of any other file, as OME-XML is
+_MOVABLE_NOTES = (b"Nikon\0\2", b"FUJIFILM", b"OLYMPUS\0", b"OM SYSTEM\0", b"Apple iOS\0", b"PENTAX \0")
+_FIXED_NOTE = "the maker's note, which cannot be moved"
 _DAMAGE = (ValueError, IndexError, TypeError, struct.error)
 
 
@@ -39,7 +41,9 @@ def of_entries(structure: Structure, entries: dict[int, bytes]) -> bytes | None:
         return None
     if not tags.keys() - {Base.Software}:
         return None
-    return as_first(b"II*\0\0\0\0\0", tags)
+    if _remove_fixed_note(tags):
+        left_out(_FIXED_NOTE)
+    return block_of(tags)
 
 
 def of_pillow(tags: Image.Exif) -> bytes | None:
@@ -62,6 +66,9 @@ def of_pillow(tags: Image.Exif) -> bytes | None:
             if pointer in tags and (directory := spelled(tags.get_ifd(pointer).items())):
                 if IFD.Interop in directory:
                     directory[IFD.Interop] = tags.get_ifd(IFD.Interop)
+                if Base.MakerNote in directory and not _is_movable(directory[Base.MakerNote]):
+                    del directory[Base.MakerNote]
+                    left_out(_FIXED_NOTE)
                 exif[pointer] = directory
         return exif.tobytes().removeprefix(EXIF_PREFIX) if set(exif) - {Base.Software} else None
     except Exception:
@@ -91,9 +98,27 @@ def for_tiff(exif: bytes, taken: Collection[int]) -> Tags:
     except _DAMAGE:
         notice("left out of the TIFF file: EXIF, which is damaged")
         return {}
+    if _remove_fixed_note(tags):
+        notice(f"left out of the TIFF file: {_FIXED_NOTE}")
     if lost := sorted(found.keys() - tags.keys() - _OF_THE_OLD_FILE):
         notice(f"left out of the TIFF file: the EXIF tags {', '.join(map(str, lost[:12]))}")
     return tags
+
+
+def _is_movable(note: object) -> bool:
+    """Most makers' notes hold offsets into the block around them, so they are ruined by being moved."""
+    return isinstance(note, bytes) and note.startswith(_MOVABLE_NOTES)
+
+
+def _remove_fixed_note(tags: Tags) -> bool:
+    """Says whether there was a maker's note that cannot be moved."""
+    directory = tags.get(IFD.Exif)
+    if not isinstance(directory, dict) or not isinstance(note := directory.get(Base.MakerNote), Value):
+        return False
+    if _is_movable(note.text):
+        return False
+    del directory[Base.MakerNote]
+    return True
 
 
 def _read(structure: Structure, entries: dict[int, bytes], pointers: tuple[int, ...] = _DIRECTORIES) -> Tags:

@@ -37,4 +37,4 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     picture = from_depth(np.array(image)[:, : image.size[0]], info["bit_depth"], metadata)
     if image.premultiplied_alpha:
         picture = from_premultiplied(picture, 2 ** info["bit_depth"] - 1, picture.channels.total - 1)
-    return upright(picture, 1)  # libheif has turned it
+    return upright(picture, is_turned=True)

@@ -2,23 +2,21 @@
 
 import re
 import struct
-from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from rbfis_codec.errors import notice
 from rbfis_codec.metadata import PixelSize
 from rbfis_codec.picture import Picture, valid_pixel_size
-from rbfis_codec.pictures.formats import photoshop, pillow
+from rbfis_codec.pictures.exif_block import EXIF_PREFIX
+from rbfis_codec.pictures.formats import jpeg_stream, photoshop, pillow
+from rbfis_codec.pictures.formats.jpeg_stream import APP0, END
 from rbfis_codec.pictures.ledger import Parts, left_out, only_first, spelled, trailer
-from rbfis_codec.pictures.orientation import EXIF_PREFIX
 from rbfis_codec.pictures.texts import as_comment, from_comments
 
 Kind = tuple[int, bytes]  # a segment's marker, and the name that its body starts with
 
 _START = b"\xff\xd8\xff"
-_MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")  # of a segment or the end; in a scan, 0xff is escaped
-_END, _APP0, _COMMENT = 0xD9, 0xE0, 0xFE
-_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_COMMENT = 0xFE
 _NAME = re.compile(rb"Adobe(?!_)|[ -~]{0,40}")
 _MOST_BYTES = 65533  # in a segment's body
 _JFIF, _EXIF, _XMP = (0xE0, b"JFIF"), (0xE1, b"Exif"), (0xE1, b"http://ns.adobe.com/xap/1.0/")
@@ -40,14 +38,15 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         listed = getattr(image, "mpinfo", {}).get(0xB002, [])
     file.seek(0)
     data = file.read()
-    found = list(_segments(data))
+    found = list(jpeg_stream.segments(data))
+    jpeg_stream.account_for_damage(data)
     segments = Parts(filter(None, (_named(marker, data[body]) for marker, body in found)), _name)
     segments.pass_over(_EXIF, _PICTURES, *_STORAGE)
     if segments.take_all(_ICC) and "icc_profile" in image.info and not image.info["icc_profile"]:
         left_out("a damaged ICC profile")
     if any(len(body) > _QUALITY_BYTES for body in segments.take_all(_FOR_THE_WEB)):
         left_out("the comment in Photoshop's Ducky segment")
-    if found[-1][0] == _END:
+    if found[-1][0] == END:
         _account_for_rest(data[found[-1][1].stop :], listed)
     resources = b"".join(segments.take_all(_PHOTOSHOP))
     return picture.described(
@@ -58,30 +57,11 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     )
 
 
-def coded_shape(data: bytes) -> tuple[int, ...]:
-    """The height, width and channels that a stream's header claims; nothing if it has none."""
-    frames = (body for marker, body in _segments(data) if marker in _FRAMES)
-    return next((struct.unpack_from(">xHHB", data[body]) for body in frames), ())
-
-
-def _segments(data: bytes) -> Iterator[tuple[int, slice]]:
-    """The marker of each segment and where its body is, up to and including the picture's end."""
-    start = 0
-    while found := _MARKER.search(data, start):
-        marker, start = found[0][1], found.end()
-        if marker == _END:
-            yield marker, slice(start, start)
-            return
-        end = start + int.from_bytes(data[start : start + 2])
-        yield marker, slice(start + 2, end)
-        start = end
-
-
 def _named(marker: int, body: bytes) -> tuple[Kind, bytes] | None:
     """A segment's kind and what follows its name; None for those that code the samples, and for padding."""
     if marker == _COMMENT:
         return (marker, b""), body
-    if marker < _APP0 or not body.strip(b"\0"):
+    if marker < APP0 or not body.strip(b"\0"):
         return None
     name = _NAME.findall(body[:64])[0]
     return (marker, name), body[len(name) + 1 :]
@@ -89,7 +69,7 @@ def _named(marker: int, body: bytes) -> tuple[Kind, bytes] | None:
 
 def _name(kind: Kind) -> str:
     marker, name = kind
-    return _NAMES.get(kind) or f"the segment APP{marker - _APP0} {spelled(name)}".strip()
+    return _NAMES.get(kind) or f"the segment APP{marker - APP0} {spelled(name)}".strip()
 
 
 def _aspect(headers: list[bytes]) -> PixelSize | None:
@@ -109,7 +89,7 @@ def _account_for_rest(rest: bytes, listed: list[Any]) -> None:
     if listed:
         frames = sum("Thumbnail" not in entry["Attribute"]["MPType"] for entry in listed)
         only_first(frames - bool(has_gain_map), "frames")
-        trailer(b"" if has_video else rest.rpartition(bytes([0xFF, _END]))[2])
+        trailer(b"" if has_video else rest.rpartition(bytes([0xFF, END]))[2])
     elif not (has_gain_map or has_video):
         if rest.lstrip(b"\0").startswith(_START):
             only_first(None, "pictures")

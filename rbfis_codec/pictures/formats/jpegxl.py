@@ -30,21 +30,32 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         raise RbfisError("CMYK is not supported in JPEG XL; convert the picture to RGB")
     found = boxes.listed(() if data.startswith(_BARE) else _boxes(data))
     found.pass_over(b"JXL ", b"jxll", b"jxli", b"jxlc", b"jxlp")
-    if found.take(b"jbrd"):  # a JPEG file, packed without loss
-        found.pass_over(b"Exif", b"xml ")
-        return jpeg.read(io.BytesIO(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1)), max_pixels)
     if found.take(b"jhgm"):
         left_out("the gain map", samples=True)
     if header.is_animated:
         only_first(None, "frames")
+    picture = _packed_jpeg(data, max_pixels) if found.take(b"jbrd") else None
+    if picture is None:
+        profile = _profile(data) if header.has_profile else None
+        picture = _picture(data, header, Metadata(icc_profile=profile, colour_space=header.colour_space))
+        if header.has_unusual_colours:
+            left_out("the unusual colour space, so the colours will look wrong")
+    # The boxes may have been edited since a JPEG file was packed, so they overrule its own.
     exif = boxes.content(found.take(b"Exif"))
-    metadata = Metadata(
-        icc_profile=_profile(data) if header.has_profile else None,
-        exif=exif and exif[4 + int.from_bytes(exif[:4]) :],
-        xmp=boxes.content(found.take(b"xml ")),
-        colour_space=header.colour_space,
+    picture = picture.described(
+        exif=exif and exif[4 + int.from_bytes(exif[:4]) :], xmp=boxes.content(found.take(b"xml "))
     )
-    return upright(_picture(data, header, metadata), header.orientation)
+    return upright(picture, header.orientation)
+
+
+def _packed_jpeg(data: bytes, max_pixels: int) -> Picture | None:
+    """Of a JPEG file that was packed without loss. Editing the boxes can make it impossible to rebuild."""
+    try:
+        rebuilt = imagecodecs.jpegxl_decode_jpeg(data, numthreads=1)
+    except (imagecodecs.JpegxlError, ValueError, RuntimeError):
+        left_out("the record of the packed JPEG file, which no longer fits its metadata")
+        return None
+    return jpeg.read(io.BytesIO(rebuilt), max_pixels)
 
 
 def coded_shape(data: bytes) -> tuple[int, ...]:

@@ -32,7 +32,7 @@ _RATIOS = (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)  # of width 
 _GREY, _XYB = 1, 2  # colour spaces
 _D65, _CUSTOM = 1, 2  # white points, and primaries, go by the numbers of H.273
 _WHITES = {_D65: (31270, 32900), 10: (33333, 33333), 11: (31400, 35100)}
-_GAMMAS = {8: UNIT, 17: round(UNIT / 2.6)}  # the transfers that are plain powers
+_GAMMAS = {8: UNIT, 13: SRGB_GAMMA, 17: round(UNIT / 2.6)}  # the transfers that PNG's gamma stands for
 
 
 class Extra(NamedTuple):
@@ -50,6 +50,7 @@ class Header(NamedTuple):
     is_grey: bool = False
     has_profile: bool = False
     colour_space: ColourSpace | None = None
+    has_unusual_colours: bool = False  # `colour_space` cannot say what they are
 
 
 class _Bits:
@@ -87,8 +88,11 @@ def read_header(codestream: bytes) -> Header:
     if bits.take(1):  # sRGB
         return header
     has_profile, model = bits.take(1), bits.number(_ENUM)
-    space = None if has_profile or model == _XYB else _colour_space(bits, model)
-    return header._replace(is_grey=model == _GREY, has_profile=bool(has_profile), colour_space=space)
+    header = header._replace(is_grey=model == _GREY, has_profile=bool(has_profile))
+    if has_profile or model == _XYB:
+        return header
+    space = _colour_space(bits, model)
+    return header._replace(colour_space=space and space.or_none(), has_unusual_colours=space is None)
 
 
 def _size(bits: _Bits) -> tuple[int, int]:
@@ -140,10 +144,12 @@ def _extra(bits: _Bits) -> Extra:
 
 
 def _colour_space(bits: _Bits, model: int) -> ColourSpace | None:
+    """None if PNG's chunks cannot state it."""
+
     def coordinates(count: int) -> tuple[int, ...]:
-        """They are in millionths, with the sign in the lowest bit. PNG has no negative ones."""
+        """They are in millionths, with the sign in the lowest bit."""
         codes = [bits.number(_COORDINATE) for _ in range(count)]
-        return tuple(0 if code & 1 else round(code / 20) for code in codes)
+        return tuple(round(-code / 20 if code & 1 else code / 20) for code in codes)
 
     white = bits.number(_ENUM)
     corners = coordinates(2) if white == _CUSTOM else _WHITES[white]
@@ -152,5 +158,6 @@ def _colour_space(bits: _Bits, model: int) -> ColourSpace | None:
     gamma, transfer = (round(bits.take(24) / 100), None) if bits.take(1) else (None, bits.number(_ENUM))
     code = next((code for code, known in PRIMARIES.items() if known == corners), None)
     if code and transfer:
-        return ColourSpace.of_codes(code, transfer).or_none()
-    return ColourSpace(gamma=gamma or _GAMMAS.get(transfer or 0, SRGB_GAMMA), chromaticities=corners)
+        return ColourSpace.of_codes(code, transfer)
+    gamma = gamma or _GAMMAS.get(transfer or 0)
+    return ColourSpace(gamma=gamma, chromaticities=corners) if gamma and min(corners) >= 0 else None

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 from rbfis_codec.metadata import Text
 from rbfis_codec.picture import Picture
-from rbfis_codec.pictures.formats import photoshop, pillow
+from rbfis_codec.pictures.formats import pillow
 from rbfis_codec.pictures.ledger import Parts, left_out, only_first, trailer
 from rbfis_codec.pictures.texts import decoded, from_comments
 
@@ -35,7 +35,18 @@ def _bmp(image: Any, data: bytes) -> dict[str, Any]:
         left_out("the colour space")
     if end > int.from_bytes(data[10:14], "little") + image.height:  # many programs leave it 0
         trailer(data[end:])
+    _account_for_fourth_byte(image, data, header)
     return {"icc_profile": profile or None}
+
+
+def _account_for_fourth_byte(image: Any, data: bytes, header: bytes) -> None:
+    """The format calls it unused, but some programs keep alpha there."""
+    if image.mode != "RGB" or header[14:20] != struct.pack("<HI", 32, 0):  # the depth, and no compression
+        return
+    start = int.from_bytes(data[10:14], "little")
+    fourth = data[start : start + 4 * image.width * image.height][3::4]
+    if fourth.strip(b"\0") and fourth.strip(b"\xff"):
+        left_out("the fourth byte of each pixel, which may be alpha", samples=True)
 
 
 def _tga(image: Any, data: bytes) -> dict[str, Any]:
@@ -44,17 +55,6 @@ def _tga(image: Any, data: bytes) -> dict[str, Any]:
             if start:
                 left_out(f"the {area} area")
     return {"text": from_comments([image.info.get("id_section", b"")])}
-
-
-def _psd(image: Any, data: bytes) -> dict[str, Any]:
-    if image.n_frames > 1:
-        left_out(f"the {image.n_frames} layers (their composite is read)", samples=True)
-    if int.from_bytes(data[12:14]) > len(image.getbands()):
-        left_out("the further channels", samples=True)
-    resources = photoshop.resources((kind, body) for kind, _, body in image.resources)
-    resources.pass_over(photoshop.ICC_PROFILE)
-    kinds = {"exif": photoshop.EXIF, "xmp": photoshop.XMP, "iptc": photoshop.IPTC}
-    return {field: resources.take(kind) or None for field, kind in kinds.items()}
 
 
 def _ico(image: Any, data: bytes) -> dict[str, Any]:
@@ -88,7 +88,6 @@ def _qoi(image: Any, data: bytes) -> dict[str, Any]:
 _EXTRAS: dict[str, Callable[[Any, bytes], dict[str, Any]]] = {
     "BMP": _bmp,
     "TGA": _tga,
-    "PSD": _psd,
     "ICO": _ico,
     "DDS": _dds,
     "SGI": _sgi,

@@ -1,24 +1,27 @@
 """Photoshop's resources, which is where JPEG files keep IPTC."""
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from rbfis_codec.pictures.ledger import Parts, left_out
 
 _SIGNATURE = b"8BIM"
-IPTC, ICC_PROFILE, EXIF, XMP = 0x0404, 0x040F, 0x0422, 0x0424
-_REPEATED = (0x03ED, 0x0409, 0x040C, 0x0425)  # resolution, two kinds of thumbnail, and IPTC's digest
+RESOLUTION, IPTC, ICC_PROFILE, EXIF, XMP = 0x03ED, 0x0404, 0x040F, 0x0422, 0x0424
+_REPEATED = (0x0409, 0x040C, 0x0425)  # two kinds of thumbnail, and IPTC's digest
 _PATHS = range(2000, 3000)
 
 
-def resources(found: Iterable[tuple[int, bytes]]) -> Parts[int, bytes]:
-    parts = Parts(found, lambda kind: f"Photoshop's {'paths' if kind in _PATHS else 'settings'}")
+def resources(block: bytes) -> Parts[int, bytes]:
+    parts = Parts(_split(block), lambda kind: f"Photoshop's {'paths' if kind in _PATHS else 'settings'}")
     parts.pass_over(*_REPEATED)
     return parts
 
 
 def iptc_of(block: bytes) -> bytes | None:
-    return resources(_split(block)).take(IPTC) or None
+    """Of the resources in a file of another format, which states the resolution itself."""
+    parts = resources(block)
+    parts.pass_over(RESOLUTION)
+    return parts.take(IPTC) or None
 
 
 def with_iptc(iptc: bytes) -> bytes:

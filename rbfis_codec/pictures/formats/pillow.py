@@ -15,15 +15,15 @@ from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import ColourSpace, Metadata, Text, check_size
 from rbfis_codec.metadata.colour import UNIT
 from rbfis_codec.picture import Picture, profile_space, valid_dpi
-from rbfis_codec.pictures.conversions import from_cmyk, from_palette
+from rbfis_codec.pictures.conversions import from_cmyk, from_palette, is_bilevel
+from rbfis_codec.pictures.exif_block import EXIF_PREFIX
 from rbfis_codec.pictures.formats import exif as exif_tags
 from rbfis_codec.pictures.ledger import left_out, only_first
-from rbfis_codec.pictures.orientation import EXIF_PREFIX
 from rbfis_codec.pictures.texts import from_comments
 from rbfis_codec.strips import strips
 
 # Not everything that Pillow opens: EPS would run Ghostscript, and FITS would be misread.
-_READ = "JPEG GIF BMP PPM WEBP AVIF JPEG2000 QOI PSD DDS SGI SUN PCX ICO XBM XPM DIB TGA"
+_READ = "JPEG GIF BMP PPM WEBP AVIF JPEG2000 QOI DDS SGI SUN PCX ICO XBM XPM DIB TGA"
 _CONVERTED = {"1": "L", "La": "LA", "P": "RGB", "PA": "RGBA", "RGBa": "RGBA"}
 _CONVERTED |= dict.fromkeys(("RGBX", "YCbCr", "HSV"), "RGB")
 _WITH_ALPHA = {"L": "LA", "RGB": "RGBA"}
@@ -121,8 +121,9 @@ def from_image(image: Image.Image, max_pixels: int, info: dict[str, Any] | None 
         samples = samples.astype(np.uint16)
     if samples.dtype == np.uint16 and "transparency" in image.info:
         samples = np.dstack([samples, (samples != image.info["transparency"]) * np.uint16(65535)])
-    picture = Picture(samples, metadata)
+    picture = Picture(samples, replace(metadata, maxval=1) if image.mode == "1" else metadata)
     if image.mode in _COLOUR_CONVERSIONS:
+        notice(f"{image.mode} is converted to {mode}")
         return picture.converted(samples, f"the conversion from {image.mode}")
     return from_cmyk(picture, 255) if image.mode == "CMYK" else picture
 
@@ -193,7 +194,6 @@ def write(picture: Picture, name: str, **options: Any) -> bytes:
     metadata, file = picture.metadata, io.BytesIO()
     exif = metadata.exif and EXIF_PREFIX + metadata.exif
     given = {"icc_profile": metadata.icc_profile, "exif": exif, "xmp": metadata.xmp, "dpi": metadata.dpi}
-    Image.fromarray(picture.samples).save(
-        file, name, **options, **{key: it for key, it in given.items() if it}
-    )
+    samples = picture.samples != 0 if name == "BMP" and is_bilevel(picture) else picture.samples
+    Image.fromarray(samples).save(file, name, **options, **{key: it for key, it in given.items() if it})
     return file.getvalue()

@@ -15,7 +15,7 @@ import numpy as np
 from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import check_size
 from rbfis_codec.picture import Picture
-from rbfis_codec.pictures.conversions import from_palette, rescale
+from rbfis_codec.pictures.conversions import from_palette, is_bilevel, rescale
 from rbfis_codec.pictures.formats import png_metadata
 from rbfis_codec.pictures.ledger import Parts, left_out, only_first, spelled, trailer
 
@@ -62,7 +62,8 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         left_out("ImageMagick's canvas (vpAg)")
     if header.colour_type != _PALETTE:
         chunks.pass_over(b"tRNS")
-        return Picture(imagecodecs.png_decode(data), png_metadata.read(chunks, header.depth, None))
+        picture = Picture(imagecodecs.png_decode(data), png_metadata.read(chunks, header.depth, None))
+        return picture.described(maxval=1) if header.depth == 1 else picture
     if not data.startswith(header.start()) or header.depth > 8:
         raise RbfisError("the PNG header is damaged")
     palette = _palette(chunks)
@@ -128,11 +129,15 @@ def write(picture: Picture, name: str) -> bytes:
         palette = None
     if palette and picture.indices is not None:
         table = np.array(palette, np.uint8)
-        start, coded = _code_indices(picture.indices, len(palette))
+        start, coded = _code_packed(picture.indices, len(palette), _PALETTE)
         chunks = [
             (b"PLTE", table[:, :3].tobytes()),
             *[(b"tRNS", table[:, 3:].tobytes())] * (table.shape[1] > 3),
         ]
+    elif is_bilevel(picture) and not (picture.metadata.background or picture.metadata.significant_bits):
+        picture = picture.described(palette=None)
+        start, coded = _code_packed(samples // 255, 2, _GREY)
+        chunks = []
     else:
         picture = _stretched(picture).described(palette=None)
         start, coded = _code(picture.samples)
@@ -159,7 +164,7 @@ def _code(samples: np.ndarray) -> tuple[bytes, memoryview]:
     return bytes(plain[:_HEADER_END]), plain[_HEADER_END:]
 
 
-def _code_indices(indices: np.ndarray, entries: int) -> tuple[bytes, memoryview]:
+def _code_packed(indices: np.ndarray, entries: int, colour_type: int) -> tuple[bytes, memoryview]:
     """Filters work on whole bytes, so packed indices are coded just as a narrower grey picture is."""
     depth = next(bits for bits in (1, 2, 4, 8) if entries <= 2**bits)
     height, width = indices.shape
@@ -167,7 +172,7 @@ def _code_indices(indices: np.ndarray, entries: int) -> tuple[bytes, memoryview]
     for place, shift in enumerate(range(8 - depth, -1, -depth)):
         column = indices[:, place :: 8 // depth].astype(np.uint8)
         packed[:, : column.shape[1]] |= column << shift
-    return _Header(width, height, depth, _PALETTE, bytes(3)).start(), _code(packed)[1]
+    return _Header(width, height, depth, colour_type, bytes(3)).start(), _code(packed)[1]
 
 
 def _chunk(kind: bytes, body: bytes) -> bytes:

@@ -4,6 +4,7 @@ import csv
 import re
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,12 +28,17 @@ class Row(NamedTuple):
     blanks: int = 0  # The empty cells that were dropped from its end.
 
 
-def read_csv(text: str) -> Table:
-    """Read a grid, with or without titles and labels, or one that is listed point by point as x, y, z."""
+def read_csv(text: str, columns: Sequence[str] = ()) -> Table:
+    """Read a grid, with or without titles and labels, or one that is listed point by point as x, y, z.
+
+    `columns` picks some by title or by number: a series' heights, its x and heights, or x, y and z.
+    """
     rows, delimiter = _rows(text)
     start = next((k for k, row in enumerate(rows) if any(map(_NUMBER_LIKE.fullmatch, row.cells))), None)
     if start is None:
         raise RbfisError("the file holds no numbers")
+    if columns:
+        return _from_columns(rows, start, columns, delimiter)
     body, titles = rows[start:], [cell.lower() for cell in rows[start - 1].cells] if start else []
     width = _width(body, len(titles))
     if len(titles) > width and delimiter != " ":
@@ -68,6 +74,46 @@ def read_csv(text: str) -> Table:
         _notice("the three columns are read as x, y and z")
         return _from_points(values)
     return Table(values)
+
+
+def _from_columns(rows: list[Row], start: int, columns: Sequence[str], delimiter: str) -> Table:
+    """`start` is the first row with a number, which is that of the titles if one of them is a year or so."""
+    wanted = {name.strip().lower() for name in columns}
+    named = (k for k in range(start, -1, -1) if wanted <= {cell.lower() for cell in rows[k].cells})
+    heading = None if all(map(str.isdecimal, wanted)) else next(named, None)
+    if heading is None:
+        heading = start - 1
+    titles, body = rows[heading].cells if heading >= 0 else [], rows[heading + 1 :]
+    if not body:
+        raise RbfisError("the file holds no numbers")
+    width = max(len(row.cells) for row in body)
+    if len(titles) == width - 1 and all(row.cells[0] == str(k) for k, row in enumerate(body, 1)):
+        titles = ["", *titles]  # R numbers the rows, and gives that column no title.
+    places = [_place_of(name.strip(), titles, width) for name in columns]
+
+    picked = []
+    expected = max(len(titles), Counter(len(row.cells) for row in body).most_common(1)[0][0])
+    for line, cells, blanks in body:
+        # A separator too many or too few would shift the columns.
+        if len(cells) > expected or len(cells) + blanks < min(expected, width):
+            raise RbfisError(f"line {line} has {len(cells)} values, but the table has {expected} columns")
+        picked.append(Row(line, [cells[place] if place < len(cells) else "" for place in places]))
+    values = _numbers(picked, delimiter)
+    if len(places) == 3:
+        return _from_points(values)
+    return Table(values[:, -1], values[:, 0] if len(places) == 2 else None)
+
+
+def _place_of(name: str, titles: list[str], width: int) -> int:
+    places = [k for k, title in enumerate(titles) if title.lower() == name.lower()]
+    if len(places) > 1:
+        raise RbfisError(f"{len(places)} columns have the title {name!r}; give the number of one, from 1")
+    if places:
+        return places[0]
+    if name.isdecimal() and 1 <= int(name[:9]) <= width:
+        return int(name) - 1
+    known = f"the titles are {', '.join(titles)[:200]}" if titles else f"they go by number, from 1 to {width}"
+    raise RbfisError(f"there is no column {name!r:.40}: {known}")
 
 
 def _width(body: list[Row], titles: int) -> int:

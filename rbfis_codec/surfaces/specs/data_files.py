@@ -4,6 +4,7 @@ import io
 import math
 import re
 import tokenize
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,8 +24,13 @@ from rbfis_codec.surfaces.specs.text import decode_text
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xyz", ".asc", ".xls", ".xlsx", ".ods")
 
 
-def read_table(content: bytes, path: Path, max_values: int) -> Table:
-    """Read the `content` of a file. Its `path` tells whether to expect text, and where a .prj would be."""
+def read_table(content: bytes, path: Path, max_values: int, columns: Sequence[str] = ()) -> Table:
+    """Read the `content` of a file. Its `path` tells whether to expect text, and where a .prj would be.
+
+    `columns` picks some of a CSV table.
+    """
+    if columns:
+        return read_csv(decode_text(content), columns)
     if content.startswith(npy.MAGIC_PREFIX):
         values = _array(content, max_values)
         return Table(values) if values.ndim < 3 else picture_table(Picture(values))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+
 from rbfis_codec.metadata import MAX_CHANNELS, Geo, Item, Text
 from rbfis_codec.pictures.formats.directory import Value
 from rbfis_codec.pictures.ledger import left_out
@@ -66,6 +68,21 @@ def _item(element: ElementTree.Element) -> Item:
         raise ValueError
     name, role, domain = (element.get(key, "") for key in ("name", "role", "domain"))
     return Item(name, html.unescape(element.text or ""), band, role, domain)  # GDAL escapes a value twice
+
+
+def mask_of_nodata_values(samples: np.ndarray, texts: tuple[Text, ...]) -> np.ndarray | None:
+    """The item NODATA_VALUES has a value for each band, and a pixel that has them all is invalid."""
+    words = next((text.value.split() for text in texts if text.name == "NODATA_VALUES"), [])
+    try:
+        values = [float(word) for word in words]
+    except ValueError:
+        return None
+    if len(values) != samples.shape[2]:
+        return None
+    valid = np.zeros(samples.shape[:2], bool)
+    for band, value in enumerate(values):
+        valid |= samples[..., band] != value
+    return valid
 
 
 def items_xml(texts: tuple[Text, ...], items: tuple[Item, ...]) -> bytes:

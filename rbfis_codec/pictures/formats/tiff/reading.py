@@ -1,21 +1,21 @@
-"""Which page of a TIFF file is the picture, and what its samples mean."""
+"""What the samples of a TIFF page mean."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
-import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from rbfis_codec.errors import RbfisError, notice
-from rbfis_codec.metadata import Item, Metadata
+from rbfis_codec.metadata import MIN_IS_WHITE, ONE_BIT, Item, Metadata
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth, from_palette, from_premultiplied
-from rbfis_codec.pictures.formats.tiff.segments import stored_samples
+from rbfis_codec.pictures.exif_block import ORIENTATION_TAG
+from rbfis_codec.pictures.formats.tiff import gdal
 from rbfis_codec.pictures.formats.tiff.tags import Page, Tags
-from rbfis_codec.pictures.ledger import left_out, only_first
-from rbfis_codec.pictures.orientation import ORIENTATION_TAG, upright
+from rbfis_codec.pictures.ledger import left_out
+from rbfis_codec.pictures.orientation import upright
 from rbfis_codec.pictures.samples import as_sample, check_layout, declare
 
 _COLOURS = {  # samples of a pixel before the extra ones
@@ -31,59 +31,27 @@ _LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB, PHOTOMETRIC.ITULAB)
 _ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
 
 
-def read(file: BinaryIO, max_pixels: int) -> Picture:
-    with tifffile.TiffFile(file, name="picture") as tiff:
-        page, *others = _pages(tiff)
-        _check_page(page, max_pixels)
-        metadata, stacked = Tags(page, file).read()
-        mask = _account_for_pages(page, others, stacked)
-        metadata = replace(metadata, nodata=_nodata(metadata.nodata, page))
-        picture = _interpret(page, stored_samples(page, file, max_pixels, metadata.nodata), metadata)
-        if mask is not None:
-            valid = stored_samples(mask, file, max_pixels)[..., 0] != 0
-            picture = replace(picture, mask=valid if picture.mask is None else valid & picture.mask)
-        orientation = page.tags.valueof(ORIENTATION_TAG)
-        if metadata.geo and orientation not in (None, 1):  # GDAL places the samples as they are stored
-            left_out("the orientation, since the georeferencing overrules it")
-        return upright(picture, 1 if metadata.geo else orientation)
-
-
-def _pages(tiff: tifffile.TiffFile) -> list[Page]:
-    """All of them, beginning with the first that is not a preview of another."""
-
-    def chain() -> Iterator[Page]:
-        seen = set()
-        for page in tiff.pages:
-            if page.offset in seen:  # it is a loop
-                return
-            seen.add(page.offset)
-            yield page.aspage()
-
-    if not (pages := list(chain())):
-        raise RbfisError("the file is cut short, or holds no picture")
-    if pages[0].is_dng or (pages[0].is_reduced and pages[0].subifds):
-        raise RbfisError("camera raw files cannot be read; develop this one first")
-    first = pages.pop(next((number for number, page in enumerate(pages) if not page.is_reduced), 0))
-    return [first, *pages]
-
-
-def _account_for_pages(page: Page, others: list[Page], stacked: int) -> Page | None:
-    """Gives the page's validity mask, if it has one."""
-    try:
-        others = [*others, *(sub.aspage() for sub in page.pages or ())]
-    except Exception:  # tifffile raises every kind
-        left_out("a damaged sub-image", samples=True)
-    masks = [other for other in others if other.is_mask and not other.is_reduced]
-    reduced = [other for other in others if other.is_reduced and not other.is_mask]
-    pictures = page.imagedepth + sum(not (other.is_reduced or other.is_mask) for other in others)
-    only_first(max(pictures, stacked), "pages")
-    if len(reduced) > 1 or any(other.is_tiled for other in reduced):  # else it is a thumbnail
-        left_out(f"the overviews ({len(reduced)})")
-    if masks and masks[0].shaped == (1, 1, page.imagelength, page.imagewidth, 1):
-        return masks[0]
-    if masks:
-        left_out("a mask of another size than the picture", samples=True)
-    return None
+def read_page(
+    page: Page,
+    file: BinaryIO,
+    max_pixels: int,
+    stored_samples: Callable[[float | None], np.ndarray],
+    mask: np.ndarray | None,
+) -> Picture:
+    """`stored_samples` is given the no-data value, once the page has been checked."""
+    _check_page(page, max_pixels)
+    metadata = Tags(page, file).read()
+    metadata = replace(metadata, nodata=_nodata(metadata.nodata, page))
+    samples = stored_samples(metadata.nodata)
+    if mask is None:
+        mask = gdal.mask_of_nodata_values(samples, metadata.text)
+    picture = _interpret(page, samples, metadata)
+    if mask is not None:
+        picture = replace(picture, mask=mask if picture.mask is None else mask & picture.mask)
+    orientation = page.tags.valueof(ORIENTATION_TAG)
+    if metadata.geo and orientation not in (None, 1):  # GDAL places the samples as they are stored
+        left_out("the orientation, since the georeferencing overrules it")
+    return upright(picture, 1 if metadata.geo else orientation)
 
 
 def _photometric(page: Page) -> PHOTOMETRIC:
@@ -129,7 +97,7 @@ def _interpret(page: Page, samples: np.ndarray, metadata: Metadata) -> Picture:
 
     picture, white = _levels(page, samples, metadata)
     if photometric == PHOTOMETRIC.MINISWHITE:
-        picture = _inverted(picture, -1 if samples.dtype.kind == "i" else white)
+        picture = _from_min_is_white(picture, white)
     if alphas and extras[alphas[0]] == EXTRASAMPLE.ASSOCALPHA:
         picture = from_premultiplied(picture, white, colours, alphas[0])
     if photometric == PHOTOMETRIC.SEPARATED:
@@ -149,8 +117,9 @@ def _levels(page: Page, samples: np.ndarray, metadata: Metadata) -> tuple[Pictur
     if samples.dtype.kind != "u" or not isinstance(page.bitspersample, int):
         return Picture(samples, metadata), 1.0 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
     bits = page.bitspersample
-    is_data = metadata.geo and _photometric(page) != PHOTOMETRIC.MINISWHITE  # such as classes, to GDAL
-    if bits >= 8 or is_data:
+    if bits == 1 and metadata.geo:
+        metadata = replace(metadata, items=(*metadata.items, ONE_BIT))
+    if bits >= 8 or metadata.geo:  # to GDAL, fewer bits are numbers too, such as those of classes
         return from_depth(samples, max(bits, 8), metadata), 2**bits - 1
     if metadata.nodata is not None and metadata.nodata < 2**bits:  # it is stretched with the samples
         metadata = replace(metadata, nodata=float(round(metadata.nodata * 255 / (2**bits - 1))))
@@ -160,11 +129,12 @@ def _levels(page: Page, samples: np.ndarray, metadata: Metadata) -> tuple[Pictur
     return from_depth(samples, bits, metadata), 255
 
 
-def _inverted(picture: Picture, white: float) -> Picture:
-    """So that 0 is black. Only floats can lose by it, but a no-data value would have to move."""
-    if picture.samples.dtype.kind == "f" or picture.metadata.nodata is not None:
-        picture = picture.converted(picture.samples, "the inversion")
-    np.subtract(white, picture.samples[..., 0], out=picture.samples[..., 0])
+def _from_min_is_white(picture: Picture, white: float) -> Picture:
+    """A picture is inverted, so that 0 is black. Data keep their values, as in GDAL, and are only marked."""
+    samples, metadata = picture.samples, picture.metadata
+    if samples.dtype.kind != "u" or metadata.geo or metadata.nodata is not None or metadata.items:
+        return picture.described(items=(*metadata.items, MIN_IS_WHITE))
+    np.subtract(white, samples[..., 0], out=samples[..., 0])
     return picture
 
 

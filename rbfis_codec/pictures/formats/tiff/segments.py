@@ -13,8 +13,10 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import check_size
+from rbfis_codec.pictures.exif_block import ORIENTATION_TAG
+from rbfis_codec.pictures.formats import jpeg_stream
 from rbfis_codec.pictures.formats.tiff.tags import Page
-from rbfis_codec.pictures.orientation import ORIENTATION_TAG, turned
+from rbfis_codec.pictures.orientation import turned
 
 _SMALL_TILE = 1 << 24  # pixels; a tile may be this large even where the picture may not
 _BLOCK = 32  # pixels: coders pad a segment to whole blocks of at most this side
@@ -22,7 +24,7 @@ _LERC_SIGNATURE = b"Lerc2 "
 _LERC_OVERHEAD = 1 << 16  # bytes
 # Segments of these compressions are whole picture files, which state their own size. The module reads it.
 _PICTURE_CODECS = {
-    **dict.fromkeys((6, 7, 33007, 34892), "jpeg"),
+    **dict.fromkeys((6, 7, 33007, 34892), "jpeg_stream"),
     **dict.fromkeys((33003, 33004, 33005, 34712), "jpeg2000"),
     **dict.fromkeys((34927, 50001), "webp"),
     **dict.fromkeys((50002, 52546), "jpegxl"),
@@ -32,7 +34,7 @@ _PICTURE_CODECS = {
 
 
 def stored_samples(page: Page, file: BinaryIO, max_pixels: int, nodata: float | None = None) -> np.ndarray:
-    """[height, width, samples], with YCbCr already made RGB. What a sparse file omits is `nodata`."""
+    """[depth, height, width, samples], with YCbCr already made RGB. What a sparse file omits is `nodata`."""
     check_size(page.imagewidth, page.imagelength * page.imagedepth, max_pixels, page.samplesperpixel)
     if page.is_tiled:
         room = max(max_pixels, _SMALL_TILE)
@@ -40,21 +42,61 @@ def stored_samples(page: Page, file: BinaryIO, max_pixels: int, nodata: float | 
     _check_complete(page)
     if page.compression in _PICTURE_CODECS or page.compression == COMPRESSION.LERC:
         _check_claims(page)
-    jpeg = page.compression == COMPRESSION.JPEG and page.planarconfig == tifffile.PLANARCONFIG.CONTIG
-    if page.photometric == PHOTOMETRIC.YCBCR and not jpeg and page.compression != COMPRESSION.OJPEG:
-        file.seek(0)
-        flipped = imagecodecs.tiff_decode(file.read(), page.index, asrgb=True)[..., :3]
-        # libtiff mirrors by the orientation but never transposes; mirroring again undoes that.
-        return turned(flipped, (page.tags.valueof(ORIENTATION_TAG, 1) - 1) % 4 + 1)
+    if page.compression == COMPRESSION.JPEG:
+        _account_for_jpeg_damage(page)
+    is_interleaved_jpeg = page.compression == COMPRESSION.JPEG and _interleaved(page) > 1
+    if page.compression == COMPRESSION.OJPEG or (
+        page.photometric == PHOTOMETRIC.YCBCR and not is_interleaved_jpeg
+    ):
+        return _by_libtiff(page, file)[np.newaxis]
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         name = getattr(page.compression, "name", page.compression)
         raise RbfisError(f"TIFF compression {name} is not supported")
     # [separate, depth, height, width, interleaved]
-    stored = _decoded_jpeg(page) if _is_unusual_jpeg(page) else page.asarray(squeeze=False, maxworkers=1)
+    if not any(page.databytecounts) and not any(page.dataoffsets):  # tifffile would read the file's header
+        stored = np.empty(page.shaped, page.dtype)
+    elif _is_unusual_jpeg(page):
+        stored = _decoded_jpeg(page)
+    else:
+        stored = page.asarray(squeeze=False, maxworkers=1)
     _fill_omitted(page, stored, 0 if nodata is None else nodata)
     if page.compression == COMPRESSION.LERC and page.dtype.kind == "f":
         _restore_nan(page, stored)
-    return stored[0, 0] if len(stored) == 1 else np.moveaxis(stored[:, 0, ..., 0], 0, -1)
+    return _interleaving(stored)
+
+
+def later_plane(page: Page, number: int) -> np.ndarray:
+    """[height, width, samples] of a stack with one directory, whose planes follow each other uncompressed."""
+    handle = page.parent.filehandle
+    handle.seek(page.dataoffsets[0] + number * page.nbytes)
+    stored = handle.read_array(page.parent.byteorder + page.dtype.char, page.size)
+    return _interleaving(stored.reshape(page.shaped))[0]
+
+
+def _interleaving(stored: np.ndarray) -> np.ndarray:
+    return stored[0] if len(stored) == 1 else np.moveaxis(stored[..., 0], 0, -1)
+
+
+def _by_libtiff(page: Page, file: BinaryIO) -> np.ndarray:
+    """[height, width, samples] of what tifffile cannot decode: YCbCr, and the JPEG of TIFF 6.0."""
+    is_planar = page.planarconfig == tifffile.PLANARCONFIG.SEPARATE
+    if is_planar and page.photometric == PHOTOMETRIC.YCBCR and page.subsampling not in (None, (1, 1)):
+        raise RbfisError("subsampled YCbCr in separate planes is not supported; convert the picture to RGB")
+    file.seek(0)
+    data = bytearray(file.read())
+    # imagecodecs cannot be asked for a sub-image, so the header is made to point at the page.
+    layout = page.parent.tiff
+    struct.pack_into(layout.offsetformat, data, layout.offsetsize, page.offset)
+    flipped = imagecodecs.tiff_decode(data, 0, asrgb=True)[..., : min(page.samplesperpixel, 3)]
+    # libtiff mirrors by the orientation but never transposes; mirroring again undoes that.
+    return turned(flipped, (page.tags.valueof(ORIENTATION_TAG, 1) - 1) % 4 + 1)
+
+
+def _account_for_jpeg_damage(page: Page) -> None:
+    tables = (page.jpegtables or b"").removesuffix(b"\xff\xd9")
+    for data, _ in _segments(page):
+        if jpeg_stream.account_for_damage(tables + data):
+            return
 
 
 def _is_unusual_jpeg(page: Page) -> bool:
@@ -83,7 +125,7 @@ def _fill_omitted(page: Page, stored: np.ndarray, value: float) -> None:
     """Set the segments that a sparse file leaves out."""
     segments = zip(page.dataoffsets[: math.prod(page.chunked)], page.databytecounts, strict=False)
     for number, (offset, count) in enumerate(segments):
-        if not (offset and count) and not page.is_contiguous:
+        if not offset or not (count or page.is_contiguous):
             _place(page, stored, number)[...] = value
 
 

@@ -18,7 +18,7 @@ from rbfis_codec.pictures.texts import decoded
 Page = Any  # a tifffile.TiffPage
 
 XMP, IPTC, WHITE_POINT, PRIMARIES = 700, 33723, 318, 319
-_DESCRIPTION, _ICC_PROFILE, _PHOTOSHOP, _STACK = 270, 34675, 34377, 33629
+_DESCRIPTION, _ICC_PROFILE, _PHOTOSHOP = 270, 34675, 34377
 RESOLUTIONS, RESOLUTION_UNIT = (282, 283), 296
 _UNITS_PER_INCH = {tifffile.RESUNIT.INCH: 1.0, tifffile.RESUNIT.CENTIMETER: 2.54}
 _CODES = tifffile.TIFF.TAGS
@@ -52,9 +52,8 @@ class Tags:
             *(code for code in entries if _CODES.get(code, None) in _LAYOUT | _STORAGE), *_OLD_JPEG
         )
 
-    def read(self) -> tuple[Metadata, int]:
-        """The metadata, and the number of pictures that the tags say lie behind this one directory."""
-        page, density = self._page, self._density()
+    def read(self) -> Metadata:
+        density = self._density()
         unit = self._take(RESOLUTION_UNIT)
         per_inch = _UNITS_PER_INCH.get(unit.numbers[0]) if unit and unit.numbers.size else 1.0
         described = self._description(density)
@@ -62,7 +61,7 @@ class Tags:
         text, items = gdal.read_items(xml.text) if xml else ((), ())
         in_resources = photoshop.iptc_of(resources) if resources else None
         aspect = valid_pixel_size(density[1], density[0], "") if density and not per_inch else None
-        metadata = Metadata(
+        return Metadata(
             icc_profile=self._block(_ICC_PROFILE),
             exif=exif.of_entries(self._structure, self._descriptive()),
             dpi=valid_dpi(density[0] * per_inch, density[1] * per_inch) if density and per_inch else None,
@@ -75,8 +74,6 @@ class Tags:
             iptc=self._block(IPTC) or in_resources,
             text=(*described.text, *text),
         )
-        planes = page.tags[_STACK].count if _STACK in page.tags else 0  # MetaMorph's
-        return metadata, max(described.samples // page.size, planes)
 
     def _take(self, code: int) -> Value | None:
         entry = self._parts.take(code)
@@ -107,7 +104,12 @@ class Tags:
         if any(text and not exif.is_about_layout(text) for text in texts[1:]):
             left_out("a second description")
         text = next(filter(exif.is_about_layout, texts), None)
-        return descriptions.read(text, self._page.size, density) if text else descriptions.Description()
+        if text:
+            return descriptions.read(text, self._page.size, density)
+        first = self._page.parent.pages.first
+        if first.is_imagej:  # its unit and its calibration hold for the whole stack
+            return descriptions.read(first.description.encode(), first.size, density)._replace(text=())
+        return descriptions.Description()
 
     def _descriptive(self) -> dict[int, bytes]:
         entries = {code: entry for code in exif.DESCRIPTIVE if (entry := self._parts.take(code))}

@@ -1,22 +1,25 @@
 """Writing a TIFF file, which holds the most of what a picture can have."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import tifffile
 
 from rbfis_codec.errors import notice
-from rbfis_codec.metadata import Metadata
+from rbfis_codec.metadata import MIN_IS_WHITE, ONE_BIT, Metadata
 from rbfis_codec.metadata.colour import UNIT
 from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.conversions import is_bilevel
 from rbfis_codec.pictures.formats import exif
-from rbfis_codec.pictures.formats.directory import Structure, as_first
+from rbfis_codec.pictures.formats.directory import Structure, Tags, put_directory
 from rbfis_codec.pictures.formats.tiff import descriptions, gdal, tags
+from rbfis_codec.pictures.pages import Layout, Pages
 
 _CLASSIC_BYTES = 2**32 - 2**27  # of samples that surely fit 32-bit offsets
+_TAG_BYTES = 1 << 12  # allowed for each page's directory
 _LARGEST_TERM = 2**32 - 1  # of a fraction
 _CODING: dict[str, Any] = {
     "compression": "zlib",
@@ -29,47 +32,92 @@ _CODING: dict[str, Any] = {
 
 
 def write(picture: Picture, name: str) -> bytes:
-    metadata, mask, file = picture.metadata, picture.mask, io.BytesIO()
-    nodata: float | None
-    if metadata.palette and len(metadata.palette[0]) > 3:
-        notice("left out of the TIFF file: the palette and its indices, since it has alpha; use .png")
-    if metadata.palette and len(metadata.palette[0]) == 3 and picture.indices is not None:
-        layout = _indexed(picture.indices, np.array(metadata.palette, picture.samples.dtype))
-        nodata = metadata.nodata_index
-        if nodata is not None and np.array_equal(mask, picture.indices != nodata):  # type: ignore[arg-type]
-            mask = None
-    else:
-        layout, nodata = _direct(picture), metadata.nodata
-    is_big = picture.samples.nbytes + (0 if mask is None else mask.size // 8) > _CLASSIC_BYTES
-    with tifffile.TiffWriter(file, bigtiff=is_big, byteorder="<") as tiff:
-        extra = list(_extra_tags(metadata, nodata))
-        tiff.write(**layout, **_scale(metadata), iccprofile=metadata.icc_profile, extratags=extra, **_CODING)
+    file = io.BytesIO()
+    writer = PageWriter(file, Pages.of(picture).layouts)
+    writer.add(picture)
+    writer.finish()
+    return file.getvalue()
+
+
+class PageWriter:
+    """Writes pages of these layouts to an empty file, which it must be able to read back."""
+
+    def __init__(self, file: IO[bytes], layouts: Sequence[Layout]) -> None:
+        self._file = file
+        self._stack = len(layouts) if len(set(layouts)) == 1 else 1
+        self._directories = 0
+        self._to_amend: dict[int, Metadata] = {}  # by the number of the directory
+        most_bytes = sum(page.nbytes + page.pixels // 8 + _TAG_BYTES for page in layouts)  # with a mask
+        is_big = most_bytes > _CLASSIC_BYTES
+        self._tiff = tifffile.TiffWriter(
+            tifffile.FileHandle(file, name="picture"), bigtiff=is_big, byteorder="<"
+        )
+
+    def add(self, picture: Picture) -> None:
+        metadata, mask = picture.metadata, picture.mask
+        nodata: float | None
+        if metadata.palette and len(metadata.palette[0]) > 3:
+            notice("left out of the TIFF file: the palette and its indices, since it has alpha; use .png")
+        if metadata.palette and len(metadata.palette[0]) == 3 and picture.indices is not None:
+            layout = _indexed(picture.indices, np.array(metadata.palette, picture.samples.dtype))
+            nodata = metadata.nodata_index
+            if nodata is not None and np.array_equal(mask, picture.indices != nodata):  # type: ignore[arg-type]
+                mask = None
+        else:
+            layout, nodata = _direct(picture), metadata.nodata
+        stack = 1 if self._directories else self._stack
+        self._tiff.write(
+            **layout,
+            **_resolution(metadata),
+            description=descriptions.write(metadata, layout["data"].shape, stack),
+            iccprofile=metadata.icc_profile,
+            extratags=list(_extra_tags(metadata, nodata)),
+            **_CODING,
+        )
+        if metadata.exif or metadata.geo:
+            self._to_amend[self._directories] = metadata
+        self._directories += 1
         if mask is not None:
-            tiff.write(mask, photometric="mask", subfiletype=tifffile.FILETYPE.MASK, **_CODING)
-    return _amended(file.getvalue(), metadata) if metadata.exif or metadata.geo else file.getvalue()
+            self._tiff.write(mask, photometric="mask", subfiletype=tifffile.FILETYPE.MASK, **_CODING)
+            self._directories += 1
+
+    def finish(self) -> None:
+        self._tiff.close()
+        link = Structure(self._file).first_link
+        for number in range(max(self._to_amend, default=-1) + 1):
+            structure = Structure(self._file)
+            if metadata := self._to_amend.get(number):
+                old = structure.target(link)
+                put_directory(
+                    self._file, link, _amended(structure.entries(old), metadata), structure.following(old)
+                )
+            link = structure.link(structure.target(link))
 
 
-def _amended(tiff: bytes, metadata: Metadata) -> bytes:
+def _amended(entries: dict[int, bytes], metadata: Metadata) -> Tags:
     """tifffile writes no EXIF directory, and makes up a resolution, which GDAL would show as an item."""
-    structure = Structure(io.BytesIO(tiff))
-    entries = structure.entries(structure.first)
     if metadata.geo and not (metadata.dpi or metadata.pixel_size):
         made_up = (*tags.RESOLUTIONS, tags.RESOLUTION_UNIT)
         entries = {tag: entry for tag, entry in entries.items() if tag not in made_up}
     added = exif.for_tiff(metadata.exif, entries) if metadata.exif else {}
-    return as_first(tiff, {**entries, **added}, structure.following(structure.first))
+    return {**entries, **added}
 
 
 def _direct(picture: Picture) -> dict[str, Any]:
+    samples, items = picture.samples, picture.metadata.items
     total, rgb, alpha = picture.channels
-    alphas = [item.band for item in picture.metadata.items if item.marks_alpha] + [total - 1] * alpha
+    grey = "miniswhite" if MIN_IS_WHITE in items else "minisblack"
+    is_one_bit_data = ONE_BIT in items and total == 1 and samples.dtype == np.uint8 and samples.max() <= 1
+    if is_one_bit_data or is_bilevel(picture):
+        return {"data": samples != 0, "photometric": grey}
+    alphas = [item.band for item in items if item.marks_alpha] + [total - 1] * alpha
     extras = ["unassalpha" if it in alphas else "unspecified" for it in range(3 if rgb else 1, total)]
     return {
-        "data": picture.samples,
-        "photometric": "rgb" if rgb else "minisblack",
+        "data": samples,
+        "photometric": "rgb" if rgb else grey,
         "planarconfig": "contig" if total > 1 else None,
         "extrasamples": extras or None,
-        "predictor": picture.samples.dtype.kind != "f",
+        "predictor": samples.dtype.kind != "f",
     }
 
 
@@ -80,20 +128,15 @@ def _indexed(indices: np.ndarray, palette: np.ndarray) -> dict[str, Any]:
     return {"data": indices, "photometric": "palette", "colormap": colours}
 
 
-def _scale(metadata: Metadata) -> dict[str, Any]:
+def _resolution(metadata: Metadata) -> dict[str, Any]:
     """A pixel's size on the subject goes where ImageJ reads it, which is in the place of the dpi."""
     pixel = metadata.pixel_size
-    settings = [text.value for text in metadata.text if text.name == descriptions.IMAGEJ]
-    unit = pixel.unit if pixel else ""
-    scale: dict[str, Any] = {
-        "description": descriptions.imagej_description(unit, settings) if unit or settings else None
-    }
     if not pixel:
-        return scale | {"resolution": metadata.dpi}
+        return {"resolution": metadata.dpi}
     if metadata.dpi:
         notice("left out of the TIFF file: dpi, since the pixel size takes its place")
-    densities = (1 / pixel.width, 1 / pixel.height) if unit else (pixel.height, pixel.width)
-    return scale | {"resolution": tuple(map(_fraction, densities)), "resolutionunit": tifffile.RESUNIT.NONE}
+    densities = (1 / pixel.width, 1 / pixel.height) if pixel.unit else (pixel.height, pixel.width)
+    return {"resolution": tuple(map(_fraction, densities)), "resolutionunit": tifffile.RESUNIT.NONE}
 
 
 def _fraction(value: float) -> tuple[int, int]:
@@ -105,9 +148,10 @@ def _extra_tags(metadata: Metadata, nodata: float | None) -> Iterator[tuple[Any,
     """As tifffile takes them: code, type, count and value."""
     if metadata.geo:
         yield from gdal.geo_tags(metadata.geo)
-    texts = tuple(text for text in metadata.text if text.name != descriptions.IMAGEJ)
-    if texts or metadata.items:
-        yield gdal.METADATA, "s", 0, gdal.items_xml(texts, metadata.items)
+    texts = tuple(text for text in metadata.text if text.name not in (descriptions.IMAGEJ, descriptions.AXES))
+    items = tuple(item for item in metadata.items if item not in (MIN_IS_WHITE, ONE_BIT))
+    if texts or items:
+        yield gdal.METADATA, "s", 0, gdal.items_xml(texts, items)
     if nodata is not None:
         yield gdal.NODATA, "s", 0, f"{nodata:.17g}"
     for code, block in ((tags.XMP, metadata.xmp), (tags.IPTC, metadata.iptc)):

@@ -1,0 +1,115 @@
+"""From the pages of a picture file to an `.rfi` file."""
+
+import contextlib
+import functools
+import math
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rbfis_codec import container, pictures
+from rbfis_codec.api.encoding import encode_picture
+from rbfis_codec.api.options import EncodeOptions, check_page
+from rbfis_codec.api.pages.budget import Budget, Target
+from rbfis_codec.api.pages.output import Output
+from rbfis_codec.api.pages.runner import PageRunner, Progress
+from rbfis_codec.notices import gathered_notices
+from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.pages import Pages
+from rbfis_codec.pictures.read import open_pages
+from rbfis_codec.rate_control.planner import TooLarge
+from rbfis_codec.tiles.encoder import Encoded
+
+OnPage = Callable[[Picture, Encoded], None]
+
+_MEASURING_SHARE = 0.12  # of the progress that is left, for each pass that only measures sizes
+
+
+def encode_source(
+    source: str | os.PathLike[str] | bytes,
+    *,
+    page: int | None = None,
+    on_page: OnPage | None = None,
+    **given: Any,
+) -> Output:
+    """Encode all the pages of a picture file, or the one `page`. The options are `encode`'s."""
+    options = EncodeOptions(**given)
+    # The reader takes these, since the no-data value bears on how it narrows the samples.
+    declared = {name: given.pop(name, None) for name in ("nodata", "alpha")}
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(gathered_notices())
+        with gathered_notices(options.strict):
+            opened = open_pages(source, page=check_page(page), max_pixels=options.max_pixels, **declared)
+            pages = stack.enter_context(opened)
+        return encode_pages(pages, on_page, **given)
+
+
+def encode_pages(pages: Pages, on_page: OnPage | None = None, **given: Any) -> Output:
+    """`on_page` is shown each page and its own file, in the calling thread."""
+
+    def files() -> Iterator[bytes]:
+        for picture, encoded in _PageEncoder(pages, given).run():
+            if on_page:
+                on_page(picture, encoded)
+            yield encoded.data
+
+    if len(pages.layouts) == 1:
+        return Output.of(b"".join(files()))
+    return Output.written_by(functools.partial(container.write_pages, files()))
+
+
+class _PageEncoder:
+    def __init__(self, pages: Pages, given: dict[str, Any]) -> None:
+        self._pages = pages
+        self._given = given
+        self._options = EncodeOptions(**given)
+        self._runner = PageRunner(pages.layouts, self._options.threads, self._options.progress)
+
+    def run(self) -> Iterator[tuple[Picture, Encoded]]:
+        limit = self._limit()
+        if limit is None or len(self._pages.layouts) == 1:
+            yield from self._runner.run(self._read, functools.partial(self._encode, {}))
+        else:
+            budget = Budget(limit, self._measure)
+            yield from self._runner.run(self._read, functools.partial(self._spend, budget), in_order=True)
+        self._runner.finish()
+
+    def _limit(self) -> int | None:
+        """Of the whole file, in bytes."""
+        if self._options.bpp is None:
+            return self._options.size
+        pixels = sum(layout.pixels for layout in self._pages.layouts)
+        return math.floor(min(self._options.bpp * pixels / 8, 2**60))
+
+    def _read(self, number: int) -> Picture:
+        with gathered_notices(self._options.strict):
+            picture = self._pages.read(number)
+            return pictures.to_grey(picture) if self._options.grey else picture
+
+    def _encode(
+        self, target: Target, number: int, picture: Picture, threads: int, progress: Progress
+    ) -> tuple[Picture, Encoded]:
+        """A `target` takes the place of the size that the caller gave."""
+        options = self._given | {"threads": threads, "progress": progress}
+        if target:
+            options |= {"size": None, "bpp": None} | target
+        return picture, encode_picture(picture, **options)
+
+    def _measure(self, target: Target) -> list[int]:
+        def size(number: int, picture: Picture, threads: int, progress: Progress) -> int:
+            try:
+                return len(self._encode(target, number, picture, threads, progress)[1].data)
+            except TooLarge as refusal:
+                return refusal.smallest
+
+        return list(self._runner.run(self._read, size, share=_MEASURING_SHARE))
+
+    def _spend(
+        self, budget: Budget, number: int, picture: Picture, threads: int, progress: Progress
+    ) -> tuple[Picture, Encoded]:
+        try:
+            _, encoded = self._encode(budget.target(number), number, picture, threads, progress)
+        except TooLarge:
+            _, encoded = self._encode(budget.safe_target(number), number, picture, threads, progress)
+        budget.spend(number, len(encoded.data))
+        return picture, encoded

@@ -1,0 +1,174 @@
+"""Photoshop's PSD and PSB: the composite picture that is stored after the layers.
+
+Pillow takes any fourth channel for transparency, drops it beside grey, and reads only 8 bits.
+"""
+
+import io
+import struct
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
+
+import imagecodecs
+import numpy as np
+
+from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.metadata import Metadata, check_size
+from rbfis_codec.picture import Picture, valid_dpi
+from rbfis_codec.pictures.conversions import from_cmyk, from_depth, from_palette
+from rbfis_codec.pictures.formats import photoshop
+from rbfis_codec.pictures.ledger import Parts, left_out
+from rbfis_codec.strips import strips
+
+_HEADER = struct.Struct(">4xH6xHIIHH")
+_LARGE = 2  # the version of PSB, whose lengths are twice as wide
+_BITMAP, _GREY, _INDEXED, _RGB, _CMYK, _MULTICHANNEL, _DUOTONE, _LAB = 0, 1, 2, 3, 4, 7, 8, 9
+_COLOURS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _MULTICHANNEL: 1, _DUOTONE: 1}
+_TYPES = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}  # by depth
+_RAW, _PACKBITS = 0, 1
+_TRANSPARENT_INDEX, _VERSION_INFO = 1047, 1057  # resources
+_DEEP_LAYERS = (b"Lr16", b"Lr32")  # the keys under which a file of more than 8 bits has its layers
+
+
+class _Header(NamedTuple):
+    version: int
+    channels: int
+    height: int
+    width: int
+    depth: int
+    mode: int
+
+    @property
+    def length_bytes(self) -> int:
+        """Of the lengths that PSB widens."""
+        return 8 if self.version == _LARGE else 4
+
+
+def read(file: BinaryIO, max_pixels: int) -> Picture:
+    header = _Header(*_HEADER.unpack(_take(file, _HEADER.size)))
+    check_size(header.width, header.height, max_pixels)
+    if header.mode == _LAB:
+        raise RbfisError("the Lab colour space is not supported; convert the picture to RGB")
+    if header.depth not in _TYPES or header.channels < _COLOURS.get(header.mode, header.channels + 1):
+        raise RbfisError("the Photoshop header is damaged")
+    colour_table = _section(file, 4)
+    resources = photoshop.resources(_section(file, 4))
+    if (resources.take(_VERSION_INFO) or b"")[4:5] == b"\0":
+        raise RbfisError('the file has no composite picture; save it with "maximise compatibility"')
+    layers = _layer_count(_section(file, header.length_bytes), header.length_bytes)
+
+    # A negative count says that the first further channel is transparency. The others are selections or inks.
+    has_alpha = layers < 0 and header.channels > _COLOURS[header.mode]
+    kept = _COLOURS[header.mode] + has_alpha
+    if abs(layers) > 1:
+        left_out(f"the {abs(layers)} layers (their composite is read)", samples=True)
+    if header.channels > kept:
+        left_out("the further channels, such as saved selections", samples=True)
+    if header.mode == _DUOTONE:
+        left_out("the duotone's inks")
+    samples = _composite(file, header, kept)
+    metadata = _metadata(resources)
+    if header.mode == _BITMAP:
+        return from_depth(1 - samples[..., 0], 1, metadata)
+    if header.mode == _INDEXED:
+        return from_palette(samples[..., 0], _palette(colour_table, resources), metadata)
+    return _in_colour(Picture(samples, metadata), header.mode, has_alpha)
+
+
+def _take(file: BinaryIO, length: int) -> bytes:
+    start = file.tell()
+    if start + length > file.seek(0, io.SEEK_END):
+        raise RbfisError("the file is cut short")
+    file.seek(start)
+    return file.read(length)
+
+
+def _section(file: BinaryIO, length_bytes: int) -> bytes:
+    return _take(file, int.from_bytes(_take(file, length_bytes)))
+
+
+def _layer_count(section: bytes, length_bytes: int) -> int:
+    start = length_bytes
+    if not any(section[:length_bytes]):
+        key = max(section.find(b"8BIM" + key) for key in _DEEP_LAYERS)
+        if key < 0:
+            return 0
+        start += key + 8
+    return int.from_bytes(section[start : start + 2], signed=True)
+
+
+def _composite(file: BinaryIO, header: _Header, channels: int) -> np.ndarray:
+    """The first channels, as [height, width, channels]."""
+    row_bytes = (header.width * header.depth + 7) // 8
+    rows = channels * header.height
+    compression = int.from_bytes(_take(file, 2))
+    if compression == _RAW:
+        data = _take(file, rows * row_bytes)
+    elif compression == _PACKBITS:
+        length_type = np.dtype(f">u{header.length_bytes // 2}")
+        table = _take(file, header.channels * header.height * length_type.itemsize)
+        lengths = np.frombuffer(table, length_type, rows).tolist()
+        data = b"".join(_unpacked(_take(file, length), row_bytes) for length in lengths)
+    else:
+        raise RbfisError("a composite picture with ZIP compression is not supported")
+    planes = np.frombuffer(data, _TYPES[header.depth]).reshape(channels, header.height, -1)
+    if header.depth == 1:
+        planes = np.unpackbits(planes, axis=2, count=header.width)
+    return np.moveaxis(planes, 0, -1).astype(planes.dtype.name, order="C")
+
+
+def _unpacked(row: bytes, length: int) -> bytes:
+    unpacked = bytes(imagecodecs.packbits_decode(row))
+    if len(unpacked) != length:
+        raise RbfisError("the file is damaged: a row has the wrong length")
+    return unpacked
+
+
+def _metadata(resources: Parts[int, bytes]) -> Metadata:
+    dpi = None
+    if resolution := resources.take(photoshop.RESOLUTION):
+        across, down = struct.unpack_from(">I4xI", resolution)  # with 16 fractional bits
+        dpi = valid_dpi(across / 65536, down / 65536)
+    return Metadata(
+        icc_profile=resources.take(photoshop.ICC_PROFILE) or None,
+        exif=resources.take(photoshop.EXIF) or None,
+        xmp=resources.take(photoshop.XMP) or None,
+        iptc=resources.take(photoshop.IPTC) or None,
+        dpi=dpi,
+    )
+
+
+def _palette(colour_table: bytes, resources: Parts[int, bytes]) -> np.ndarray:
+    palette = np.frombuffer(colour_table, np.uint8, 3 * 256).reshape(3, 256).T
+    if transparent := resources.take(_TRANSPARENT_INDEX):
+        is_opaque = np.arange(256) != int.from_bytes(transparent)
+        return np.column_stack([palette, is_opaque * np.uint8(255)])
+    return palette
+
+
+def _in_colour(picture: Picture, mode: int, has_alpha: bool) -> Picture:
+    samples = picture.samples
+    white = 1.0 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
+    if has_alpha:
+        picture = _without_matte(picture, white)
+    if mode == _CMYK:
+        samples[..., :4] = white - samples[..., :4]  # they are stored as the light that the inks leave
+        return from_cmyk(picture, white)
+    return replace(picture, samples=samples[..., 0]) if samples.shape[2] == 1 else picture
+
+
+def _without_matte(picture: Picture, white: float) -> Picture:
+    """Photoshop blends the composite with white where it is transparent. This undoes that, in place."""
+    samples = picture.samples
+    is_changed = False
+    for rows in strips(samples):
+        colour = samples[rows, :, :-1]
+        cover = samples[rows, :, -1:] / np.float64(white)
+        straight = white - (white - colour) / np.where(cover > 0, cover, 1)
+        if samples.dtype.kind != "f":
+            straight = np.rint(np.maximum(straight, 0))
+        is_changed = is_changed or not np.array_equal(straight.astype(samples.dtype), colour)
+        colour[...] = straight
+    if not is_changed:
+        return picture
+    notice("the white that soft edges were blended with is taken out of them")
+    return picture.converted(samples, "the removal of the white matte")

@@ -1,0 +1,110 @@
+import struct
+
+import imagecodecs
+import numpy as np
+import pytest
+
+from rbfis_codec import RbfisError, RbfisWarning
+from rbfis_codec.pictures import read_picture
+from tests.pictures.files import SRGB, assert_reads, noise
+
+BITMAP, GREY, INDEXED, RGB, CMYK, LAB = 0, 1, 2, 3, 4, 9
+
+
+def psd_file(samples, mode, *, layers=0, resources=(), table=b"", packed=False, version=1, bits=None):
+    """The layers are only counted, which is all that the composite depends on."""
+    planes = np.moveaxis(np.atleast_3d(samples), 2, 0)
+    channels, height, width = planes.shape
+    depth = bits or 8 * samples.itemsize
+    stored = np.packbits(planes, axis=2) if depth == 1 else planes.astype(samples.dtype.newbyteorder(">"))
+    rows = [row.tobytes() for plane in stored for row in plane]
+    if packed:
+        rows = [bytes(imagecodecs.packbits_encode(row)) for row in rows]
+        rows.insert(0, b"".join(len(row).to_bytes(2 * version) for row in rows))
+
+    def section(body, length_bytes=4):
+        return len(body).to_bytes(length_bytes) + body
+
+    listed = b"".join(
+        b"8BIM" + kind.to_bytes(2) + bytes(2) + section(body) + bytes(len(body) % 2)
+        for kind, body in resources
+    )
+    layer_info = section(layers.to_bytes(2, signed=True), 4 * version) if layers else b""
+    if layers and depth > 8:
+        layer_info = bytes(4 * version + 4) + b"8BIMLr16" + layer_info
+    header = struct.pack(">4sH6xHIIHH", b"8BPS", version, channels, height, width, depth, mode)
+    sections = section(table) + section(listed) + section(layer_info, 4 * version)
+    return header + sections + packed.to_bytes(2) + b"".join(rows)
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
+@pytest.mark.parametrize(("channels", "mode"), [(1, GREY), (3, RGB)])
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_layout(dtype, channels, mode, packed, version):
+    want = noise(dtype, channels)
+    assert_reads(psd_file(want, mode, packed=packed, version=version), want)
+
+
+def test_a_set_bit_is_black():
+    bits = noise(top=1)
+    assert assert_reads(psd_file(bits, BITMAP, bits=1), 255 - 255 * bits).maxval == 1
+
+
+def test_a_palette_with_a_transparent_index():
+    colours, indices = noise(channels=3, size=(1, 256))[0], noise(top=9)
+    data = psd_file(indices, INDEXED, table=colours.T.tobytes(), resources=[(1047, b"\0\3")])
+    assert_reads(data, np.dstack([colours[indices], (indices != 3) * np.uint8(255)]))
+
+
+def test_inks_are_stored_as_the_light_that_they_leave():
+    with pytest.warns(RbfisWarning, match="CMYK"):
+        assert_reads(psd_file(np.uint8([[[0, 255, 51, 255]]]), CMYK), np.uint8([[[0, 255, 51]]]))
+
+
+@pytest.mark.parametrize("layers", [0, 1])
+def test_a_saved_selection_is_not_transparency(layers):
+    samples = noise(channels=4)
+    with pytest.warns(RbfisWarning, match="further channels"):
+        assert_reads(psd_file(samples, RGB, layers=layers), samples[..., :3])
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+@pytest.mark.parametrize(("colours", "mode"), [(1, GREY), (3, RGB)])
+def test_soft_edges_lose_the_white_that_they_were_blended_with(dtype, colours, mode):
+    white = np.iinfo(dtype).max
+    colour = np.atleast_3d(noise(dtype, colours))
+    alpha = noise(dtype)[..., None] // 2 + white // 2
+    blended = np.rint(white + (colour - float(white)) * alpha / white).astype(dtype)
+    with pytest.warns(RbfisWarning, match="blended"):
+        assert_reads(psd_file(np.dstack([blended, alpha]), mode, layers=-1), np.dstack([colour, alpha]), 1)
+
+
+def test_hard_edges_are_exact():
+    samples = np.uint8([[[255, 255, 255, 0], [1, 2, 3, 255]]])
+    data = psd_file(samples, RGB, layers=-1)
+    assert_reads(data, samples)
+    assert read_picture(data).changes == ()
+
+
+def test_the_resources():
+    resolution = struct.pack(">IHHIHH", 300 << 16, 1, 1, 150 << 16, 1, 1)
+    resources = [(1005, resolution), (1039, SRGB), (1060, b"<xmp/>"), (1057, b"\0\0\0\1\1")]
+    metadata = assert_reads(psd_file(noise(channels=3), RGB, resources=resources), noise(channels=3))
+    assert (metadata.dpi, metadata.icc_profile, metadata.xmp) == ((300, 150), SRGB, b"<xmp/>")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (psd_file(noise(), GREY, layers=1, resources=[(1057, b"\0\0\0\1\0")]), "maximise compatibility"),
+        (psd_file(noise(channels=3), LAB), "Lab"),
+        (psd_file(noise(), RGB), "header is damaged"),
+        (psd_file(noise(), GREY)[:-1], "cut short"),
+        (psd_file(noise(), GREY, packed=True)[:-15] + bytes(15), "damaged"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals(data, cause):
+    with pytest.raises(RbfisError, match=cause):
+        read_picture(data)
