@@ -1,1 +1,1 @@
-"""Fitting the trained constants of the format. Running any of these makes a new, incompatible format."""
+"""Fitting the trained tables. They are written to a folder of your choice, never over those of the format."""

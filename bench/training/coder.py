@@ -1,93 +1,65 @@
-"""Refit the coder's tables of the current format version, in one pass for each method named. Needs PyTorch.
+"""Refit the coder's tables, in one pass for each method named. Needs PyTorch.
 
-python -m bench.training.coder FOLDER fractal fractal hybrid
+python -m bench.training.coder PICTURES TABLES fractal fractal hybrid
 """
 
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-import torch
 
-from bench.training import patches, priors
-from bench.training.corpus import Coded, coded_planes
-from rbfis_codec.coder.logistic import EMBEDDING_BITS, WEIGHT_BITS
-from rbfis_codec.coder.range_coder import checked_payload
+from bench.training import output, patches
+from bench.training.observation import observe
+from bench.training.planes import coded_planes
+from rbfis_codec.coder.context_model import EMBEDDING_BITS, WEIGHT_BITS
 from rbfis_codec.constants import VERSION
-from rbfis_codec.kernels.compiler.front_end import compiled
 from rbfis_codec.methods.fractal import tables
-from rbfis_codec.methods.fractal.contexts import USED_ROWS
-from rbfis_codec.methods.fractal.layout import FEATURES
-from rbfis_codec.methods.fractal.roots import code_root, open_root
-from rbfis_codec.methods.fractal.search.shapes import term_shapes
-from rbfis_codec.methods.fractal.setup import open_payload
-from rbfis_codec.methods.fractal.state import new_state, roots
-from rbfis_codec.methods.fractal.syntax import USED_HINTS
-from rbfis_codec.tables import table_path
+from rbfis_codec.methods.fractal.contexts import USED_CONTEXTS, USED_EMBEDDINGS
+from rbfis_codec.methods.fractal.layout import FEATURES, PATCH_TERMS
 
 _WEIGHT_STEPS = 8  # to one: the weights go on learning, so finer ones would only lengthen the tables
-
-priors.start_logging()
-
-
-def observe(planes: Iterable[Coded], with_patches: bool) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The bits that coded some planes and, if wanted, what each section's patch missed."""
-    bits, observed = [], []
-    for coded in planes:
-        state = new_state(coded.samples.shape, coded.job)
-        open_payload(state, checked_payload(coded.payload))
-        for left, top in roots(coded.samples.shape, coded.job):
-            state["plan"]["level"] = 0
-            open_root(state, 0)
-            compiled(code_root)(state, left, top)
-            if with_patches:
-                observed.append(patches.observe_root(state, coded, left, top))
-        bits.append(priors.logged_bits(state))
-    return np.concatenate(bits), observed
+_EPOCHS = 3
 
 
-def refit_model(method: str, log: np.ndarray, epochs: float) -> None:
-    hidden = (table / (1 << EMBEDDING_BITS) for table in tables.hidden_layer(method, VERSION))
-    start = tables.prior_weights(method, VERSION) / (1 << WEIGHT_BITS), *hidden
-    weights, embeddings, outputs = priors.fit(log, start, epochs)
-    _save(
-        f"{method}_weights",
-        np.rint(weights[:USED_ROWS] * _WEIGHT_STEPS) / _WEIGHT_STEPS * (1 << tables.PRIOR_BITS),
-    )
-    _save(
-        f"{method}_hidden",
-        np.concatenate(
-            [outputs * (1 << EMBEDDING_BITS), embeddings[:USED_HINTS] * (1 << tables.STORED_EMBEDDING_BITS)]
-        ),
-    )
+def refit_model(method: str, log: np.ndarray) -> None:
+    from bench.training import context_model
+
+    weights = tables.prior_weights(method, VERSION) / (1 << WEIGHT_BITS)
+    embeddings, outputs = (table / (1 << EMBEDDING_BITS) for table in tables.hidden_layer(method, VERSION))
+    weights, embeddings, outputs = context_model.fit(log, (weights, embeddings, outputs), _EPOCHS)
+
+    rounded = np.rint(weights[:USED_CONTEXTS] * _WEIGHT_STEPS) / _WEIGHT_STEPS
+    _save(f"{method}_weights", rounded * (1 << tables.STORED_WEIGHT_BITS))
+    stored_outputs = outputs * (1 << EMBEDDING_BITS)
+    stored_embeddings = embeddings[:USED_EMBEDDINGS] * (1 << tables.STORED_EMBEDDING_BITS)
+    _save(f"{method}_hidden", np.concatenate([stored_outputs, stored_embeddings]))
 
 
-def refit_patches(observed: list[np.ndarray]) -> None:
-    rows, old = np.concatenate(observed), tables.format_tables(False)
-    weights = old["patch_weights"][..., :FEATURES] + patches.fit_change(rows)
+def refit_patches(by_root: list[np.ndarray]) -> None:
+    observations = np.concatenate(by_root)
+    old = tables.format_tables(False)
+    weights = old["patch_weights"][..., :FEATURES] + patches.fit_change(observations)
+    term_patches = patches.fit_terms(observations, old["term_patches"])
     _save("patch_weights", weights[1:].reshape(-1, FEATURES))
-    _save("term_patches", patches.fit_terms(rows, old["term_patches"])[1:].reshape(-1, 16))
+    _save("term_patches", term_patches[1:].reshape(-1, 4 * PATCH_TERMS))
 
 
 def _save(name: str, table: np.ndarray) -> None:
-    np.savetxt(table_path(f"fractal/{name}", VERSION), np.rint(table), fmt="%d")
-    for cached in (term_shapes, tables.format_tables, tables.state_tables):
-        cached.cache_clear()
+    output.save_table(f"fractal/{name}", np.rint(table).astype(int).tolist())
 
 
-def main(folder: str, *methods: str) -> None:
-    """Code the pictures with the tables in place, and fit tables to the choices made.
+def main(pictures: str, folder: str, *methods: str) -> None:
+    """Code the pictures with the tables in `folder`, and fit those to the choices made.
 
     Both methods share the tables of q. A pass that changes them needs another, for the model to follow.
     """
-    torch.set_num_threads(1)
+    output.use_folder(Path(folder))
     for seed, method in enumerate(methods):
         with_patches = method == "fractal" and method in methods[seed + 1 :]
-        log, observed = observe(coded_planes(Path(folder), method, rounds=2, seed=seed), with_patches)
-        refit_model(method, log, epochs=3)
+        log, observations = observe(coded_planes(Path(pictures), method, seed), with_patches)
+        refit_model(method, log)
         if with_patches:
-            refit_patches(observed)
+            refit_patches(observations)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,8 @@ _REFRESH = 60  # steps between new eigenvectors
 
 class Soap:
     def __init__(self, parameters: Iterable[torch.Tensor]) -> None:
-        self._parts, self._steps = [_Part(parameter) for parameter in parameters], 0
+        self._parts = [_Part(parameter) for parameter in parameters]
+        self._steps = 0
 
     @torch.no_grad()
     def step(self, rate: float) -> None:
@@ -28,13 +29,15 @@ class _Part:
     """One parameter, as a matrix with a row for each output."""
 
     def __init__(self, parameter: torch.Tensor) -> None:
-        self.parameter, shape = parameter, (len(parameter), parameter[0].numel())
+        self.parameter = parameter
+        shape = len(parameter), parameter[0].numel()
         self.mean, self.square = torch.zeros(shape), torch.zeros(shape)
         self.covariances = [torch.zeros(side, side) for side in shape]
         self.bases = [torch.eye(side) for side in shape]
 
     def move(self, rate: float, refresh: bool) -> None:
-        gradient, self.parameter.grad = self.parameter.grad.reshape(self.mean.shape), None
+        gradient = self.parameter.grad.reshape(self.mean.shape)
+        self.parameter.grad = None
         for covariance, side in zip(self.covariances, (gradient, gradient.T), strict=True):
             covariance.addmm_(side, side.T, beta=_MEMORY, alpha=1 - _MEMORY)
         if refresh:
@@ -48,4 +51,5 @@ class _Part:
     def _refresh(self) -> None:
         bases = [torch.linalg.eigh(it.double())[1].float() for it in self.covariances]
         left, right = ((new.T @ old).square() for new, old in zip(bases, self.bases, strict=True))
-        self.square, self.bases = left @ self.square @ right.T, bases
+        self.square = left @ self.square @ right.T
+        self.bases = bases

@@ -1,8 +1,8 @@
-"""Train a post-filter for the current format version. Needs PyTorch.
+"""Train a post-filter. Needs PyTorch.
 
-python -m bench.training.post_filter FOLDER fractal|hybrid|chroma STEPS [RATE]
+python -m bench.training.post_filter PICTURES TABLES fractal|hybrid|chroma STEPS [RATE]
 
-It goes on from the table in place, if that has the shape wanted.
+It goes on from the table in TABLES, if that has the shape wanted.
 """
 
 import sys
@@ -13,20 +13,22 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from bench.training.corpus import Coded, coded_planes
+from bench.training import output
+from bench.training.filter_examples import Example, examples_for
 from bench.training.optimiser import Soap
-from rbfis_codec.constants import STEP_BITS, VERSION
+from rbfis_codec.constants import VERSION
 from rbfis_codec.post_filter import network
-from rbfis_codec.post_filter.weights import read_layers
-from rbfis_codec.tables import table_path
+from rbfis_codec.post_filter.weights import MODE_INFO_CHANNELS, read_layers, table_name
 
 CHANNELS = {
     "fractal": (8, 12, 12, 12, 4),
     "hybrid": (8, 24, 24, 24, 24, 24, 4),
     "chroma": (12, 12, 12, 12, 4),
 }
-_CROP, _BATCH = 44, 8  # cells a side, and crops to a step
-_WARM_UP, _DECAY = 100, 1.3  # steps for the rate to rise; and its slope as it falls to 0
+_CROP = 44  # cells a side
+_BATCH = 8  # crops to a step
+_WARM_UP = 100  # steps for the rate to rise
+_DECAY = 1.3  # its slope as it falls to 0
 _GRAIN = 2  # later layers' weights are multiples of this, which shortens what a browser loads
 _UNIT, _ONE = 1 << network.UNIT_BITS, 1 << network.WEIGHT_BITS
 
@@ -58,29 +60,7 @@ class Filter(torch.nn.Module):
         return cells
 
 
-def example(coded: Coded) -> tuple[np.ndarray, np.ndarray, float]:
-    """The filter's inputs and the correction wanted, as [row, cell, channel], and the plane's weight."""
-
-    def corners(plane: np.ndarray) -> list[np.ndarray]:
-        return [
-            plane[k // 2 :: 2, k % 2 :: 2] * np.float32((1 << STEP_BITS) / coded.job.step) for k in range(4)
-        ]
-
-    attractor, mode_info = coded.reconstruction.attractor, coded.reconstruction.mode_info[::2, ::2]
-    inputs = [
-        *corners(attractor),
-        (mode_info & 7) / 16,
-        (mode_info >> 3 & 1) / 4,
-        (mode_info >> 4 & 1) / 4,
-        (mode_info >> 5) / 16,
-    ]
-    inputs += [] if coded.job.luma is None else corners(coded.job.luma.attractor)
-    wanted = np.stack(corners(coded.samples - attractor), axis=2)
-    # Dividing by the plane's own error makes the loss a gain in decibels.
-    return np.stack(inputs, axis=2, dtype=np.float32), wanted, 1 / (np.square(wanted).mean() + 0.01)
-
-
-def batches(examples: list, layers: int) -> Iterator[tuple[torch.Tensor, ...]]:
+def batches(examples: list[Example], layers: int) -> Iterator[tuple[torch.Tensor, ...]]:
     rng = np.random.default_rng(0)
     while True:
         crops = []
@@ -88,16 +68,19 @@ def batches(examples: list, layers: int) -> Iterator[tuple[torch.Tensor, ...]]:
             inputs, wanted, weight = examples[number]
             y, x = (rng.integers(layers, side - _CROP - layers + 1) for side in wanted.shape[:2])
             crop = inputs[y - layers : y + _CROP + layers, x - layers : x + _CROP + layers].copy()
+            # A negated plane is as good an example.
             own, luma = rng.choice(np.float32([1, -1]), 2)
-            crop[..., :4] *= own
-            crop[..., 8:] *= luma
+            crop[..., : MODE_INFO_CHANNELS.start] *= own
+            crop[..., MODE_INFO_CHANNELS.stop :] *= luma
             crops.append((crop, wanted[y : y + _CROP, x : x + _CROP] * own, np.float32([[[weight]]])))
         yield tuple(torch.from_numpy(np.stack(part)).permute(0, 3, 1, 2) for part in zip(*crops, strict=True))
 
 
-def train(model: Filter, examples: list, steps: int, rate: float) -> None:
+def train(model: Filter, examples: list[Example], steps: int, rate: float) -> None:
     model.to(memory_format=torch.channels_last)
-    optimiser, totals, supply = Soap(model.parameters()), np.zeros(2), batches(examples, len(model.layers))
+    optimiser = Soap(model.parameters())
+    supply = batches(examples, len(model.layers))
+    totals = np.zeros(2)  # the loss without the filter, and with it
     for step, (inputs, wanted, weight) in zip(range(1, steps + 1), supply, strict=False):
         loss = (weight * (model(inputs) - wanted).square()).mean()
         loss.backward()
@@ -111,10 +94,11 @@ def train(model: Filter, examples: list, steps: int, rate: float) -> None:
 def load(name: str) -> Filter:
     torch.manual_seed(0)
     model = Filter(CHANNELS[name])
-    stored = read_layers(name, VERSION) if table_path(f"smoothing/{name}", VERSION).exists() else []
+    stored = read_layers(name, VERSION)
     if [taps.shape for _, taps in stored] == [layer.weight.shape for layer in model.layers]:
         for layer, (biases, taps) in zip(model.layers, stored, strict=True):
-            layer.bias.data[:], layer.weight.data[:] = torch.tensor(biases / _UNIT), torch.tensor(taps / _ONE)
+            layer.bias.data[:] = torch.tensor(biases / _UNIT)
+            layer.weight.data[:] = torch.tensor(taps / _ONE)
     return model
 
 
@@ -127,21 +111,15 @@ def save(model: Filter, name: str) -> None:
         else:  # rounding the running sum keeps the zero sums exact
             rounded = np.diff(np.rint(weights.cumsum(axis=1)), prepend=0)
         for bias, row in zip(layer.bias.detach().numpy(), rounded, strict=True):
-            lines.append(" ".join(str(int(value)) for value in (np.rint(bias * _UNIT), *row)))
-    table_path(f"smoothing/{name}", VERSION).write_text("\n".join(lines) + "\n")
+            lines.append([int(value) for value in (np.rint(bias * _UNIT), *row)])
+    output.save_table(table_name(name), lines)
 
 
-def planes_for(folder: Path, name: str) -> Iterator[Coded]:
-    if name != "chroma":
-        return coded_planes(folder, name, rounds=2, colour_every=0)
-    both = (coded_planes(folder, method, 2, seed) for seed, method in enumerate(("fractal", "hybrid")))
-    return (coded for planes in both for coded in planes if coded.job.luma is not None)
-
-
-def main(folder: str, name: str, steps: str, rate: str = "1.5e-3") -> None:
+def main(pictures: str, folder: str, name: str, steps: str, rate: str = "1.5e-3") -> None:
+    output.use_folder(Path(folder))
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    examples = [example(coded) for coded in planes_for(Path(folder), name)]
+    examples = examples_for(Path(pictures), name)
     model = load(name)
     train(model, examples, int(steps), float(rate))
     save(model, name)
