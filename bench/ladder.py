@@ -14,7 +14,7 @@ from bench.suite import Suite, Variant
 from rbfis_codec.analysis.curves import Point, bd_rate
 from rbfis_codec.analysis.measures import psnr
 from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, NEARBY, REPEAT
-from rbfis_codec.methods.fractal.search.efforts import EFFORTS
+from rbfis_codec.methods.fractal.search.efforts import ALL_KINDS, EFFORTS
 
 QUALITIES = (8, 25, 65)
 _USUAL = Variant("fractal").effort
@@ -49,7 +49,7 @@ def earnings(suite: Suite) -> Iterator[str]:
         whole = _curves(suite, files := _files(suite, method, method=method))
         without = []
         for name, kind in _KINDS.items():
-            with mock.patch.dict(EFFORTS, {_USUAL: EFFORTS[_USUAL]._replace(kinds=~(1 << kind))}):
+            with mock.patch.dict(EFFORTS, {_USUAL: EFFORTS[_USUAL]._replace(kinds=ALL_KINDS & ~(1 << kind))}):
                 is_used = kind != GUIDED or suite.colour
                 without.append(
                     _curves(suite, _files(suite, f"no {name}", method=method)) if is_used else None

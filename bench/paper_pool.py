@@ -27,7 +27,7 @@ from rbfis_codec.methods.plane import Settings
 from rbfis_codec.planes import colour_transform
 
 
-def census(samples: np.ndarray, data: bytes, options: dict[str, Any]) -> np.ndarray:
+def tally(samples: np.ndarray, data: bytes, options: dict[str, Any]) -> np.ndarray:
     """Repeat the search that made `data`, and count the domains that it tried and removed."""
     contents = container.read(data, None)
     layer, counts = contents.header.colour, np.zeros(3)
@@ -49,7 +49,7 @@ def measure(samples: np.ndarray, bpp: float, options: dict[str, Any]) -> dict[st
     decoded = rc.decode(data, threads=1)
     done = time.process_time()
     plain = rc.encode(samples, method="paper", bpp=bpp, threads=1, maps=False, **options)
-    counts, bits = census(samples, data, options), bit_budget(data)
+    counts, bits = tally(samples, data, options), bit_budget(data)
     tried = max(counts[TRIED], 1)
     return {
         "PSNR (dB)": psnr(samples, decoded),

@@ -33,7 +33,7 @@ _RECORDS = {
     "CODER": CODER,
     "STATE": STATE,
     "SECTION": SECTION,
-    "CELL": rifs.CELL,
+    "NODE": rifs.NODE,
     "SCRATCH": syntax.SCRATCH,
     "SERIES": SERIES,
     "MAP": MAP,

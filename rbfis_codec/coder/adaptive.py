@@ -1,4 +1,8 @@
-"""Bits and integers under probabilities that are learnt from nothing, one per context."""
+"""Bits and integers under adaptive probabilities, which start at one half.
+
+A *slot* holds one such probability. Slots are int32[..., 2]: the probability of a 1, with _EXTRA_BITS more
+precision than the range coder takes, and the number of bits seen so far.
+"""
 
 import numpy as np
 
@@ -9,51 +13,57 @@ MAX_WIDTH = 33  # integers lie below 2^MAX_WIDTH in size
 NUMBER_SLOTS = 2 * MAX_WIDTH + 2
 """Slots that one context of `code_unsigned` or `code_signed` takes."""
 
+_PROBABILITY, _SEEN = range(2)
 _SIGN_SLOT = NUMBER_SLOTS - 1
-_SLOWEST_BITS = 7
-_SLOWEST = (1 << _SLOWEST_BITS) - 2
+_SLOWEST_RATE_BITS = 7  # in the end, each bit moves a probability 1 / 2^this of the way
+_MOST_SEEN = (1 << _SLOWEST_RATE_BITS) - 2
 _EXTRA_BITS = 8
-_MARGIN = 16
+_LEAST_PROBABILITY = 16
 
 
 @kernel
 def reset_slots(slots: np.ndarray) -> None:
-    """int32[..., 2]: for each slot, the chance of a 1 with 8 extra bits, and the bits seen so far."""
     numbers = slots.flat
-    for at in range(0, slots.size, 2):
-        numbers[at], numbers[at + 1] = EVEN << _EXTRA_BITS, 0
+    for start in range(0, slots.size, 2):
+        numbers[start + _PROBABILITY] = EVEN << _EXTRA_BITS
+        numbers[start + _SEEN] = 0
 
 
 @kernel
-def chance_of(slots: np.ndarray, index: int) -> int:
-    return min(max(slots[np.uintp(index), 0] >> _EXTRA_BITS, _MARGIN), CERTAIN - _MARGIN)
+def slot_probability(slots: np.ndarray, index: int) -> int:
+    probability = slots[np.uintp(index), _PROBABILITY] >> _EXTRA_BITS
+    return min(max(probability, _LEAST_PROBABILITY), CERTAIN - _LEAST_PROBABILITY)
 
 
 @kernel
 def code_flag(coder: Record, slots: np.ndarray, index: int, bit: int) -> int:
     """Code a bit under `slots[index]`, then move that slot towards it: fast at first, then slowly."""
-    at = np.uintp(index)
-    chance, seen = np.int64(slots[at, 0]), np.int64(slots[at, 1])
-    bit = code_bit(coder, chance_of(slots, index), bit)
-    gap = (CERTAIN << _EXTRA_BITS) - chance if bit else chance
-    if seen < _SLOWEST:
-        step, slots[at, 1] = gap // (seen + 2), seen + 1
+    slot = np.uintp(index)
+    probability = np.int64(slots[slot, _PROBABILITY])
+    seen = np.int64(slots[slot, _SEEN])
+    bit = code_bit(coder, slot_probability(slots, index), bit)
+    distance = (CERTAIN << _EXTRA_BITS) - probability if bit else probability
+    if seen < _MOST_SEEN:
+        change = distance // (seen + 2)
+        slots[slot, _SEEN] = seen + 1
     else:
-        step = gap >> _SLOWEST_BITS
-    slots[at, 0] = chance + (step if bit else -step)
+        change = distance >> _SLOWEST_RATE_BITS
+    slots[slot, _PROBABILITY] = probability + (change if bit else -change)
     return bit
 
 
 @kernel
 def code_unsigned(coder: Record, slots: np.ndarray, value: int) -> int:
-    """Exp-Golomb under `slots[NUMBER_SLOTS, 2]`: the width and the first bit after it adapt."""
-    shifted, width = value + 1, 0
+    """Exp-Golomb under `slots[NUMBER_SLOTS, 2]`: the width and the bit after the leading one adapt."""
+    shifted = value + 1
+    width = 0
     while width < MAX_WIDTH and code_flag(coder, slots, width, 1 if shifted >> (width + 1) else 0):
         width += 1
     if width == 0:
         return 0
-    first = code_flag(coder, slots, MAX_WIDTH + width - 1, (shifted >> (width - 1)) & 1)
-    return ((2 + first) << (width - 1)) + code_plain(coder, width - 1, shifted) - 1
+    second_bit = code_flag(coder, slots, MAX_WIDTH + width - 1, (shifted >> (width - 1)) & 1)
+    low_bits = code_plain(coder, width - 1, shifted)
+    return ((2 + second_bit) << (width - 1)) + low_bits - 1
 
 
 @kernel

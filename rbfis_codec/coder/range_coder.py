@@ -9,13 +9,13 @@ import numpy as np
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.kernels import Array, Record, entry, kernel, new_record
 
-CHANCE_BITS = 15
-CERTAIN = 1 << CHANCE_BITS
+PROBABILITY_BITS = 15
+CERTAIN = 1 << PROBABILITY_BITS
 EVEN = CERTAIN // 2
 CAPACITY = 8 << 20  # bytes in one stream: 64 bits a sample of the largest tile
 
-_FULL = 1 << 32
-_NARROW = 1 << 24
+_FULL_RANGE = 1 << 32
+_LEAST_RANGE = 1 << 24
 
 CODER = np.dtype(
     [
@@ -34,7 +34,8 @@ PAYLOAD = Array(np.uint8, "bytes", read_only=True)
 def start_writing(coder: Record | None = None) -> Record:
     """Make a fresh `CODER` record, or a new one, ready to write."""
     coder = new_record(CODER, uncleared=("stream",)) if coder is None else coder
-    coder["range"], coder["end"] = _FULL, CAPACITY
+    coder["range"] = _FULL_RANGE
+    coder["end"] = CAPACITY
     return coder
 
 
@@ -64,15 +65,19 @@ def load_payload(coder: Record, payload: np.ndarray) -> None:
     """Start to read a payload of at most CAPACITY bytes. Zeros follow it for ever."""
     for at in range(len(payload)):
         coder.stream[at] = payload[at]
-    coder.reading, coder.end, coder.position, coder.low, coder.range = 1, len(payload), 0, 0, 1
-    while coder.range < _FULL:
+    coder.reading = 1
+    coder.end = len(payload)
+    coder.position = 0
+    coder.low = 0
+    coder.range = 1
+    while coder.range < _FULL_RANGE:
         _shift(coder)
 
 
 @kernel
-def code_bit(coder: Record, chance: int, bit: int) -> int:
-    """Code one bit that is 1 with probability `chance` / CERTAIN, where 0 < chance < CERTAIN."""
-    ones = (coder.range >> CHANCE_BITS) * chance
+def code_bit(coder: Record, probability: int, bit: int) -> int:
+    """Code one bit that is 1 with `probability` / CERTAIN, which lies strictly between 0 and 1."""
+    ones = (coder.range >> PROBABILITY_BITS) * probability
     if coder.reading:
         bit = 1 if coder.low < ones else 0
     if bit:
@@ -80,17 +85,17 @@ def code_bit(coder: Record, chance: int, bit: int) -> int:
     else:
         coder.range -= ones
         coder.low += -ones if coder.reading else ones
-    while coder.range < _NARROW:
+    while coder.range < _LEAST_RANGE:
         _shift(coder)
     return bit
 
 
 @kernel
 def code_plain(coder: Record, width: int, value: int) -> int:
-    """Code the low `width` bits of `value` at even odds, highest first."""
+    """Code the low `width` bits of `value` without a model, highest first."""
     coded = 0
-    for place in range(width - 1, -1, -1):
-        coded |= code_bit(coder, EVEN, (value >> place) & 1) << place
+    for position in range(width - 1, -1, -1):
+        coded |= code_bit(coder, EVEN, (value >> position) & 1) << position
     return coded
 
 
@@ -103,18 +108,25 @@ def _shift(coder: Record) -> None:
     else:
         if inside:
             coder.stream[coder.position] = (coder.low >> 24) & 255
-            carry, at = coder.low >= _FULL, coder.position - 1
-            while carry:  # ends inside the stream, because the interval never leaves [0, 1)
-                carry = coder.stream[at] == 255
-                coder.stream[at] += 1
-                at -= 1
-        coder.low = (coder.low & (_NARROW - 1)) << 8
+            if coder.low >= _FULL_RANGE:
+                _carry(coder)
+        coder.low = (coder.low & (_LEAST_RANGE - 1)) << 8
     coder.range <<= 8
     coder.position += 1
+
+
+@kernel
+def _carry(coder: Record) -> None:
+    """Add 1 to the bytes written before. It ends inside them, because the interval never leaves [0, 1)."""
+    at = coder.position - 1
+    while coder.stream[at] == 255:
+        coder.stream[at] = 0
+        at -= 1
+    coder.stream[at] += 1
 
 
 @entry(CODER)
 def _flush(coder: Record) -> None:
     # The interval is at least 2^24 wide, so it holds a number whose low three bytes are zero.
-    coder.low = (coder.low + _NARROW - 1) & -_NARROW
+    coder.low = (coder.low + _LEAST_RANGE - 1) & -_LEAST_RANGE
     _shift(coder)

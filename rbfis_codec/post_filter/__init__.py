@@ -12,11 +12,13 @@ __all__ = ["HALO", "correction"]
 
 def correction(decoded: Reconstruction, job: Job) -> np.ndarray:
     """int16[height, width]: what to add to the attractor. The window must start on a cell's corner."""
-    _, _, pairs = network = weights.packed(job.method if job.luma is None else "chroma", job.version)
-    result = np.empty(decoded.attractor.shape, np.int16)
-    cells = (decoded.attractor.shape[1] + 1) // 2 + HALO
-    rings = np.zeros((len(pairs), RING, pairs.max(), cells + -cells % STRIDE + LANES), np.int32)
-    run_filter(_inputs(decoded, job), job.step, network, rings, result, (0, len(result) + HALO))
+    network = weights.packed(job.method if job.luma is None else "chroma", job.version)
+    height, width = decoded.attractor.shape
+    cells = (width + 1) // 2 + HALO
+    cells += -cells % STRIDE + LANES
+    rings = np.zeros((len(network.pairs), RING, network.pairs.max(), cells), np.int32)
+    result = np.empty((height, width), np.int16)
+    run_filter(_inputs(decoded, job), job.step, network, rings, result, (0, height + HALO))
     return result
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from rbfis_codec.constants import HIGHEST, LOWEST, STEP_BITS
 from rbfis_codec.kernels import Array, entry, kernel
 from rbfis_codec.kernels.lanes import LANES, Lanes, clamp, fit_a_register, load, pair_products, spread, store
+from rbfis_codec.methods.mode_info import AT_LEFT_SHIFT, AT_TOP_SHIFT, ENERGY_SHIFT, LOG_SIZE_MASK
 
 MOST_LAYERS = 6
 HALO = 2 * MOST_LAYERS  # samples that a filter may look to either side
@@ -19,13 +20,15 @@ UNIT_BITS = 9  # one step is 2^UNIT_BITS
 WEIGHT_BITS = 9
 CEILING = 32 << UNIT_BITS  # of a hidden value
 LOW_BITS = 2  # of a sample, in the first half of its pair
+LOW_HALF = 0xFFFF  # of a pair
 GROUP = 4  # output channels that are worked out together
 RING = 4  # each layer keeps its last three rows
 STRIDE = 2 * LANES  # cells that are convolved at once
 
 _FINEST = 32 << STEP_BITS  # a finer step is taken as this one, which keeps sums inside 32 bits
 _GAIN_BITS = 12
-_MARK_PAIR, _LUMA_PAIR = 4, 6  # where those inputs start
+_MODE_INFO_PAIR, _LUMA_PAIR = 4, 6  # where those inputs start
+_SIXTEENTH, _QUARTER = UNIT_BITS - 4, UNIT_BITS - 2  # shifts that make 1 that part of a step
 
 Sums = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -70,39 +73,55 @@ def run_filter(
 
 @kernel
 def _read_cells(planes: tuple[np.ndarray, ...], row: int, column: int, step: int, inputs: np.ndarray) -> None:
-    """Fill `inputs[pair, cell]` from this cell on: four samples, the mark, and perhaps four of luma."""
+    """Fill `inputs[pair, cell]` from this cell on: four samples, the mode info, and perhaps luma's four."""
     attractor, mode_info, luma = planes
     height = len(attractor)
     gain = (1 << (UNIT_BITS + STEP_BITS + _GAIN_BITS)) // max(step, _FINEST)
     for corner in range(4):
-        y, first = min(max(2 * row + corner // 2, 0), height - 1), 2 * column + (corner & 1)
+        y = min(max(2 * row + corner // 2, 0), height - 1)
+        first = 2 * column + (corner & 1)
         _read_samples(attractor[y], first, gain, inputs[corner])
         if len(inputs) > _LUMA_PAIR:
             _read_samples(luma[y], first, gain, inputs[_LUMA_PAIR + corner])
+    y = min(max(2 * row, 0), height - 1)
+    _read_mode_info(mode_info[y], 2 * column, inputs[_MODE_INFO_PAIR], inputs[_MODE_INFO_PAIR + 1])
 
-    sizes, terms = inputs[_MARK_PAIR], inputs[_MARK_PAIR + 1]
-    _every_second(mode_info[min(max(2 * row, 0), height - 1)], 2 * column, sizes)
-    for x in range(0, len(sizes), LANES):
-        mark = load(sizes, x)
-        store(sizes, x, (mark & 7) << (UNIT_BITS - 4) | (mark >> 3 & 1) << (16 + UNIT_BITS - 2))
-        store(terms, x, (mark >> 4 & 1) << (UNIT_BITS - 2) | (mark >> 5) << (16 + UNIT_BITS - 4))
+
+@kernel
+def _read_mode_info(mode_info: np.ndarray, first: int, one_pair: np.ndarray, next_pair: np.ndarray) -> None:
+    _every_second(mode_info, first, one_pair)
+    for x in range(0, len(one_pair), LANES):
+        cells = load(one_pair, x)
+        log_size = (cells & LOG_SIZE_MASK) << _SIXTEENTH
+        at_left = ((cells >> AT_LEFT_SHIFT) & 1) << _QUARTER
+        at_top = ((cells >> AT_TOP_SHIFT) & 1) << _QUARTER
+        energy = (cells >> ENERGY_SHIFT) << _SIXTEENTH
+        store(one_pair, x, _paired(log_size, at_left))
+        store(next_pair, x, _paired(at_top, energy))
+
+
+@kernel
+def _paired(low: Lanes, high: Lanes) -> Lanes:
+    return (low & LOW_HALF) | (high << 16)
 
 
 @kernel
 def _read_samples(samples: np.ndarray, first: int, gain: int, pairs: np.ndarray) -> None:
     _every_second(samples, first, pairs)
     for x in range(0, len(pairs), LANES):
-        scaled = load(pairs, x) * gain >> _GAIN_BITS
-        store(pairs, x, scaled & (1 << LOW_BITS) - 1 | scaled >> LOW_BITS << 16)
+        scaled = (load(pairs, x) * gain) >> _GAIN_BITS
+        store(pairs, x, _paired(scaled & ((1 << LOW_BITS) - 1), scaled >> LOW_BITS))
 
 
 @kernel
 def _every_second(source: np.ndarray, first: int, target: np.ndarray) -> None:
     """`target[x] = source[first + 2 x]`, where `first` is negative and the ends of `source` repeat."""
-    start, stop = (1 - first) // 2, (len(source) + 1 - first) // 2
+    start = (1 - first) // 2
+    stop = (len(source) + 1 - first) // 2
     for x in range(start):
         target[x] = source[0]
-    inside, taken = target[start:stop], source[first + 2 * start :]
+    inside = target[start:stop]
+    taken = source[first + 2 * start :]
     for x in range(len(inside)):
         inside[x] = taken[np.uintp(2 * x)]
     for x in range(stop, len(target)):
@@ -151,15 +170,17 @@ def _store_pairs(sums: Sums, limits: tuple[int, int], outputs: np.ndarray, x: in
     for pair in range(GROUP // 2):
         first = clamp(sums[2 * pair] >> WEIGHT_BITS, low, high)
         second = clamp(sums[2 * pair + 1] >> WEIGHT_BITS, low, high)
-        store(outputs[pair], x, first & 0xFFFF | second << 16)
+        store(outputs[pair], x, _paired(first, second))
 
 
 @kernel
 def _write_cells(outputs: np.ndarray, row: int, step: int, result: np.ndarray) -> None:
     """The last layer's two pairs are the upper and the lower two samples of each cell."""
-    shift = UNIT_BITS + STEP_BITS
+    shift = UNIT_BITS + STEP_BITS - 1
     for down in range(min(2, len(result) - 2 * row)):
-        halves, target = outputs[down].view(np.int16), result[2 * row + down]
+        halves = outputs[down].view(np.int16)
+        target = result[2 * row + down]
         for x in range(len(target)):
-            change = np.int32(halves[x] * step) >> 1  # halved first, as the rounding could pass 32 bits
-            target[x] = min(max(np.int32(change + (1 << shift - 2)) >> shift - 1, LOWEST), HIGHEST)
+            halved = np.int32(halves[x] * step) >> 1  # or the rounding could pass 32 bits
+            change = np.int32(halved + (1 << (shift - 1))) >> shift
+            target[x] = min(max(change, LOWEST), HIGHEST)

@@ -40,7 +40,7 @@ _OF_MAPS = [
 NEW_IN_VERSION_2 = [  # as the reference decoder counts them
     *((method, *key) for method in ("fractal", "hybrid") for key in [*_OF_MAPS, ("edge", 3), ("nearby", 2)]),
     *(("filtered", name) for name in ("fractal", "hybrid", "chroma")),
-    *(("phase", phase) for phase in range(4)),
+    *(("quantiser state", state) for state in range(4)),
     *(("stream", tag) for tag in "VIXORAP"),
     *(("residual gains", count) for count in (1, 2, 3)),
     *(("residual copy", mode) for mode in (1, 2, 3)),

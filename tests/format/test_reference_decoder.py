@@ -123,12 +123,12 @@ def test_geometries_of_paper(delta, psi, smallest):
 
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])
-def test_every_kind_of_section_at_every_level(method):
-    levels = {"plain": range(1, 7), "nearby": range(2, 6), "edge": range(1, 6), "terms": range(1, 7)}
+def test_every_kind_of_section_at_every_size(method):
+    log_sizes = {"plain": range(1, 7), "nearby": range(2, 6), "edge": range(1, 6), "terms": range(1, 7)}
     if method == "hybrid":
-        levels["sines"] = range(1, 7)
-    wanted = [(method, kind, level) for kind in levels for level in levels[kind]]
-    wanted += [(method, kind, "frame", frame) for kind in ("nearby", "edge") for frame in (0, 1)]
+        log_sizes["uses_dst"] = range(1, 7)
+    wanted = [(method, kind, log_size) for kind in log_sizes for log_size in log_sizes[kind]]
+    wanted += [(method, kind, "transposed", f) for kind in ("nearby", "edge") for f in (0, 1)]
     wanted += [(method, "escape"), (method, "amount clamped")]
     # Which sections a seed gives depends on the trained tables, so go on until all have been met.
     rng, counts = random.Random(method), Counter()
@@ -142,9 +142,9 @@ def test_every_kind_of_section_at_every_level(method):
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])
 def test_every_kind_of_section_that_version_2_adds(method):
-    wanted = [(method, "guided", level) for level in range(1, 7)] + [(method, "step_offset")]
-    wanted += [(method, "repeat", level) for level in range(2, 6)]
-    wanted += [("phase", phase) for phase in range(4) if method == "hybrid"]
+    wanted = [(method, "guided", log_size) for log_size in range(1, 7)] + [(method, "step_offset")]
+    wanted += [(method, "repeat", log_size) for log_size in range(2, 6)]
+    wanted += [("quantiser state", state) for state in range(4) if method == "hybrid"]
     wanted += [(method, "offset", way) for way in ("known", 0, 255)]
     rng, counts = random.Random(method), Counter()
     for _ in range(60):
@@ -162,7 +162,7 @@ def test_the_encoders_own_guides_repeats_and_steps(method):
     picture = np.tile(scene(23, 19, 3), (3, 4, 1))
     counts = agree(rc.encode(picture, method=method, tune="visual", psnr=27))
     assert all(counts[method, *key] for key in (("step_offset",), ("offset", "known"), ("offset", 255)))
-    assert any(counts[method, "guided", level] for level in range(1, 7))
+    assert any(counts[method, "guided", log_size] for log_size in range(1, 7))
 
 
 def test_made_up_maps_of_paper():

@@ -9,8 +9,9 @@ It shares no code with the package, and reads only the trained tables from it. N
 | samples.md | samples |
 | residual.md | residual, match_model |
 | coder.md | coder |
-| fractal.md | fractal (the syntax), border, model, domains, painting |
-| fractal2.md | the same, and copies |
+| fractal.md | fractal, border |
+| context-model.md | model, and fractal (the choice of contexts) |
+| reconstruction.md | painting, domains, copies |
 | post-filter.md | post_filter |
 | paper.md | paper |
 

@@ -2,7 +2,7 @@
 
 
 class Border:
-    """`B[side][d][i]` for a node of level L, where each line is a dict from i, and its summary."""
+    """`B[side][d][i]` for a node of log_size L, where each line is a dict from i, and its summary."""
 
     def __init__(self, L, sample):
         n = 2**L
@@ -10,10 +10,10 @@ class Border:
         self.B = [[{i: sample(side, d, i) for i in range(-2, 2 * n + 2)} for d in (0, 1)] for side in (0, 1)]
         values = self.values(0)
         self.mean = sum(values) >> (L + 2)
-        self.spread = sum(abs(value - self.mean) for value in values) >> (L + 2)
+        self.mu = sum(abs(value - self.mean) for value in values) >> (L + 2)
 
     def values(self, f):
-        """The 4n samples beside the node, as frame f sees them."""
+        """The 4n samples beside the node, transposed if f is 1."""
         return [self.B[side ^ f][d][i] for side in (0, 1) for d in (0, 1) for i in range(self.n)]
 
     def features(self, f):

@@ -22,8 +22,8 @@ class Coder:
         self.range = 2**32
         self.value = int.from_bytes(bytes(next(self.bytes, 0) for _ in range(4)), "big")
 
-    def bit(self, chance):
-        ones = (self.range >> 15) * chance
+    def bit(self, probability):
+        ones = (self.range >> 15) * probability
         if self.value < ones:
             bit = 1
             self.range = ones

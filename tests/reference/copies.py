@@ -1,4 +1,4 @@
-"""docs/format/fractal2.md: the domains of a section's own size, in a guide or as a repeat."""
+"""docs/format/reconstruction.md: the domains of a section's own size, in a guide or as a repeat."""
 
 from collections import defaultdict
 
@@ -23,24 +23,26 @@ class Trees:
 class Guided:
     f, predictor, variant = 0, 11, 0
 
-    def __init__(self, node, guide, nudges, step):
+    def __init__(self, node, guide, factor_offset, step):
         n, L, own = node.n, node.L, node.border
         self.node, self.guide = node, guide
         other = Border(L, lambda side, d, i: node.border_sample(side, d, i, guide))
         o, p = ([value - border.mean for value in border.values(0)] for border in (own, other))
         variance = dot(p, p) + 1 + ((step * step << (L + 2)) >> 16)
-        deviation = sum(abs((self.pulled(i, j, None) >> 10) - other.mean) for i, j in raster(n, n))
-        nudge = clamp((step << (L + 4)) // (deviation + 1), 3, 48)
-        self.s = s = clamp((256 * dot(o, p) + (variance >> 1)) // variance + nudges * nudge, -255, 255)
+        deviation = sum(abs((self.from_domain(i, j, None) >> 10) - other.mean) for i, j in raster(n, n))
+        factor_step = clamp((step << (L + 4)) // (deviation + 1), 3, 48)
+        self.s = s = clamp(
+            (256 * dot(o, p) + (variance >> 1)) // variance + factor_offset * factor_step, -255, 255
+        )
         pairs = zip(own.features(0), other.features(0), strict=True)
         self.mismatch = [ours - ((s * theirs) >> 8) for ours, theirs in pairs]
         self.base = 256 * own.mean - s * other.mean
 
-    def pulled(self, i, j, painted):
+    def from_domain(self, i, j, painted):
         return self.guide.get((self.node.x + i, self.node.y + j), 0) << 10
 
 
-def serves(node, dx, dy):
+def is_usable(node, dx, dy):
     return all((node.x + dx + i, node.y + dy + j) in node.P for i, j in raster(node.n, node.n))
 
 
@@ -50,28 +52,28 @@ class Repeat:
 
     def __init__(self, node, dx, dy):
         self.node, self.dx, self.dy = node, dx, dy
-        self.s = 255 if serves(node, dx, dy) else 0
+        self.s = 255 if is_usable(node, dx, dy) else 0
         self.base = (256 - self.s) * node.border.mean
 
-    def pulled(self, i, j, painted):
+    def from_domain(self, i, j, painted):
         return self.s and self.node.P[self.node.x + self.dx + i, self.node.y + self.dy + j] << 10
 
 
-def known_offsets(node, offsets):
+def candidate_offsets(node, offsets):
     """`offsets` holds one for each sample decoded so far."""
-    n, known = node.n, []
+    n, candidates = node.n, []
     for u, v in ((-2, 0), (0, -2), (-2, n - 2), (n - 2, -2), (n, -2), (-2, n), (-2, -2)):
         offset = offsets.get((node.x + u, node.y + v))
-        if offset and offset not in known and serves(node, *offset):
-            known.append(offset)
-    return known
+        if offset and offset not in candidates and is_usable(node, *offset):
+            candidates.append(offset)
+    return candidates
 
 
-def read_offset(trees, known):
-    place = trees.read(("places", len(known)), 3) if known else 0
-    if 1 <= place <= len(known):
-        return known[place - 1]
-    dy = 64 - trees.read("rises", 11)
-    width = min(trees.read(("widths", dy >= 0), 4), 11)
+def read_offset(trees, candidates):
+    place = trees.read(("candidate", len(candidates)), 3) if candidates else 0
+    if 1 <= place <= len(candidates):
+        return candidates[place - 1]
+    dy = 64 - trees.read("dy", 11)
+    width = min(trees.read(("dx_width", dy >= 0), 4), 11)
     size = width and 2 ** (width - 1) + trees.coder.plain(width - 1)
-    return -size if size and trees.read(("signs", dy >= 0), 1) else size, dy
+    return -size if size and trees.read(("dx_sign", dy >= 0), 1) else size, dy

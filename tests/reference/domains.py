@@ -1,4 +1,4 @@
-"""docs/format/fractal.md: the domain of a section, nearby or along an edge."""
+"""docs/format/reconstruction.md: the domain of a section, nearby or along an edge."""
 
 from .border import Border
 from .common import clamp, dot, raster
@@ -19,13 +19,13 @@ def cubic(t):
 CUBIC = [cubic(t) for t in range(256)]
 
 
-def frame_and_slope(direction):
+def f_and_slope(direction):
     return (0, direction) if direction <= 32 else (1, 64 - direction)
 
 
-def expected_direction(node, stride):
+def predicted_direction(node, stride):
     def change(direction):
-        f, slope = frame_and_slope(direction)
+        f, slope = f_and_slope(direction)
         dx, dy = (SHIFT[slope], -256) if f == 0 else (-256, SHIFT[slope])
         r = dx * dx + dy * dy
         return dot([(v << 16) // r for v in (dx * dx, 2 * dx * dy, dy * dy)], (node.xx, node.xy, node.yy))
@@ -59,7 +59,7 @@ def window_of(node, f):
 
 
 class Domain:
-    """The domain at column c and row r of a frame's window."""
+    """The domain at column c and row r of a window."""
 
     def __init__(self, window, n, f, c, r):
         self.window, self.n, self.f, self.c, self.r = window, n, f, c, r
@@ -81,7 +81,7 @@ class Domain:
 
 
 class Plain:
-    """Each kind of map has a frame `f`, a factor `s`, `pulled`, and its row of the table in "The patch"."""
+    """Each kind of map has `f`, a factor `s`, `from_domain`, and its row of the table in "The patch"."""
 
     f = s = predictor = variant = 0
 
@@ -89,7 +89,7 @@ class Plain:
         self.mismatch = node.border.features(0)
         self.base = 256 * node.border.mean
 
-    def pulled(self, i, j, painted):
+    def from_domain(self, i, j, painted):
         return 0
 
 
@@ -108,19 +108,19 @@ class Nearby:
         self.domain = sorted(pool)[rank][-1]
         own, other = node.border, Border(node.L, self.domain.border_sample)
         self.f = self.domain.f
-        self.s = s = clamp(((own.spread + 1) << 8) // (other.spread + 1), 1, 248)
+        self.s = s = clamp(((own.mu + 1) << 8) // (other.mu + 1), 1, 248)
         pairs = zip(own.features(self.f), other.features(0), strict=True)
         self.mismatch = [ours - ((s * theirs) >> 8) for ours, theirs in pairs]
         self.base = 256 * own.mean - s * other.mean
 
-    def pulled(self, i, j, painted):
+    def from_domain(self, i, j, painted):
         return self.domain.D(i, j) << 10
 
 
 class Edge:
     def __init__(self, node, direction):
         self.node = node
-        self.f, slope = frame_and_slope(direction)
+        self.f, slope = f_and_slope(direction)
         self.shift = SHIFT[slope]
         self.s = EDGE_FACTOR[node.L]
         self.mismatch = node.border.features(self.f)
@@ -139,14 +139,14 @@ class Edge:
         a, b = B[f][0][i + (run >> 8)], B[f][0][i + (run >> 8) + 1]
         return a + (((b - a) * (run & 255)) >> 8)
 
-    def pulled(self, i, j, painted):
+    def from_domain(self, i, j, painted):
         """`painted` holds the section's rows so far, less their detail."""
         n, L = self.node.n, self.node.L
-        lift = (32 * (n - 1 - j)) >> L
+        height = (32 * (n - 1 - j)) >> L
 
         def blend(i):
             near, far = self.Z(i, j - 1, painted), self.Z(i, j - 2, painted)
-            return near + (((far - near) * lift + 128) >> 8)
+            return near + (((far - near) * height + 128) >> 8)
 
         offset = self.shift + ((32 * (2 * i - n + 1)) >> (L + 1))
         return dot(CUBIC[offset & 255], [blend(i + clamp((offset >> 8) - 1 + k, -2, 2)) for k in range(4)])

@@ -27,11 +27,13 @@ class Inventor(Coder):
         self.low, self.range, self.length = 0, 2**32, 4
         self.bias, self.script = None, []
 
-    def bit(self, chance):
+    def bit(self, probability):
         if self.rng.random() < self.restlessness:
             self.bias = self.rng.choice([None, None, None, 0.2, 0.5, 0.5, 0.97])
-        bit = self.script.pop(0) if self.script else int(self.rng.random() < (self.bias or chance / 32768))
-        ones = (self.range >> 15) * chance
+        bit = (
+            self.script.pop(0) if self.script else int(self.rng.random() < (self.bias or probability / 32768))
+        )
+        ones = (self.range >> 15) * probability
         self.low, self.range = (self.low, ones) if bit else (self.low + ones, self.range - ones)
         while self.range < 2**24:
             self.low, self.range, self.length = self.low << 8, self.range << 8, self.length + 1
@@ -53,7 +55,7 @@ class Inventor(Coder):
 
 class FairTrees(Trees):
     def read(self, name, width):
-        if name == "rises" and self.coder.rng.random() < 0.7:
+        if name == "dy" and self.coder.rng.random() < 0.7:
             self.coder.near_offset()
         return super().read(name, width)
 
@@ -66,10 +68,10 @@ class FairModel(Model):
             self.coder.script = [self.coder.rng.getrandbits(1)]
         return super().decide(decision, *rows)
 
-    def number(self, first, widest, *rows):
+    def number(self, first, max_width, *rows):
         if self.coder.rng.random() < 0.02:
-            self.coder.script = [1] * (2 * widest)  # the greatest number there is
-        return super().number(first, widest, *rows)
+            self.coder.script = [1] * (2 * max_width)  # the greatest number there is
+        return super().number(first, max_width, *rows)
 
 
 def varint(number):
@@ -120,7 +122,7 @@ def paper_payload(rng, width, height, step):
     delta = rng.choice([smallest << k for k in range(8) if 2 <= smallest << k <= 128])
     a = rng.choice([2, 2, 3, 4, rng.randint(2, 16)])
     coder = Inventor(rng)
-    paper.Reader(coder, width, height, step, a).read_levels(delta, smallest)
+    paper.Reader(coder, width, height, step, a).read_depths(delta, smallest)
     return bytes([delta, a, smallest]) + coder.stream()
 
 

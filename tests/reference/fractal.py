@@ -1,4 +1,4 @@
-"""docs/format/fractal.md and fractal2.md: the quadtree, what is read for each section, and the mode info."""
+"""docs/format/fractal.md: the quadtree, what is read for each section, and the mode info."""
 
 from collections import Counter
 from functools import cache
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from .border import Node
 from .common import clamp, raster
-from .copies import Guided, Repeat, Trees, known_offsets, read_offset
-from .domains import Edge, Nearby, Plain, expected_direction
+from .copies import Guided, Repeat, Trees, candidate_offsets, read_offset
+from .domains import Edge, Nearby, Plain, predicted_direction
 from .model import Model
 from .painting import paint
 
@@ -15,11 +15,11 @@ KINDS = ("plain", "nearby", "edge", "guided", "repeat")
 PLAIN, NEARBY, EDGE, GUIDED, REPEAT = range(5)
 AROUND_TERM = [(1, 0), (0, 1), (1, 1), (2, 0), (0, 2), (-1, 1)]
 FURTHER = [(2, 1), (1, 2), (3, 0), (0, 3), (2, -1), (-1, 2), (2, 2)]
-NEXT_PHASE = [(0, 2), (2, 0), (1, 3), (3, 1)]
+NEXT_STATE = [(0, 2), (2, 0), (1, 3), (3, 1)]
 
 
 class Section(NamedTuple):
-    level: int
+    log_size: int
     kind: int
     energy: int
     direction: int | None = None
@@ -36,7 +36,7 @@ def zone(u, v):
     return 19 if u + v > 15 else 16 if v < 2 else 17 if u < 2 else 18
 
 
-def own_hint(terms, u, v):
+def symbol_context(terms, u, v):
     def sizes(*offsets):
         return sum(abs(terms[u + du, v + dv]) for du, dv in offsets)
 
@@ -57,12 +57,12 @@ class Reader:
             earlier[0][1] if earlier else None,
             earlier if self.version > 1 else [],
         )
-        self.repeats, varies = divmod(self.coder.plain(2), 2) if self.version > 1 else (0, 0)
+        self.has_repeats, has_step_offsets = divmod(self.coder.plain(2), 2) if self.version > 1 else (0, 0)
         S, step_offset = self.step, 0
         for y in range(0, self.H, 64):
             for x in range(0, self.W, 64):
-                if varies:
-                    step_offset = (step_offset + self.trees.read("step_offsets", 4) + 8) % 16 - 8
+                if has_step_offsets:
+                    step_offset = (step_offset + self.trees.read("step_offset", 4) + 8) % 16 - 8
                     self.counts[self.method, "step_offset"] += step_offset != 0
                 self.step = clamp(
                     (S * (4096, 5161, 6502)[step_offset % 3]) >> (12 - step_offset // 3), 32, 2**22 - 1
@@ -76,7 +76,7 @@ class Reader:
             return
         if L == 1 or (x + n <= self.W and y + n <= self.H):
             node = Node(self.P, self.W, self.H, x, y, L)
-            self.model.select(self.shared_rows(node), self.version > 1 and self.hints(node))
+            self.model.select(self.shared_contexts(node), self.version > 1 and self.hidden_contexts(node))
             if L == 1 or not self.model.decide(0):
                 self.decode_section(node)
                 return
@@ -92,9 +92,9 @@ class Reader:
             self.section_at[x - 1, y + m] if x else absent,
         )
 
-    def hints(self, node):
-        def told(level, energy):
-            return 1 + 8 * (clamp(level - node.L, -2, 2) + 2) + energy
+    def hidden_contexts(self, node):
+        def mode_class(log_size, energy):
+            return 1 + 8 * (clamp(log_size - node.L, -2, 2) + 2) + energy
 
         x, y, n, square, trace = node.x, node.y, node.n, self.step**2, node.xx + node.yy + 1
         m, A, T = self.neighbours(node)
@@ -102,78 +102,82 @@ class Reader:
             min(((min(v, square) * (2**56 // square)) >> 45).bit_length(), 11) for v in node.squares
         ]
         ahead = self.section_at[x + n, y - 1] if y > 0 and node.reach[0] > n else None
-        mark = self.guides[1][1][x + m, y + m] if len(self.guides) == 2 else None
+        mode = self.guides[1][1][x + m, y + m] if len(self.guides) == 2 else None
         return (
-            640 + 8 * (3 * self.repeats + len(self.guides)) + min((self.step >> 11).bit_length(), 7),
+            640 + 8 * (3 * self.has_repeats + len(self.guides)) + min((self.step >> 11).bit_length(), 7),
             *(688 + 12 * k + activity for k, activity in enumerate(activities)),
-            736 + told(A.level, A.energy),
-            777 + told(T.level, T.energy),
-            818 + (told(ahead.level, ahead.energy) if ahead else 0),
-            859 + (told(mark & 7, mark >> 5) if mark else 0),
+            736 + mode_class(A.log_size, A.energy),
+            777 + mode_class(T.log_size, T.energy),
+            818 + (mode_class(ahead.log_size, ahead.energy) if ahead else 0),
+            859 + (mode_class(mode & 7, mode >> 5) if mode else 0),
             900 + 4 * min(A.kind, 3) + min(T.kind, 3),
             916 + 9 * ((node.border.mean + 8192) >> 12) + 9 * (trace + 2 * node.xy) // (2 * trace),
         )
 
-    def shared_rows(self, node):
+    def shared_contexts(self, node):
         x, y, L, xx, xy, yy = node.x, node.y, node.L, node.xx, node.xy, node.yy
         m, A, T = self.neighbours(node)
         roughness = ((((xx + yy) << 12) // (self.step * self.step)) >> 1).bit_length()
-        contrast = (((node.border.spread << (7 + L)) // self.step) >> 2).bit_length()
+        contrast = (((node.border.mu << (7 + L)) // self.step) >> 2).bit_length()
         small, big = sorted((abs(xx - yy), 2 * abs(xy)))
         coherence = min(((16 * big + 6 * small) // (xx + yy + 1)) >> 1, 7)
-        luma_row = 202
+        luma_context = 202
         if self.luma_mode_info is not None:
-            mark = self.luma_mode_info[x + m, y + m]
-            luma_row = 203 + 4 * (clamp((mark & 7) - L, -3, 2) + 3) + min(mark >> 5, 3)
+            mode = self.luma_mode_info[x + m, y + m]
+            luma_context = 203 + 4 * (clamp((mode & 7) - L, -3, 2) + 3) + min(mode >> 5, 3)
         return (
             12 * (L - 1) + min(roughness, 11),
-            72 + 5 * (clamp(A.level - L, -2, 2) + 2) + clamp(T.level - L, -2, 2) + 2,
+            72 + 5 * (clamp(A.log_size - L, -2, 2) + 2) + clamp(T.log_size - L, -2, 2) + 2,
             97 + 3 * (A.kind if A.kind < 3 else 1) + (T.kind if T.kind < 3 else 1),
             106 + 8 * (L - 1) + min(A.energy + T.energy, 7),
             154 + 8 * min(contrast, 5) + coherence,
-            luma_row,
+            luma_context,
             227 + 4 * (L - 1) + 2 * ((y >> L) & 1) + ((x >> L) & 1),
         )
 
     def decode_section(self, node):
         x, y, L, decide = node.x, node.y, node.L, self.model.decide
-        known = known_offsets(node, self.offsets) if self.repeats else []
-        r1, direction, offset = 493, None, known[0] if known else (0, 0)
+        candidates = candidate_offsets(node, self.offsets) if self.has_repeats else []
+        c1, direction, offset = 493, None, candidates[0] if candidates else (0, 0)
         if self.guides and decide(60):
-            guide, nudges = self.read_guide()
-            kind, group, mapping = GUIDED, NEARBY, Guided(node, self.guides[guide][0], nudges, self.step)
-            r1, late = 495 + guide, 956 + 2 * guide + min(abs(nudges), 1)
-        elif self.repeats and 2 <= L <= 5 and x + y > 0 and decide(59):
-            offset = read_offset(self.trees, known)
-            kind, group, mapping, r1, late = REPEAT, NEARBY, Repeat(node, *offset), 497, 955
-            self.counts[self.method, "offset", "known" if offset in known else mapping.s] += 1
+            guide, factor_offset = self.read_guide()
+            kind, group, mapping = (
+                GUIDED,
+                NEARBY,
+                Guided(node, self.guides[guide][0], factor_offset, self.step),
+            )
+            c1, stage = 495 + guide, 956 + 2 * guide + min(abs(factor_offset), 1)
+        elif self.has_repeats and 2 <= L <= 5 and x + y > 0 and decide(59):
+            offset = read_offset(self.trees, candidates)
+            kind, group, mapping, c1, stage = REPEAT, NEARBY, Repeat(node, *offset), 497, 955
+            self.counts[self.method, "offset", "known" if offset in candidates else mapping.s] += 1
         elif L == 6 or x + y == 0 or x + 1 >= self.W or y + 1 >= self.H or not decide(1):
-            kind, group, mapping, late = PLAIN, PLAIN, Plain(node), 953
+            kind, group, mapping, stage = PLAIN, PLAIN, Plain(node), 953
         elif L > 1 and not decide(2):
             rank = self.model.number(9, 4)
-            kind, group, mapping, r1, late = NEARBY, NEARBY, Nearby(node, rank), 459 + rank, 954
+            kind, group, mapping, c1, stage = NEARBY, NEARBY, Nearby(node, rank), 459 + rank, 954
         else:
-            direction, turn = self.read_direction(node)
-            late = 960 + 3 * (direction >> 2) + min(abs(turn), 2)
+            direction, delta = self.read_direction(node)
+            stage = 960 + 3 * (direction >> 2) + min(abs(delta), 2)
             kind, group, mapping = EDGE, 3 if abs(direction % 32 - 16) > 5 else EDGE, Edge(node, direction)
-        self.model.late = late
-        sines, terms, phases = self.read_terms(node, group, r1)
-        amounts = {at: clamp(self.amount(term, phases[at]), -(2**25), 2**25) for at, term in terms.items()}
+        self.model.stage = stage
+        uses_dst, terms, states = self.read_terms(node, group, c1)
+        amounts = {at: clamp(self.amount(term, states[at]), -(2**25), 2**25) for at, term in terms.items()}
         e = sum(map(abs, terms.values()))
         section = Section(L, kind, e if e < 3 else min(e.bit_length() + 1, 7), direction)
-        for (u, v), sample in paint(node, mapping, self.method, self.version, sines, amounts).items():
+        for (u, v), sample in paint(node, mapping, self.method, self.version, uses_dst, amounts).items():
             if u < self.W and v < self.H:
                 self.P[u, v], self.section_at[u, v], self.offsets[u, v] = sample, section, offset
                 self.mode_info[u, v] = L + 8 * (u < x + 2) + 16 * (v < y + 2) + 32 * section.energy
         self.counts[self.method, KINDS[kind], L] += 1
-        self.counts[self.method, KINDS[kind], "frame", mapping.f] += 1
-        self.counts[self.method, "sines" if sines else "terms", L] += bool(terms)
+        self.counts[self.method, KINDS[kind], "transposed", mapping.f] += 1
+        self.counts[self.method, "uses_dst" if uses_dst else "terms", L] += bool(terms)
         self.counts[self.method, "amount clamped"] += any(abs(each) == 2**25 for each in amounts.values())
 
-    def amount(self, term, phase):
+    def amount(self, term, state):
         if not self.dependent:
             return term * self.step
-        return (2 * term - (phase >> 1) * clamp(term, -1, 1)) * ((9 * self.step) >> 4)
+        return (2 * term - (state >> 1) * clamp(term, -1, 1)) * ((9 * self.step) >> 4)
 
     def read_guide(self):
         guide, size = self.model.decide(61) if len(self.guides) == 2 else 0, 0
@@ -185,51 +189,51 @@ class Reader:
 
     def read_direction(self, node):
         stride = max(16 >> node.L, 1)
-        expected = expected_direction(node, stride)
+        predicted = predicted_direction(node, stride)
 
-        def course(section):
+        def delta_class(section):
             if section.direction is None:
                 return 0
-            t = ((section.direction - expected + 32 + stride // 2) % 64 - 32) // stride
+            t = ((section.direction - predicted + 32 + stride // 2) % 64 - 32) // stride
             return (1, 2, 2, 2, 3, 4, 5, 6, 7, 8, 8, 8, 9)[clamp(t, -6, 6) + 6]
 
         _, A, T = self.neighbours(node)
-        self.model.late = 1008 + 10 * course(A) + course(T)
-        turn = self.model.number(17, 5, 459 + expected // 2)
-        if turn > 0 and self.model.decide(3, 459 + expected // 2, 387 + min(turn, 11)):
-            turn = -turn
-        return (expected + stride * turn) % 64, turn
+        self.model.stage = 1008 + 10 * delta_class(A) + delta_class(T)
+        delta = self.model.number(17, 5, 459 + predicted // 2)
+        if delta > 0 and self.model.decide(3, 459 + predicted // 2, 387 + min(delta, 11)):
+            delta = -delta
+        return (predicted + stride * delta) % 64, delta
 
-    def read_terms(self, node, group, r1):
-        """`sines`, and by (u, v) each term up to the last, and its phase. `group` is the page's `class`."""
+    def read_terms(self, node, group, c1):
+        """`uses_dst`, and by (u, v) each term up to the last, and its state. `group` is `class`."""
         model, L = self.model, node.L
         g = 2 if self.method == "fractal" else min(node.n, 32)
-        r0 = 251 + 6 * group + L - 1
-        if not model.decide(5, r0, r1):
+        c0 = 251 + 6 * group + L - 1
+        if not model.decide(5, c0, c1):
             return 0, {}, {}
-        count = min(1 + model.number(27, (g * g).bit_length() - 1, r0, r1), g * g)
+        count = min(1 + model.number(27, (g * g).bit_length() - 1, c0, c1), g * g)
         c = 387 + 12 * (L - 1) + (count - 1 if count < 5 else min(count.bit_length() + 1, 11))
-        sines = model.decide(4, r0, r1, c) if self.method == "hybrid" else 0
-        order, terms, phases, phase = term_order(g)[:count], Counter(), {}, 0
+        uses_dst = model.decide(4, c0, c1, c) if self.method == "hybrid" else 0
+        order, terms, states, state = term_order(g)[:count], Counter(), {}, 0
         for u, v in reversed(order):
             last = (u, v) == order[-1]
             e = sum(abs(terms[u + du, v + dv]) for du, dv in AROUND_TERM)
             e = 15 if last else e if e < 10 else min(e.bit_length() + 6, 14)
-            first, phases[u, v] = 355 if phase < 2 else 499 + 32 * (phase - 2), phase
-            model.own = (own_hint(terms, u, v),) if self.dependent else ()
-            terms[u, v] = self.read_term(last, (275 + 20 * group + zone(u, v), first + 16 * sines + e, c))
+            first, states[u, v] = 355 if state < 2 else 499 + 32 * (state - 2), state
+            model.symbol = (symbol_context(terms, u, v),) if self.dependent else ()
+            terms[u, v] = self.read_term(last, (275 + 20 * group + zone(u, v), first + 16 * uses_dst + e, c))
             if self.dependent:
-                phase = NEXT_PHASE[phase][terms[u, v] % 2]
-                self.counts["phase", phase] += 1
-        model.own = ()
-        return sines, {at: terms[at] for at in order}, phases
+                state = NEXT_STATE[state][terms[u, v] % 2]
+                self.counts["quantiser state", state] += 1
+        model.symbol = ()
+        return uses_dst, {at: terms[at] for at in order}, states
 
-    def read_term(self, last, rows):
+    def read_term(self, last, contexts):
         size = 1 if last else 0
-        while size < 3 and self.model.decide(6 + size, *rows):
+        while size < 3 and self.model.decide(6 + size, *contexts):
             size += 1
         if size == 3:
-            size += self.model.number(47, 6, *rows)
+            size += self.model.number(47, 6, *contexts)
         if size == 129:
             self.counts[self.method, "escape"] += 1
             size += self.coder.plain(20)

@@ -23,7 +23,7 @@ def decode(payload, width, height, step, counts):
     require(2 <= delta <= 128 and 2 <= a <= 16, "delta or a is out of range")
     require(any(delta == smallest << k for k in range(8)), "delta does not halve to smallest")
     reader = Reader(Coder(payload[3:]), width, height, step, a)
-    reader.read_levels(delta, smallest)
+    reader.read_depths(delta, smallest)
     counts.update(("paper", section.size, section.factor != 0) for section in reader.sections)
     plane = dict.fromkeys(raster(width, height), 0)
     for _ in range(64):
@@ -47,7 +47,7 @@ class Reader:
     def P(self, x, y):
         return self.points[self.inside(x, y)]
 
-    def read_levels(self, delta, smallest):
+    def read_depths(self, delta, smallest):
         self.size, split = delta, None
         while True:
             self.point_slots = [number_slots() for _ in range(6)]

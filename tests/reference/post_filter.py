@@ -24,9 +24,9 @@ class Inputs:
         corners = [
             (clamp(2 * X + a, 0, self.width - 1), clamp(2 * Y + b, 0, self.height - 1)) for a, b in CORNERS
         ]
-        mark = self.mode_info[corners[0]]
+        mode = self.mode_info[corners[0]]
         channels = [(self.attractor[at] * gain) >> 12 for at in corners]
-        channels += [32 * (mark & 7), 128 * ((mark >> 3) & 1), 128 * ((mark >> 4) & 1), 32 * (mark >> 5)]
+        channels += [32 * (mode & 7), 128 * ((mode >> 3) & 1), 128 * ((mode >> 4) & 1), 32 * (mode >> 5)]
         if self.luma is not None:
             channels += [(self.luma[at] * gain) >> 12 for at in corners]
         return channels

@@ -2,18 +2,23 @@
 
 import numpy as np
 
-PHASE_BITS = 8
-CUBIC_BITS = 10
+PHASE_BITS = 8  # fractional bits of a position between samples
+PHASE_MASK = (1 << PHASE_BITS) - 1
+CUBIC_BITS = 10  # fractional bits of a weight
+CUBIC_TAPS = 4
 
 
 def _weights() -> np.ndarray:
     one = 1 << PHASE_BITS
     t = np.arange(one, dtype=np.int64)
-    u = one - t
-    doubled = np.stack([-t * u * u, 0 * t, t * (one * one + 4 * one * t - 3 * t * t), -t * t * u], axis=1)
+    rest = one - t
+    doubled = np.zeros((one, CUBIC_TAPS), np.int64)
+    doubled[:, 0] = -t * rest * rest
+    doubled[:, 2] = t * (one * one + 4 * one * t - 3 * t * t)
+    doubled[:, 3] = -t * t * rest
     shift = 3 * PHASE_BITS + 1 - CUBIC_BITS
     weights = (doubled + (1 << (shift - 1))) >> shift
-    weights[:, 1] = (1 << CUBIC_BITS) - weights.sum(axis=1)
+    weights[:, 1] = (1 << CUBIC_BITS) - weights.sum(axis=1)  # so that rounding leaves the sum exact
     return weights.astype(np.int32)
 
 

@@ -7,35 +7,39 @@ import numpy as np
 from rbfis_codec.coder.range_coder import checked_payload
 from rbfis_codec.kernels import Record
 from rbfis_codec.methods.fractal.iteration import apply_maps, list_maps
-from rbfis_codec.methods.fractal.layout import SECTION
-from rbfis_codec.methods.fractal.roots import PURPOSES, read_row
+from rbfis_codec.methods.fractal.layout import PATCH_TERMS, PURPOSES, SECTION
+from rbfis_codec.methods.fractal.roots import read_row
 from rbfis_codec.methods.fractal.setup import open_payload
 from rbfis_codec.methods.fractal.state import new_state, reconstruction, rows_of_roots, set_guides
 from rbfis_codec.methods.plane import MAP, Job, Reconstruction, Trace
 
 
 def decode_plane(payload: bytes, shape: tuple[int, ...], job: Job) -> Reconstruction:
-    return reconstruction(_read(payload, shape, job, np.empty(0, SECTION), np.empty(0, np.int32)))
+    state = _read(payload, shape, job, np.empty(0, SECTION), np.empty(0, np.int32))
+    return reconstruction(state)
 
 
 def trace_plane(payload: bytes, shape: tuple[int, ...], job: Job) -> Trace:
     height, width = shape
     cells = ((height + 1) // 2) * ((width + 1) // 2)
-    sections, terms = np.empty(cells, SECTION), np.empty(4 * cells, np.int32)
+    sections = np.empty(cells, SECTION)
+    terms = np.empty(PATCH_TERMS * cells, np.int32)
     state = _read(payload, shape, job, sections, terms)
-    sections, terms = sections[: state["listed"][0]].copy(), terms[: state["listed"][1]].copy()
+    sections = sections[: state["listed_sections"]].copy()
+    terms = terms[: state["listed_terms"]].copy()
 
     def apply(plane: np.ndarray, guides: Sequence[np.ndarray] = ()) -> np.ndarray:
-        state, image = new_state(shape, job), np.empty((height + 1, width + 1), np.int16)
+        state = new_state(shape, job)
         set_guides(state, job, guides)
+        image = np.empty((height + 1, width + 1), np.int16)
         apply_maps(state, sections, terms, np.ascontiguousarray(plane, np.int16), image)
         return image[:height, :width].copy()
 
-    maps, guides = np.zeros(len(sections), MAP), np.empty(len(sections), np.int8)
+    maps = np.zeros(len(sections), MAP)
+    guides = np.empty(len(sections), np.int8)
     list_maps(sections, maps, guides)
-    return Trace(
-        reconstruction(state), maps, dict(zip(PURPOSES, state["bits"].tolist(), strict=True)), apply, guides
-    )
+    bits = dict(zip(PURPOSES, state["bits"].tolist(), strict=True))
+    return Trace(reconstruction(state), maps, bits, apply, guides)
 
 
 def _read(

@@ -2,93 +2,111 @@
 
 import numpy as np
 
+from rbfis_codec.constants import ROOT
 from rbfis_codec.kernels import Record, kernel, sized_kernel
-from rbfis_codec.methods.fractal import guides, repeats
-from rbfis_codec.methods.fractal.border import summarise
+from rbfis_codec.kernels.lanes import LANES, clamp, load, spread, store
 from rbfis_codec.methods.fractal.cubic import CUBIC_BITS
-from rbfis_codec.methods.fractal.edges import EDGE_FACTORS, frame_and_slope, pull_row, surround
+from rbfis_codec.methods.fractal.edges import derive_edge_map, fill_margins, resample_edge_row
+from rbfis_codec.methods.fractal.guides import derive_guided_map
 from rbfis_codec.methods.fractal.layout import CORNER, EDGE, FACTOR_BITS, GUIDED, NEARBY, PATCH_BITS, REPEAT
 from rbfis_codec.methods.fractal.patch import correct_patch, patch_row, predict_patch
-from rbfis_codec.methods.fractal.pool import MARGIN, gather_domain_border, ranked_domain, window_width
-from rbfis_codec.methods.fractal.waves import sum_waves
+from rbfis_codec.methods.fractal.pool import MARGIN, derive_nearby_factor, window_width
+from rbfis_codec.methods.fractal.ranking import take_ranked_domain
+from rbfis_codec.methods.fractal.repeats import REPEAT_FACTOR, is_decoded
+from rbfis_codec.methods.fractal.transforms import inverse_transform
 
-_LARGEST_FACTOR = 248  # 31/32
-_PULLED_SHIFT = CUBIC_BITS + FACTOR_BITS - PATCH_BITS
+_DOMAIN_SHIFT = CUBIC_BITS + FACTOR_BITS - PATCH_BITS  # so that s times a domain's sample is in q's units
+_HALF_A_SAMPLE = 1 << (PATCH_BITS - 1)
+_COLUMNS = np.arange(ROOT, dtype=np.int32)
 
 
 @kernel
 def derive_map(state: Record) -> None:
     """Work out the section's domain, s and predicted q. For NEARBY, the pool must be ranked."""
     section = state.section
-    section.frame = section.place = section.s = 0
+    section.transposed = section.s = 0
     if section.kind == EDGE:
-        section.frame, section.place = frame_and_slope(section.choice)
-        section.s = EDGE_FACTORS[section.level]
+        derive_edge_map(section)
     elif section.kind == NEARBY:
-        section.frame, section.place = ranked_domain(state, section.choice)
-        gather_domain_border(state)
-        summarise(state.pool.border, section.level)
-        ratio = ((state.border.spread + 1) << FACTOR_BITS) // (state.pool.border.spread + 1)
-        section.s = min(max(ratio, 1), _LARGEST_FACTOR)
+        take_ranked_domain(state)
+        derive_nearby_factor(state)
     elif section.kind == GUIDED:
-        guides.derive_factor(state)
-    elif section.kind == REPEAT and repeats.is_decoded(state, section.dx, section.dy):
-        section.s = repeats.FACTOR
+        derive_guided_map(state)
+    elif section.kind == REPEAT and is_decoded(state, section.dx, section.dy):
+        section.s = REPEAT_FACTOR
     predict_patch(state)
 
 
 @kernel
 def add_terms(state: Record) -> None:
-    if state.section.count == 0:
+    if state.section.term_count == 0:
         return
-    if state.hybrid:
-        sum_waves(state)
+    if state.is_hybrid:
+        inverse_transform(state)
     else:
         correct_patch(state)
 
 
+@kernel
+def has_detail(state: Record) -> bool:
+    """Whether `state.detail` is part of the current section."""
+    return state.is_hybrid and state.section.term_count > 0
+
+
 @sized_kernel
-def run_map(state: Record, settle: bool, highest: int, level: int) -> None:
+def run_map(state: Record, to_fixed_point: bool, highest: int, log_size: int) -> None:
     """Fill the block with the map's image, clamped to `highest` and its opposite.
 
-    An edge map reads its own section from `sweep`. If `settle` is set, each row goes back there as soon
-    as it is made, which lands on the map's fixed point in one pass.
+    An edge map reads its own section from `edge_rows`. If each row goes back there as soon as it is made,
+    one pass lands on the map's fixed point.
     """
     section, block = state.section, state.block
-    side, s = 1 << level, section.s
-    detailed = state.hybrid and section.count > 0
+    side = 1 << log_size
+    s = section.s
+    adds_detail = has_detail(state)
+    feeds_back = to_fixed_point and section.kind == EDGE
     if section.kind == EDGE:
-        surround(state, level)
-    window, width = state.pool.windows[section.frame], window_width(level)
+        fill_margins(state, log_size)
     for j in range(side):
-        row = j * side
         if section.kind == EDGE:
-            pull_row(state, j, level)
+            resample_edge_row(state, j, log_size)
         elif section.kind == NEARBY:
-            start = section.place + (MARGIN + 2 * j) * width + MARGIN
-            for i in range(side):
-                block[np.uintp(row + i)] = window[np.uintp(start + 2 * i)] << CUBIC_BITS
+            _read_nearby_row(state, j, log_size)
         elif section.kind >= GUIDED and s:
-            _pull_copy(state, j, side)
-        first, rise = patch_row(section, j, level)
-        for i in range(side):
-            at = np.uintp(row + i)
-            detail = state.detail[at] if detailed else 0
-            total = np.int32(s * (block[at] >> _PULLED_SHIFT) + first + rise * i + (1 << (PATCH_BITS - 1)))
-            sample = np.int32((total >> PATCH_BITS) + detail)
-            block[at] = min(max(sample, np.int32(-highest - 1)), np.int32(highest))
-        if settle and section.kind == EDGE:
+            _read_unscaled_row(state, j, side)
+
+        start = j * side
+        first, rise = patch_row(section, j, log_size)
+        for i in range(0, side, LANES):  # a short row runs over into those that are yet to be made
+            detail = load(state.detail, start + i) if adds_detail else spread(0)
+            domain = load(block, start + i) >> _DOMAIN_SHIFT
+            patch = load(_COLUMNS, i) * rise + (first + _HALF_A_SAMPLE)
+            samples = clamp(((domain * s + patch) >> PATCH_BITS) + detail, -highest - 1, highest)
+            store(block, start + i, samples)
+            if feeds_back and side >= LANES:
+                store(state.edge_rows[CORNER + j], CORNER + i, samples - detail)
+        if feeds_back and side < LANES:  # whole lanes would overwrite the right margin
             for i in range(side):
-                at = np.uintp(row + i)
-                state.sweep[j + 2, CORNER + i] = block[at] - (state.detail[at] if detailed else 0)
+                at = np.uintp(start + i)
+                state.edge_rows[CORNER + j, CORNER + i] = block[at] - (state.detail[at] if adds_detail else 0)
+
+
+@sized_kernel
+def _read_nearby_row(state: Record, j: int, log_size: int) -> None:
+    """Row j of a domain from the pool, into the block."""
+    section = state.section
+    window = state.pool.windows[section.transposed]
+    start = section.position + (MARGIN + 2 * j) * window_width(log_size) + MARGIN
+    for i in range(1 << log_size):
+        state.block[np.uintp((j << log_size) + i)] = window[np.uintp(start + 2 * i)] << CUBIC_BITS
 
 
 @kernel
-def _pull_copy(state: Record, j: int, side: int) -> None:
+def _read_unscaled_row(state: Record, j: int, side: int) -> None:
     """Row j of a domain of the section's own size, into the block."""
     section = state.section
     if section.kind == GUIDED:
-        source = state.guides[section.choice, section.y + j, section.x :]
+        source = state.guides[section.guide, section.y + j, section.x :]
     else:
         source = state.picture[section.y + section.dy + j, section.x + section.dx :]
     for i in range(side):
@@ -96,10 +114,11 @@ def _pull_copy(state: Record, j: int, side: int) -> None:
 
 
 @sized_kernel
-def paint(section: Record, block: np.ndarray, picture: np.ndarray, level: int) -> None:
-    """Copy a section's samples from its frame into a picture."""
-    x, y, side = section.x, section.y, 1 << level
-    for j in range(side):
-        for i in range(side):
-            at = i * side + j if section.frame else j * side + i
-            picture[np.uintp(y + j), np.uintp(x + i)] = block[np.uintp(at)]
+def paint(section: Record, block: np.ndarray, picture: np.ndarray, log_size: int) -> None:
+    """Copy a section's samples into a picture, undoing any transposing."""
+    x, y = section.x, section.y
+    side = 1 << log_size
+    for row in range(side):
+        for column in range(side):
+            at = column * side + row if section.transposed else row * side + column
+            picture[np.uintp(y + row), np.uintp(x + column)] = block[np.uintp(at)]

@@ -12,26 +12,33 @@ from rbfis_codec.methods.fractal.layout import (
     GUIDED,
     NEARBY,
     PATCH_BITS,
+    PATCH_TERMS,
     PLAIN,
     PREDICTORS,
     REPEAT,
 )
 
-WEIGHT_BITS = 10  # fractional bits of `tables.patch_weights`
-TERM_BITS = 20  # and of `tables.term_patches`
-TERM_LIMIT = 1 << 25  # of a term times the step
+PATCH_WEIGHT_BITS = 10  # fractional bits of `tables.patch_weights`
+TERM_PATCH_BITS = 20  # and of `tables.term_patches`
 
-_LIMIT = 1 << 28  # keeps a map's sums inside 32 bits
+_TERM_LIMIT = 1 << 25  # of a term times the step
+_PATCH_LIMIT = 1 << 28  # keeps a map's sums inside 32 bits
 
 
 @kernel
 def predictor(section: Record) -> int:
     """Which of `tables.patch_weights` applies."""
     if section.kind == EDGE:
-        return EDGE + (section.place + 2) // 4
+        return edge_predictor(section.slope)
     if section.kind == GUIDED:
         return PREDICTORS - 1
     return NEARBY if section.kind == NEARBY else PLAIN
+
+
+@kernel
+def edge_predictor(slope: int) -> int:
+    """Four slopes share one."""
+    return EDGE + (slope + 2) // 4
 
 
 @kernel
@@ -41,37 +48,41 @@ def predict_patch(state: Record) -> None:
     An overlapping domain has no border of its own to match, so its q follows from the section's alone.
     A repeat is taken as it is: q only makes up for s being under 1.
     """
-    section, own, theirs = state.section, state.border, state.pool.border
+    section, own, domain = state.section, state.border, state.domain_border
+    domain_has_border = section.kind in (NEARBY, GUIDED)
+    domain_mean = domain.mean if domain_has_border else own.mean
+    mean_mismatch = (own.mean << FACTOR_BITS) - section.s * domain_mean
     if section.kind == REPEAT:
-        section.q[0] = own.mean * ((1 << FACTOR_BITS) - section.s) << PATCH_BITS - FACTOR_BITS
+        section.q[0] = mean_mismatch << (PATCH_BITS - FACTOR_BITS)
         section.q[1] = section.q[2] = section.q[3] = 0
         return
-    has_border = section.kind in (NEARBY, GUIDED)
-    s, features = section.s if has_border else 0, own.features[section.frame]
-    for at in range(0, FEATURE_SLOTS, LANES):
-        store(state.mismatch, at, load(features, at) - (load(theirs.features[0], at) * s >> FACTOR_BITS))
 
-    weights = state.tables.patch_weights[section.level, predictor(section)]
-    offset = (own.mean << FACTOR_BITS) - section.s * (theirs.mean if has_border else own.mean)
+    s = section.s if domain_has_border else 0
+    for at in range(0, FEATURE_SLOTS, LANES):
+        scaled = (load(domain.features[0], at) * s) >> FACTOR_BITS
+        store(state.mismatch, at, load(own.features[section.transposed], at) - scaled)
+
+    weights = state.tables.patch_weights[section.log_size, predictor(section)]
     for coefficient in range(4):
         sums = spread(0)
         for at in range(0, FEATURE_SLOTS, LANES):
             sums += load(weights[coefficient], at) * load(state.mismatch, at)
-        # The trained weights are small enough for that sum to fit 32 bits.
-        q = total(sums) + (0 if coefficient else offset << (WEIGHT_BITS - FACTOR_BITS))
-        section.q[coefficient] = min(max(q << (PATCH_BITS - WEIGHT_BITS), -_LIMIT), _LIMIT)
+        q = total(sums)  # the trained weights are small enough for this to fit 32 bits
+        if coefficient == 0:
+            q += mean_mismatch << (PATCH_WEIGHT_BITS - FACTOR_BITS)
+        section.q[coefficient] = _limited(q << (PATCH_BITS - PATCH_WEIGHT_BITS))
 
 
 @kernel
-def scaled_term(term: int, step: int) -> int:
-    return min(max(term * step, -TERM_LIMIT), TERM_LIMIT)
+def dequantise(term: int, step: int) -> int:
+    return min(max(term * step, -_TERM_LIMIT), _TERM_LIMIT)
 
 
 @kernel
 def term_variant(section: Record) -> int:
     """Which of `tables.term_patches` applies: an edge map feeds q back, so each slope has its own."""
     if section.kind == EDGE:
-        return EDGE + section.place
+        return EDGE + section.slope
     return NEARBY if section.kind == NEARBY else PLAIN
 
 
@@ -79,20 +90,28 @@ def term_variant(section: Record) -> int:
 def correct_patch(state: Record) -> None:
     """Add the stored terms to q."""
     section = state.section
-    patches = state.tables.term_patches[section.level, term_variant(section)]
+    patches = state.tables.term_patches[section.log_size, term_variant(section)]
     for coefficient in range(4):
         added = 0
-        for index in range(4):
-            term = state.terms[index] if index < section.count else 0
-            added += patches[index, coefficient] * scaled_term(term, section.step)
-        q = section.q[coefficient] + (added >> (TERM_BITS + STEP_BITS - PATCH_BITS))
-        section.q[coefficient] = min(max(q, -_LIMIT), _LIMIT)
+        for index in range(PATCH_TERMS):
+            term = state.terms[index] if index < section.term_count else 0
+            added += patches[index, coefficient] * dequantise(term, section.step)
+        added >>= TERM_PATCH_BITS + STEP_BITS - PATCH_BITS
+        section.q[coefficient] = _limited(section.q[coefficient] + added)
 
 
 @kernel
-def patch_row(section: Record, j: int, level: int) -> tuple[int, int]:
+def patch_row(section: Record, j: int, log_size: int) -> tuple[int, int]:
     """q at the first sample of row j, and its rise from one sample to the next."""
-    q, last = section.q, (1 << level) - 1
-    middle = q[0] + ((np.int64(q[2]) * (2 * j - last)) >> level)
-    half_rise = (q[1] + ((np.int64(q[3]) * (2 * j - last)) >> level)) >> level
+    q = section.q
+    last = (1 << log_size) - 1
+    v = 2 * j - last  # with log_size fractional bits
+    middle = q[0] + ((np.int64(q[2]) * v) >> log_size)
+    slope_in_u = q[1] + ((np.int64(q[3]) * v) >> log_size)
+    half_rise = slope_in_u >> log_size
     return middle - last * half_rise, 2 * half_rise
+
+
+@kernel
+def _limited(coefficient: int) -> int:
+    return min(max(coefficient, -_PATCH_LIMIT), _PATCH_LIMIT)

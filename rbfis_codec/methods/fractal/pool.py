@@ -1,182 +1,173 @@
-"""Domains nearby: 9/8 of the section, on a lattice of 9/16 pixel, ranked by the continuity conditions.
+"""The pool of domains nearby: 9/8 of the section, on a lattice of 9/16 pixel.
 
-Each frame has a window: the decoded samples above the section, resampled onto the lattice. A domain
-is every second sample of a square in that window, and its place is the index of its border's corner.
+A *window* holds the decoded samples above the section, resampled onto the lattice. A second one holds those
+to its left, transposed. A domain is every second sample of a square in a window, and its *position* is the
+index there of its border's corner.
 """
 
 import numpy as np
 
 from rbfis_codec.kernels import Record, kernel
 from rbfis_codec.kernels.lanes import LANES, load, pair_products, spread, store
-from rbfis_codec.methods.fractal.cubic import CUBIC, CUBIC_BITS, PHASE_BITS
-from rbfis_codec.methods.fractal.layout import CORNER, SEGMENTS
+from rbfis_codec.methods.fractal.border import summarise
+from rbfis_codec.methods.fractal.cubic import CUBIC, CUBIC_BITS, CUBIC_TAPS, PHASE_BITS
+from rbfis_codec.methods.fractal.layout import ABOVE, CORNER, FACTOR_BITS, LEFT, SEGMENTS
 
 PITCH, PITCH_BITS = 9, 4  # the lattice's pitch is PITCH / 2^PITCH_BITS pixels
 MARGIN = 2 * CORNER  # lattice points from a border's corner to its domain's first sample
+DOMAIN_ROWS = 6  # in a window
+LOW_HALF = 0xFFFF  # of a word that holds two int16
 
-_ROWS = 6  # of domains in a window
-_COARSE = 4  # low bits that the ranking drops, so that its sums fit 32 bits
-_PLACE_BITS = 11
-_PLACE_MASK = (1 << _PLACE_BITS) - 1
-_ROUND = 1 << (CUBIC_BITS - 1)
-_SPAN = 8  # samples that LANES lattice points in a row read between them
-_LOW_HALF = 0xFFFF  # a weight with nothing in its high half makes `pair_products` a plain product
+_LARGEST_FACTOR = 248  # 31/32
+_FRACTION_MASK = (1 << PITCH_BITS) - 1
+_ROUNDING = 1 << (CUBIC_BITS - 1)
+_PAIRS_READ = 5  # pairs of samples that LANES lattice points in a row read between them
+_PAIR_WIDTH = 2 << PITCH_BITS  # in the lattice's units
 
 
 def _lane_taps() -> np.ndarray:
-    """int32[phase of the first point, sample, lane]: the cubic's weights for LANES points at once."""
-    taps = np.zeros((1 << PITCH_BITS, _SPAN, LANES), np.int32)
-    for phase, lane in np.ndindex(len(taps), LANES):
-        first, part = divmod(phase + PITCH * lane, 1 << PITCH_BITS)
-        taps[phase, first : first + 4, lane] = CUBIC[part << PHASE_BITS - PITCH_BITS] & _LOW_HALF
-    return taps
+    """int32[where the first point lies in a pair, pair, lane]: the cubic's weights for LANES points."""
+    taps = np.zeros((_PAIR_WIDTH, LANES, 2 * _PAIRS_READ), np.int16)
+    for start, lane in np.ndindex(_PAIR_WIDTH, LANES):
+        first, fraction = divmod(start + PITCH * lane, 1 << PITCH_BITS)
+        taps[start, lane, first : first + CUBIC_TAPS] = CUBIC[fraction << (PHASE_BITS - PITCH_BITS)]
+    return np.ascontiguousarray(taps.view(np.int32).transpose(0, 2, 1))
 
 
 _LANE_TAPS = _lane_taps()
 
 
 @kernel
-def window_width(level: int) -> int:
-    return 2 * _sideways(level) + MARGIN + (2 << level) - 1
+def domains_in_a_row(log_size: int) -> int:
+    return 2 * _sideways(log_size) + 1
 
 
 @kernel
-def window_origin(level: int) -> tuple[int, int]:
+def window_width(log_size: int) -> int:
+    return domains_in_a_row(log_size) + _domain_extent(log_size)
+
+
+@kernel
+def window_height(log_size: int) -> int:
+    return DOMAIN_ROWS + _domain_extent(log_size)
+
+
+@kernel
+def window_origin(log_size: int) -> tuple[int, int]:
     """The centre of a window's first sample, in 1/16 pixel from the centre of the section's first."""
-    side, half = 1 << level, 1 << (PITCH_BITS - 1)
-    left = half * (side - 1) - PITCH * (_sideways(level) + MARGIN + side - 1)
-    return left, -half - PITCH * (_ROWS + MARGIN + 2 * side - 2)
+    side = 1 << log_size
+    half_a_pixel = 1 << (PITCH_BITS - 1)
+    left = half_a_pixel * (side - 1) - PITCH * (_sideways(log_size) + MARGIN + side - 1)
+    top = -half_a_pixel - PITCH * window_height(log_size)
+    return left, top
 
 
 @kernel
-def _sideways(level: int) -> int:
+def _sideways(log_size: int) -> int:
     """Lattice steps that the pool reaches to either side of straight above."""
-    return (2 << level) + 1
+    return (2 << log_size) + 1
 
 
 @kernel
-def fill_window(state: Record, frame: int) -> None:
-    """Resample the surroundings. What comes later, or lies off the plane, repeats the nearest earlier.
+def _domain_extent(log_size: int) -> int:
+    """Lattice steps from the corner of a domain's border to the domain's last sample."""
+    return MARGIN + (2 << log_size) - 2
 
-    Each row is written a few lanes past its end, which the next row overwrites.
+
+@kernel
+def fill_window(state: Record, transposed: int) -> None:
+    """Resample the surroundings. Each row is written a few lanes past its end, which the next overwrites."""
+    log_size = state.section.log_size
+    width, height = window_width(log_size), window_height(log_size)
+    left, top = window_origin(log_size)
+    corner = (left >> PITCH_BITS) - 1, (top >> PITCH_BITS) - 1
+    left &= _FRACTION_MASK
+    top &= _FRACTION_MASK
+    columns = ((left + PITCH * (width - 1)) >> PITCH_BITS) + CUBIC_TAPS
+    rows = ((top + PITCH * (height - 1)) >> PITCH_BITS) + CUBIC_TAPS
+    _gather_source(state, transposed, corner, (columns, rows))
+    _resample_across(state.pool, left, width, rows)
+    _resample_down(state.pool, transposed, top, (width, height))
+
+
+@kernel
+def _gather_source(state: Record, transposed: int, corner: tuple[int, int], size: tuple[int, int]) -> None:
+    """Fill `pool.source` from a corner that is counted from the section's.
+
+    What comes later, or lies off the plane, repeats the nearest earlier sample.
     """
-    section, pool = state.section, state.pool
-    x, y = (section.y, section.x) if frame else (section.x, section.y)
-    width, height = window_width(section.level), _ROWS + MARGIN + (2 << section.level) - 2
-    left, top = window_origin(section.level)
-    first_column, first_row = x + (left >> PITCH_BITS) - 1, y + (top >> PITCH_BITS) - 1
-    left, top = left & 15, top & 15
-    last_column = x + state.border.reach[frame] - 1
+    section, picture = state.section, state.picture
+    columns, rows = size
+    x, y = (section.y, section.x) if transposed else (section.x, section.y)
+    first = x + corner[0]
+    start = max(-first, 0)
+    stop = min(state.border.reach[transposed] - corner[0], columns)
+    for j in range(rows):
+        row = np.uintp(max(min(y + corner[1] + j, y - 1), 0))
+        source = state.pool.source[j]
+        if transposed:
+            for i in range(start, stop):
+                source[np.uintp(i)] = picture[np.uintp(first + i), row]
+        else:
+            for i in range(start, stop, LANES):
+                store(source, i, load(picture[row], first + i))
+        for i in range(start):
+            source[i] = source[np.uintp(start)]
+        last = spread(source[np.uintp(stop - 1)])
+        for i in range(stop, columns, LANES):
+            store(source, i, last)
 
-    for j in range(((top + PITCH * (height - 1)) >> PITCH_BITS) + 4):
-        row = np.uintp(max(min(first_row + j, y - 1), 0))
-        for i in range(((left + PITCH * (width - 1)) >> PITCH_BITS) + 4):
-            column = np.uintp(max(min(first_column + i, last_column), 0))
-            pool.source[i] = state.picture[column, row] if frame else state.picture[row, column]
-        for i in range(0, width, LANES):
-            at, sums = left + PITCH * i, spread(_ROUND)
-            for tap in range(_SPAN):
-                sample = pool.source[np.uintp((at >> PITCH_BITS) + tap)]
-                sums += pair_products(spread(sample), load(_LANE_TAPS[at & 15, tap], 0))
-            store(pool.narrowed, j * width + i, sums >> CUBIC_BITS)
 
+@kernel
+def _resample_across(pool: Record, left: int, width: int, rows: int) -> None:
+    """From the last lanes back, so that what they write past a row's end is overwritten."""
+    last_lanes = (width - 1) // LANES * LANES
+    for i in range(last_lanes, -1, -LANES):
+        first_pair, start = divmod(left + PITCH * i, _PAIR_WIDTH)
+        weights = _LANE_TAPS[start]
+        for j in range(rows):
+            pairs = pool.source[j].view(np.int32)
+            sums = spread(_ROUNDING)
+            for pair in range(_PAIRS_READ):
+                sums += pair_products(spread(pairs[np.uintp(first_pair + pair)]), load(weights[pair], 0))
+            store(pool.resampled_across, j * width + i, sums >> CUBIC_BITS)
+
+
+@kernel
+def _resample_down(pool: Record, transposed: int, top: int, size: tuple[int, int]) -> None:
+    width, height = size
     for j in range(height):
-        at = top + PITCH * j
-        taps, start = CUBIC[(at & 15) << (PHASE_BITS - PITCH_BITS)], (at >> PITCH_BITS) * width
+        y = top + PITCH * j
+        weights = CUBIC[(y & _FRACTION_MASK) << (PHASE_BITS - PITCH_BITS)]
+        start = (y >> PITCH_BITS) * width
         for i in range(0, width, LANES):
-            sums = spread(_ROUND)
-            for tap in range(4):
-                sums += pair_products(
-                    load(pool.narrowed, start + tap * width + i), spread(taps[tap] & _LOW_HALF)
-                )
-            store(pool.windows[frame], j * width + i, sums >> CUBIC_BITS)
+            sums = spread(_ROUNDING)
+            for tap in range(CUBIC_TAPS):
+                samples = load(pool.resampled_across, start + tap * width + i)
+                # With nothing in the weight's high half, this is a plain product, but a quicker one.
+                sums += pair_products(samples, spread(weights[tap] & LOW_HALF))
+            store(pool.windows[transposed], j * width + i, sums >> CUBIC_BITS)
 
 
 @kernel
-def rank_pool(state: Record, wanted: int) -> None:
-    """Fill both windows, and `pool.ranked` with the `wanted` domains whose borders fit best."""
-    section, pool, width = state.section, state.pool, window_width(state.section.level)
-    for rank in range(wanted):
-        pool.ranked[rank] = 1 << 62
-    for frame in range(2):
-        if (section.x if frame else section.y) > 0:
-            fill_window(state, frame)
-            own = _correlate(state, frame)
-            for row in range(_ROWS):
-                for column in range(2 * _sideways(section.level) + 1):
-                    place = (row * width + column) & _PLACE_MASK
-                    cost = _mismatch(pool.sums, place, own, section.level + 2)
-                    _insert(pool.ranked, wanted, (2 * cost + frame) << _PLACE_BITS | place)
+def derive_nearby_factor(state: Record) -> None:
+    """Read the domain's border, and set s by the paper's rule: the section's mu* over the domain's mu."""
+    section = state.section
+    _gather_domain_border(state)
+    summarise(state.domain_border, section.log_size)
+    ratio = ((state.border.mu + 1) << FACTOR_BITS) // (state.domain_border.mu + 1)
+    section.s = min(max(ratio, 1), _LARGEST_FACTOR)
 
 
 @kernel
-def ranked_domain(state: Record, rank: int) -> tuple[int, int]:
-    """The frame and place of the domain with this rank."""
-    key = state.pool.ranked[rank]
-    return (key >> _PLACE_BITS) & 1, key & _PLACE_MASK
-
-
-@kernel
-def gather_domain_border(state: Record) -> None:
-    """Read the border of the section's domain into `pool.border`, in the section's frame."""
-    section, lines = state.section, state.pool.border.lines
-    window, side = state.pool.windows[section.frame], 1 << section.level
-    width = window_width(section.level)
+def _gather_domain_border(state: Record) -> None:
+    section, lines = state.section, state.domain_border.lines
+    window = state.pool.windows[section.transposed]
+    side = 1 << section.log_size
+    width = window_width(section.log_size)
     for depth in range(2):
+        across = 2 - 2 * depth
         for i in range(CORNER + SEGMENTS * (side >> 2)):
             along = 2 * min(i, CORNER + side - 1)
-            lines[0, depth, i] = window[np.uintp(section.place + (2 - 2 * depth) * width + along)]
-            lines[1, depth, i] = window[np.uintp(section.place + along * width + 2 - 2 * depth)]
-
-
-@kernel
-def _correlate(state: Record, frame: int) -> tuple[int, int]:
-    """For every place, sum the domain's border, its squares, and its products with the section's border.
-
-    Returns the first two sums for the section's own border.
-    """
-    level, lines, sums = state.section.level, state.border.lines, state.pool.sums
-    window, width = state.pool.windows[frame], window_width(level)
-    starts = 2 * width, 0, 2, 0  # of the four lines, from a place
-    own_sum = own_squares = 0
-    for line in range(4):
-        for i in range(CORNER, CORNER + (1 << level)):
-            sample = lines[frame ^ (line >> 1), line & 1, i] >> _COARSE
-            own_sum, own_squares = own_sum + sample, own_squares + sample * sample
-
-    for row in range(_ROWS):
-        for place in range(row * width, row * width + 2 * _sideways(level) + 1, LANES):
-            plain = squares = products = spread(0)
-            for i in range(CORNER, CORNER + (1 << level)):
-                for line in range(4):
-                    along = 2 * i * (width if line >> 1 else 1)
-                    theirs = load(window, place + starts[line] + along) >> _COARSE
-                    plain += theirs
-                    squares += theirs * theirs
-                    products += theirs * (lines[frame ^ (line >> 1), line & 1, i] >> _COARSE)
-            store(sums[0], place, plain)
-            store(sums[1], place, squares)
-            store(sums[2], place, products)
-    return own_sum, own_squares
-
-
-@kernel
-def _mismatch(sums: np.ndarray, place: int, own: tuple[int, int], count_bits: int) -> int:
-    """The squared difference of two borders without their means, under the better of s = 1 and s = 3/4."""
-    own_sum, own_squares = own
-    total = sums[0, place]
-    variance = (sums[1, place] << count_bits) - total * total
-    covariance = (sums[2, place] << count_bits) - total * own_sum
-    own_variance = (own_squares << count_bits) - own_sum * own_sum
-    return own_variance + min(variance - 2 * covariance, (9 * variance - 24 * covariance) >> 4)
-
-
-@kernel
-def _insert(ranked: np.ndarray, wanted: int, key: int) -> None:
-    """Keep the `wanted` smallest keys in order."""
-    rank = wanted - 1
-    if key < ranked[rank]:
-        while rank > 0 and ranked[rank - 1] > key:
-            ranked[rank] = ranked[rank - 1]
-            rank -= 1
-        ranked[rank] = key
+            lines[ABOVE, depth, i] = window[np.uintp(section.position + across * width + along)]
+            lines[LEFT, depth, i] = window[np.uintp(section.position + along * width + across)]

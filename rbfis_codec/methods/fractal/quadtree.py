@@ -6,10 +6,11 @@ from rbfis_codec.kernels import Record, kernel
 
 @kernel
 def cell_number(x: int, y: int) -> int:
-    """The place in its root's Z order of the cell that holds sample (x, y)."""
+    """The place in its root's Z order of the cell that holds sample (x, y): their bits, interleaved."""
     number = 0
     for bit in range(ROOT_LOG_SIZE - 1):
-        number |= ((x >> (bit + 1)) & 1) << (2 * bit) | ((y >> (bit + 1)) & 1) << (2 * bit + 1)
+        number |= ((x >> (bit + 1)) & 1) << (2 * bit)
+        number |= ((y >> (bit + 1)) & 1) << (2 * bit + 1)
     return number
 
 
@@ -24,21 +25,23 @@ def cell_offset(number: int) -> tuple[int, int]:
 
 
 @kernel
-def cells_in(level: int) -> int:
-    return 1 << (2 * level - 2)
+def cells_in(log_size: int) -> int:
+    return 1 << (2 * log_size - 2)
 
 
 @kernel
 def comes_before(x: int, y: int, other_x: int, other_y: int) -> bool:
     """Whether sample (x, y) is decoded before the other one, which lies in another cell."""
-    rows_differ, columns_differ = y ^ other_y, x ^ other_x
-    # The highest bit that differs decides, and y wins a tie or a change of root row.
-    by_column = rows_differ < columns_differ and rows_differ < (rows_differ ^ columns_differ)
-    return x < other_x if by_column and rows_differ >> ROOT_LOG_SIZE == 0 else y < other_y
+    row_bits = y ^ other_y
+    column_bits = x ^ other_x
+    in_one_row_of_roots = (row_bits >> ROOT_LOG_SIZE) == 0
+    # In Z order the highest bit that differs decides, and y wins a tie.
+    column_bit_is_higher = row_bits < column_bits and row_bits < (row_bits ^ column_bits)
+    return x < other_x if in_one_row_of_roots and column_bit_is_higher else y < other_y
 
 
 @kernel
-def must_split(state: Record, x: int, y: int, level: int) -> bool:
+def must_split(state: Record, x: int, y: int, log_size: int) -> bool:
     """Only a cell may stick out of the plane."""
-    side = 1 << level
-    return level > 1 and (x + side > state.width or y + side > state.height)
+    side = 1 << log_size
+    return log_size > 1 and (x + side > state.width or y + side > state.height)

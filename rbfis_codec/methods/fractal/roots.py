@@ -4,58 +4,57 @@ import numpy as np
 
 from rbfis_codec.constants import HIGHEST, ROOT, ROOT_LOG_SIZE
 from rbfis_codec.kernels import Array, Record, entry, kernel
-from rbfis_codec.methods.fractal.contexts import enter_node, mark
-from rbfis_codec.methods.fractal.layout import CELLS, NEARBY, REPEAT, SECTION, STATE
+from rbfis_codec.methods.fractal.adaptive_quantisation import code_step
+from rbfis_codec.methods.fractal.contexts import enter_node
+from rbfis_codec.methods.fractal.layout import (
+    CELLS,
+    DOMAIN_BITS,
+    NEARBY,
+    NO_DIRECTION,
+    PATCH_TERMS,
+    QUADTREE_BITS,
+    SECTION,
+    STATE,
+    TERM_BITS,
+)
 from rbfis_codec.methods.fractal.maps import add_terms, derive_map, paint, run_map
-from rbfis_codec.methods.fractal.pool import rank_pool
+from rbfis_codec.methods.fractal.neighbours import store_mode_info
 from rbfis_codec.methods.fractal.quadtree import cell_offset, cells_in, must_split
-from rbfis_codec.methods.fractal.repeats import keep_offset
-from rbfis_codec.methods.fractal.steps import code_step
-from rbfis_codec.methods.fractal.syntax import code_domain, code_split, code_terms
-
-PURPOSES = ("quadtree", "domains", "patches")  # of `state.bits`; factors are derived, and cost none
+from rbfis_codec.methods.fractal.ranking import rank_pool
+from rbfis_codec.methods.fractal.repeats import store_offset
+from rbfis_codec.methods.fractal.syntax import code_domain, code_split
+from rbfis_codec.methods.fractal.term_syntax import code_terms
 
 
 @entry(STATE, int)
 def open_root(state: Record, step_offset: int) -> None:
     """Write or read the next root's step."""
-    state.model.pricing, state.model.spent = 0, 0.0
+    _stop_estimating(state.model)
     code_step(state, step_offset)
-    _book(state, 2)
+    _count_bits(state, TERM_BITS)
 
 
 @entry(STATE, int, int)
 def code_root(state: Record, left: int, top: int) -> None:
     """Write the sections of `state.plan`, or read them into it, and paint them."""
-    section, state.model.pricing, state.model.spent = state.section, 0, 0.0
-    cell, level = 0, ROOT_LOG_SIZE
+    _stop_estimating(state.model)
+    cell = 0
+    log_size = ROOT_LOG_SIZE
     while cell < CELLS:
-        x, y = cell_offset(cell)
-        x, y = left + x, top + y
+        across, down = cell_offset(cell)
+        x, y = left + across, top + down
         if x < state.width and y < state.height:
             if not state.model.coder.reading:
-                take_in_hand(state, state.plan[cell], state.plan_terms[4 * cell :])
-            planned_level, split = section.level, must_split(state, x, y, level)
-            if not split:
-                enter_node(state, x, y, level)
-                split = level > 1 and code_split(state, planned_level < level) == 1
-            if split:
-                level -= 1
+                make_current(state, state.plan[cell], state.plan_terms[PATCH_TERMS * cell :])
+            if _code_node(state, x, y, log_size):
+                log_size -= 1
                 continue
-            _book(state, 0)
-            code_domain(state, -1)
-            _book(state, 1)
-            code_terms(state)
-            _book(state, 2)
-            if section.kind == NEARBY:
-                rank_pool(state, section.choice + 1)
-            derive_map(state)
-            add_terms(state)
-            run_map(state, True, HIGHEST, level)
-            keep_section(state, cell)
-        cell += cells_in(level)
-        while level < ROOT_LOG_SIZE and cell & (cells_in(level + 1) - 1) == 0:
-            level += 1
+            _code_section(state)
+            reconstruct_section(state, cell)
+        cell += cells_in(log_size)
+        # After a node's last quarter, go on with the node after it.
+        while log_size < ROOT_LOG_SIZE and (cell & (cells_in(log_size + 1) - 1)) == 0:
+            log_size += 1
 
 
 @entry(STATE, int, Array(SECTION, "sections"), Array(np.int32, "terms"), decodes=True)
@@ -69,43 +68,78 @@ def read_row(state: Record, top: int, sections: np.ndarray, terms: np.ndarray) -
         code_root(state, left, top)
         if len(sections):
             _list_plan(state, sections, terms)
-    return state.listed[0]
+    return state.listed_sections
 
 
 @kernel
-def _list_plan(state: Record, sections: np.ndarray, terms: np.ndarray) -> None:
-    listed = state.listed
-    for cell in range(CELLS):
-        section = state.plan[cell]
-        if section.level:
-            sections[listed[0]] = section
-            for index in range(section.count):
-                terms[listed[1] + index] = state.plan_terms[4 * cell + index]
-            listed[0], listed[1], section.level = listed[0] + 1, listed[1] + section.count, 0
-
-
-@kernel
-def take_in_hand(state: Record, section: Record, terms: np.ndarray) -> None:
+def make_current(state: Record, section: Record, terms: np.ndarray) -> None:
     state.section = section
-    for index in range(section.count):
+    for index in range(section.term_count):
         state.terms[index] = terms[index]
 
 
 @kernel
-def keep_section(state: Record, cell: int) -> None:
-    """Put the section in hand in the picture, the mode info and the plan, over any smaller ones."""
-    paint(state.section, state.block, state.picture, state.section.level)
-    mark(state, state.section.level)
-    if state.repeats:
-        keep_offset(state, state.section.kind == REPEAT)
-    state.plan[cell] = state.section
-    for index in range(4):  # every section has room for these, and copying them costs less than counting
-        state.plan_terms[np.uintp(4 * cell + index)] = state.terms[index]
-    for index in range(4, state.section.count):
-        state.plan_terms[np.uintp(4 * cell + index)] = state.terms[index]
+def reconstruct_section(state: Record, cell: int) -> None:
+    """Run the current section's derived map with its terms. It replaces any smaller sections there."""
+    section = state.section
+    add_terms(state)
+    run_map(state, True, HIGHEST, section.log_size)
+    paint(section, state.block, state.picture, section.log_size)
+    store_mode_info(state, section.log_size)
+    if state.has_repeats:
+        store_offset(state)
+    state.plan[cell] = section
+    first = PATCH_TERMS * cell
+    for index in range(PATCH_TERMS):  # copying all of these costs less than counting
+        state.plan_terms[np.uintp(first + index)] = state.terms[index]
+    for index in range(PATCH_TERMS, section.term_count):
+        state.plan_terms[np.uintp(first + index)] = state.terms[index]
 
 
 @kernel
-def _book(state: Record, purpose: int) -> None:
-    state.bits[purpose] += state.model.spent
-    state.model.spent = 0.0
+def _code_node(state: Record, x: int, y: int, log_size: int) -> bool:
+    """Whether the node is split. When writing, the current section is the first one planned inside it."""
+    if must_split(state, x, y, log_size):
+        return True
+    is_split = state.section.log_size < log_size
+    enter_node(state, x, y, log_size)
+    return log_size > 1 and code_split(state, is_split)
+
+
+@kernel
+def _code_section(state: Record) -> None:
+    """Write or read the current section's domain and terms, and derive its map."""
+    _count_bits(state, QUADTREE_BITS)
+    code_domain(state, NO_DIRECTION)
+    _count_bits(state, DOMAIN_BITS)
+    code_terms(state)
+    _count_bits(state, TERM_BITS)
+    if state.section.kind == NEARBY:
+        rank_pool(state, state.section.rank + 1)
+    derive_map(state)
+
+
+@kernel
+def _list_plan(state: Record, sections: np.ndarray, terms: np.ndarray) -> None:
+    """Move the plan's sections to the ends of the lists. A log size of 0 stands for no section."""
+    for cell in range(CELLS):
+        section = state.plan[cell]
+        if section.log_size:
+            sections[state.listed_sections] = section
+            for index in range(section.term_count):
+                terms[state.listed_terms + index] = state.plan_terms[PATCH_TERMS * cell + index]
+            state.listed_sections += 1
+            state.listed_terms += section.term_count
+            section.log_size = 0
+
+
+@kernel
+def _stop_estimating(model: Record) -> None:
+    model.estimating = 0
+    model.bits = 0.0
+
+
+@kernel
+def _count_bits(state: Record, purpose: int) -> None:
+    state.bits[purpose] += state.model.bits
+    state.model.bits = 0.0

@@ -4,68 +4,92 @@ import numpy as np
 
 from rbfis_codec.coder.adaptive import reset_slots
 from rbfis_codec.coder.range_coder import PAYLOAD, code_plain, load_payload
-from rbfis_codec.kernels import Array, Record, entry
+from rbfis_codec.kernels import Array, Record, entry, kernel
+from rbfis_codec.methods.fractal import versions
 from rbfis_codec.methods.fractal.layout import STATE
+from rbfis_codec.methods.mode_info import AT_LEFT_SHIFT, AT_TOP_SHIFT, KIND_MASK, KIND_SHIFT, LOG_SIZE_MASK
 
-_PLANE, _MARKS = Array(np.int16, "height", "width"), Array(np.uint8, "height", "width")
+_PLANE = Array(np.int16, "height", "width")
+_MODE_INFO = Array(np.uint8, "height", "width")
 
 
 @entry(STATE, (int, int), int, int, int, decodes=True)
-def open_plane(state: Record, shape: tuple[int, int], step: int, hybrid: int, version: int) -> None:
+def open_plane(state: Record, shape: tuple[int, int], step: int, is_hybrid: int, version: int) -> None:
     """For a state that has its tables, and is otherwise zeros."""
     state.height, state.width = shape
-    state.plane_step, state.hybrid, state.version = step, hybrid, version
-    state.dependent, state.model.has_hidden = hybrid and version > 1, version > 1
-    reset_slots(state.slots.places)
-    reset_slots(state.slots.rises)
-    reset_slots(state.slots.widths)
-    reset_slots(state.slots.signs)
-    reset_slots(state.slots.step_offsets)
+    state.plane_step = step
+    state.is_hybrid = is_hybrid
+    state.version = version
+    state.has_dependent_quantisation = is_hybrid and versions.has_dependent_quantisation(version)
+    state.model.has_hidden_layer = versions.has_hidden_layer(version)
+    reset_slots(state.slots.candidate)
+    reset_slots(state.slots.dy)
+    reset_slots(state.slots.dx_width)
+    reset_slots(state.slots.dx_sign)
+    reset_slots(state.slots.step_offset)
 
 
-@entry(STATE, int, _PLANE, _MARKS, decodes=True)
+@entry(STATE, int, _PLANE, _MODE_INFO, decodes=True)
 def set_guide(state: Record, number: int, plane: np.ndarray, mode_info: np.ndarray) -> None:
-    """Give chroma an earlier plane. Outside that a guide is 0, which only a cell that sticks out can see."""
+    """Give chroma an earlier plane."""
     height, width = plane.shape
-    state.chroma = 1
-    for y in range((height + 1) >> 1):
-        for x in range((width + 1) >> 1):
-            state.guide_mode_info[number, y, x] = mode_info[np.uintp(2 * y), np.uintp(2 * x)]
-    if state.version > 1:
-        state.guide_count, guide = max(state.guide_count, number + 1), state.guides[number]
-        for y in range(height):
-            for x in range(width):
-                guide[y, x] = plane[y, x]
-            guide[y, width] = 0
-        for x in range(width + 1 if height & 1 else 0):
+    state.is_chroma = 1
+    for row in range((height + 1) >> 1):
+        for column in range((width + 1) >> 1):
+            state.guide_mode_info[number, row, column] = mode_info[np.uintp(2 * row), np.uintp(2 * column)]
+    if versions.has_guided_domains(state.version):
+        state.guide_count = max(state.guide_count, number + 1)
+        _copy_guide(plane, state.guides[number])
+
+
+@kernel
+def _copy_guide(plane: np.ndarray, guide: np.ndarray) -> None:
+    """Outside the plane a guide is 0, which only a cell that sticks out can see."""
+    height, width = plane.shape
+    for y in range(height):
+        for x in range(width):
+            guide[y, x] = plane[y, x]
+        guide[y, width] = 0
+    if height & 1:
+        for x in range(width + 1):
             guide[height, x] = 0
 
 
 @entry(STATE, int, int)
-def code_switches(state: Record, repeats: int, varies: int) -> None:
+def code_plane_flags(state: Record, has_repeats: int, has_step_offsets: int) -> None:
     """Write or read what a payload starts with."""
-    if state.version > 1:
-        state.repeats, state.varies = divmod(code_plain(state.model.coder, 2, 2 * repeats + varies), 2)
+    if versions.has_plane_flags(state.version):
+        state.has_repeats = code_plain(state.model.coder, 1, has_repeats)
+        state.has_step_offsets = code_plain(state.model.coder, 1, has_step_offsets)
 
 
 @entry(STATE, PAYLOAD, decodes=True)
 def open_payload(state: Record, payload: np.ndarray) -> None:
     load_payload(state.model.coder, payload)
-    code_switches(state, 0, 0)
+    code_plane_flags(state, 0, 0)
 
 
-@entry(STATE, _PLANE, _MARKS, decodes=True)
+@entry(STATE, _PLANE, _MODE_INFO, decodes=True)
 def take_plane(state: Record, attractor: np.ndarray, mode_info: np.ndarray) -> None:
-    """Each sample gets its cell's mark, with whether that is at its section's left and top for the kind."""
-    for y in range(len(mode_info)):
-        for x in range(attractor.shape[1]):
+    """Copy out the attractor, and give each sample its cell's mode info, as a finished plane has it."""
+    height, width = attractor.shape
+    for y in range(height):
+        for x in range(width):
             attractor[y, x] = state.picture[y, x]
         cells, row = state.mode_info[y >> 1], mode_info[y]
         if y & 1:
-            for x in range(len(row)):
+            for x in range(width):
                 row[x] = mode_info[np.uintp(y - 1), x]
-            continue
-        for x in range(len(row)):
-            cell = np.int32(cells[np.uintp(x >> 1)])
-            inner = (1 << (cell & 7)) - 2
-            row[x] = cell & 0b11100111 | (0 if x & inner else 8) | (0 if y & inner else 16)
+        else:
+            for x in range(width):
+                row[x] = _finished_mode_info(cells[np.uintp(x >> 1)], x, y)
+
+
+@kernel
+def _finished_mode_info(mode_info: int, x: int, y: int) -> int:
+    """With where the cell of sample (x, y) lies in its section, in place of the kind."""
+    past_first_cell = (1 << (mode_info & LOG_SIZE_MASK)) - 2  # those bits of a coordinate
+    at_left = 0 if x & past_first_cell else 1
+    at_top = 0 if y & past_first_cell else 1
+    without_kind = mode_info & ~(KIND_MASK << KIND_SHIFT)
+    return without_kind | (at_left << AT_LEFT_SHIFT) | (at_top << AT_TOP_SHIFT)

@@ -11,7 +11,7 @@ from rbfis_codec.methods.fractal.setup import open_plane, set_guide, take_plane
 from rbfis_codec.methods.fractal.tables import state_tables
 from rbfis_codec.methods.plane import Job, Reconstruction
 
-UNCLEARED = "stream", "tables", "picture", "mode_info", "courses", "offsets", "guides", "guide_mode_info"
+UNCLEARED = "stream", "tables", "picture", "mode_info", "directions", "offsets", "guides", "guide_mode_info"
 
 
 def new_state(shape: tuple[int, ...], job: Job) -> Record:
@@ -30,7 +30,9 @@ def set_guides(state: Record, job: Job, planes: Sequence[np.ndarray]) -> None:
 
 def roots(shape: tuple[int, ...], job: Job) -> Iterator[tuple[int, int]]:
     """The corner of each root, in order, telling the job of each finished row."""
-    return ((left, top) for top in rows_of_roots(shape, job) for left in range(0, shape[1], ROOT))
+    for top in rows_of_roots(shape, job):
+        for left in range(0, shape[1], ROOT):
+            yield left, top
 
 
 def rows_of_roots(shape: tuple[int, ...], job: Job) -> Iterator[int]:

@@ -11,7 +11,7 @@ LEFT, RIGHT, TOP, BOTTOM = range(4)
 
 
 class Pool(NamedTuple):
-    """The domains of one level, each array indexed first by a domain's row and column."""
+    """The domains of one depth, each array indexed first by a domain's row and column."""
 
     mu: np.ndarray
     relief: np.ndarray  # [..., (size + 1)^2]: at the samples that w carries onto a section's samples
@@ -27,8 +27,8 @@ def measure_pool(plane: np.ndarray, size: int, ratio: int) -> Pool:
     """The pool for sections of side `size`. `plane` must hold at least one domain."""
     domains = cut_blocks(plane, ratio * size)
     rows, columns = domains.shape[:2]
-    nodes = relief(domains[..., ::size, ::size])
-    edges = nodes[..., 1:-1, 0], nodes[..., 1:-1, -1], nodes[..., 0, 1:-1], nodes[..., -1, 1:-1]
+    points = relief(domains[..., ::size, ::size])
+    edges = points[..., 1:-1, 0], points[..., 1:-1, -1], points[..., 0, 1:-1], points[..., -1, 1:-1]
     return Pool(
         mu(domains),
         relief(domains[..., ::ratio, ::ratio]).reshape(rows, columns, -1),

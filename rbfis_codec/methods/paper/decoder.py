@@ -7,7 +7,7 @@ import numpy as np
 from rbfis_codec.coder.range_coder import start_reading
 from rbfis_codec.constants import HIGHEST, LOWEST
 from rbfis_codec.methods.paper.geometry import HEADER_BYTES, Geometry
-from rbfis_codec.methods.paper.rifs import Level, Rifs, list_level
+from rbfis_codec.methods.paper.rifs import Depth, Rifs, list_depth
 from rbfis_codec.methods.paper.syntax import code_rifs
 from rbfis_codec.methods.plane import MAP, Job, Reconstruction, Trace
 
@@ -22,7 +22,7 @@ def trace_plane(payload: bytes, shape: tuple[int, int], job: Job) -> Trace:
     """Like `decode_plane`, and also the maps themselves."""
     rifs, bits = read_rifs(payload, shape, job.step)
     reconstruction = _reconstruction(rifs, job)
-    maps = np.concatenate([_map_rows(level, rifs.geometry.ratio) for level in rifs.levels])
+    maps = np.concatenate([_map_rows(depth, rifs.geometry.ratio) for depth in rifs.depths])
     apply = rifs.apply if rifs.geometry.is_dyadic else _without_stalling(rifs, reconstruction.attractor)
     return Trace(reconstruction, maps, bits, lambda plane, guides=(): apply(plane))
 
@@ -41,9 +41,9 @@ def _reconstruction(rifs: Rifs, job: Job) -> Reconstruction:
     return Reconstruction(attractor, np.zeros(attractor.shape, np.uint8))
 
 
-def _map_rows(level: Level, ratio: int) -> np.ndarray:
-    maps = np.zeros(level.cells.size, MAP)
-    return maps[: list_level(level.cells, level.size, ratio, maps)]
+def _map_rows(depth: Depth, ratio: int) -> np.ndarray:
+    maps = np.zeros(depth.nodes.size, MAP)
+    return maps[: list_depth(depth.nodes, depth.size, ratio, maps)]
 
 
 def _without_stalling(rifs: Rifs, attractor: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:

@@ -34,7 +34,7 @@ def encode_plane(samples: np.ndarray, job: Job, settings: Settings) -> tuple[byt
 
 
 def search_rules(geometry: Geometry, step: int, settings: Settings) -> list[Rules]:
-    """For each level, the settings, checked, or the defaults that follow from the quantiser's step."""
+    """For each depth, the settings, checked, or the defaults that follow from the quantiser's step."""
     height = step / (1 << STEP_BITS)
     epsilon = _height("epsilon", settings.epsilon, EPSILON_IN_STEPS * height)
     rules = []

@@ -68,7 +68,7 @@ class Geometry:
 
     @property
     def sizes(self) -> list[int]:
-        """The side of the sections at each level of the quadtree, largest first."""
+        """The side of the sections at each depth of the quadtree, largest first."""
         return [size for size in _halves(self.delta) if size >= self.smallest]
 
 

@@ -12,8 +12,8 @@ from rbfis_codec.methods.plane import MAP
 FACTOR_ONE = 16  # a contractivity factor is stored as s * FACTOR_ONE
 MAX_PASSES = 64
 
-ABSENT, SECTION, SPLIT = range(3)  # an absent cell lies inside a larger section
-CELL = np.dtype(
+ABSENT, SECTION, SPLIT = range(3)  # an absent node lies inside a larger section
+NODE = np.dtype(
     [
         ("kind", np.int16),
         ("factor", np.int16),
@@ -21,16 +21,18 @@ CELL = np.dtype(
         ("domain_column", np.int16),
     ]
 )
-CELLS, PLANE = Array(CELL, "rows", "columns"), Array(np.int16, "height", "width")
-PARENTS, NO_PARENTS = Array(CELL, "parent rows", "parent columns"), np.zeros((0, 0), CELL)
+NODES = Array(NODE, "rows", "columns")
+PLANE = Array(np.int16, "height", "width")
+PARENTS = Array(NODE, "parent rows", "parent columns")
+NO_PARENTS = np.zeros((0, 0), NODE)
 
 
 @dataclass(frozen=True)
-class Level:
+class Depth:
     """The squares of one size in the quadtree."""
 
     size: int
-    cells: np.ndarray  # CELL[rows, columns]
+    nodes: np.ndarray  # NODE[rows, columns]
     pool_shape: tuple[int, int]  # rows and columns of the domains that its sections choose from
 
 
@@ -40,7 +42,7 @@ class Rifs:
     def __init__(self, shape: tuple[int, int], geometry: Geometry) -> None:
         self.geometry = geometry
         self.points = np.zeros(shape, np.int16)  # meaningful at the corners of sections: see `point_at`
-        self.levels = [_empty_level(shape, size, geometry.ratio) for size in geometry.sizes]
+        self.depths = [_empty_depth(shape, size, geometry.ratio) for size in geometry.sizes]
 
     def apply(self, plane: np.ndarray) -> np.ndarray:
         """All maps at once. On a shared edge the smaller section, or else the later one, has its way."""
@@ -48,27 +50,28 @@ class Rifs:
         if source.shape != self.points.shape:
             raise ValueError(f"the maps are for a plane of {self.points.shape}, not {source.shape}")
         target = np.empty_like(source)
-        for level in self.levels:
-            apply_level(level.cells, level.size, self.geometry.ratio, self.points, source, target)
+        for depth in self.depths:
+            apply_depth(depth.nodes, depth.size, self.geometry.ratio, self.points, source, target)
         return target
 
     def attractor(self) -> np.ndarray:
         """Iterate from zero until nothing changes."""
         plane = np.zeros_like(self.points)
         for _ in range(MAX_PASSES):
-            previous, plane = plane, self.apply(plane)
+            previous = plane
+            plane = self.apply(previous)
             if np.array_equal(previous, plane):
                 break
         return plane
 
 
-def _empty_level(shape: tuple[int, int], size: int, ratio: int) -> Level:
-    cells = np.zeros([cells_along(extent, size) for extent in shape], CELL)
-    return Level(size, cells, pool_shape(shape, size, ratio))
+def _empty_depth(shape: tuple[int, int], size: int, ratio: int) -> Depth:
+    nodes = np.zeros([nodes_along(extent, size) for extent in shape], NODE)
+    return Depth(size, nodes, pool_shape(shape, size, ratio))
 
 
 @entry(int, int, decodes=True)
-def cells_along(extent: int, size: int) -> int:
+def nodes_along(extent: int, size: int) -> int:
     """Sections cover the plane, and may stick out of it."""
     return max(1, (extent + size - 2) // size)
 
@@ -80,33 +83,34 @@ def pool_shape(shape: tuple[int, int], size: int, ratio: int) -> tuple[int, int]
     return (rows, columns) if size > 1 and rows > 0 and columns > 0 else (0, 0)
 
 
-@entry(PARENTS, CELLS)
-def inherit(parents: np.ndarray, cells: np.ndarray) -> None:
-    """Make sections of the quarters of the split cells of the level above, or of all cells at the top."""
-    for row in range(cells.shape[0]):
-        for column in range(cells.shape[1]):
+@entry(PARENTS, NODES)
+def inherit(parents: np.ndarray, nodes: np.ndarray) -> None:
+    """Make sections of the quarters of the split nodes of the depth above, or of all nodes at the top."""
+    for row in range(nodes.shape[0]):
+        for column in range(nodes.shape[1]):
             if len(parents) == 0 or parents[row >> 1, column >> 1]["kind"] == SPLIT:
-                cells[row, column]["kind"] = SECTION
+                nodes[row, column]["kind"] = SECTION
 
 
-@entry(CELLS, int, int, Array(MAP, "maps"), decodes=True)
-def list_level(cells: np.ndarray, size: int, ratio: int, maps: np.ndarray) -> int:
-    """Fill `maps`, which has room for every cell, with a level's sections. Returns their number."""
+@entry(NODES, int, int, Array(MAP, "maps"), decodes=True)
+def list_depth(nodes: np.ndarray, size: int, ratio: int, maps: np.ndarray) -> int:
+    """Fill `maps`, which has room for every node, with a depth's sections. Returns their number."""
     count = 0
-    for row in range(cells.shape[0]):
-        for column in range(cells.shape[1]):
-            cell, listed = cells[row, column], maps[count]
-            if cell["kind"] != SECTION:
+    for row in range(nodes.shape[0]):
+        for column in range(nodes.shape[1]):
+            node, listed = nodes[row, column], maps[count]
+            if node["kind"] != SECTION:
                 continue
             listed["x"], listed["y"], listed["size"] = column * size, row * size, size
-            listed["s"], count = cell["factor"] / FACTOR_ONE, count + 1
-            if cell["factor"]:
+            listed["s"] = node["factor"] / FACTOR_ONE
+            count += 1
+            if node["factor"]:
                 # w takes a sample to a sample, and a sample lies half a pixel inside its pixel's corner.
-                listed["domain_x"] = cell["domain_column"] * ratio * size - (ratio - 1) / 2
-                listed["domain_y"] = cell["domain_row"] * ratio * size - (ratio - 1) / 2
+                listed["domain_x"] = node["domain_column"] * ratio * size - (ratio - 1) / 2
+                listed["domain_y"] = node["domain_row"] * ratio * size - (ratio - 1) / 2
             else:
                 listed["domain_x"], listed["domain_y"] = (column - 0.5) * size, (row - 0.5) * size
-            listed["domain_size"] = (ratio if cell["factor"] else 2) * size
+            listed["domain_size"] = (ratio if node["factor"] else 2) * size
     return count
 
 
@@ -116,19 +120,20 @@ def point_at(points: np.ndarray, x: int, y: int) -> int:
     return int(points[min(y, points.shape[0] - 1), min(x, points.shape[1] - 1)])
 
 
-@entry(CELLS, int, int, PLANE, PLANE, PLANE, decodes=True)
-def apply_level(
-    cells: np.ndarray, size: int, ratio: int, points: np.ndarray, source: np.ndarray, target: np.ndarray
+@entry(NODES, int, int, PLANE, PLANE, PLANE, decodes=True)
+def apply_depth(
+    nodes: np.ndarray, size: int, ratio: int, points: np.ndarray, source: np.ndarray, target: np.ndarray
 ) -> None:
     """Write into `target` the image under w of each section's domain in `source`."""
     area, side = size * size, ratio * size
-    for row in range(cells.shape[0]):
-        for column in range(cells.shape[1]):
-            cell = cells[row, column]
-            if cell["kind"] != SECTION:
+    for row in range(nodes.shape[0]):
+        for column in range(nodes.shape[1]):
+            node = nodes[row, column]
+            if node["kind"] != SECTION:
                 continue
-            x, y, factor = column * size, row * size, np.int64(cell["factor"])
-            dx, dy = np.int64(cell["domain_column"]) * side, np.int64(cell["domain_row"]) * side
+            x, y = column * size, row * size
+            factor = np.int64(node["factor"])
+            dx, dy = np.int64(node["domain_column"]) * side, np.int64(node["domain_row"]) * side
 
             # The corner conditions: w takes the domain's corners to the section's interpolation points
             # when e x + f y + g x y + k is the bilinear patch through these four values.

@@ -1,4 +1,4 @@
-"""Choosing the maps: the paper's algorithm, one level of the quadtree after another."""
+"""Choosing the maps: the paper's algorithm, one depth of the quadtree after another."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,9 +17,9 @@ from rbfis_codec.methods.paper.blocks import (
     mu,
     relief,
 )
-from rbfis_codec.methods.paper.rifs import CELLS, FACTOR_ONE, NO_PARENTS, SECTION, SPLIT, Rifs, inherit
+from rbfis_codec.methods.paper.rifs import FACTOR_ONE, NO_PARENTS, NODES, SECTION, SPLIT, Rifs, inherit
 
-TRIED, EXPANDING, TEARING = range(3)  # a census counts the domains tried, and those each test removed
+TRIED, EXPANDING, TEARING = range(3)  # a tally counts the domains tried, and those each test removed
 _BATCH = 4096  # sections between two chances to stop
 
 
@@ -49,7 +49,7 @@ _POOL = Pool._make(
     [
         Array(np.float64, "down", "across"),
         Array(np.float32, "down", "across", "pool's area"),
-        Array(np.float32, "down", "across", 4, "nodes"),
+        Array(np.float32, "down", "across", 4, "inner points"),
     ]
 )
 
@@ -57,30 +57,30 @@ _POOL = Pool._make(
 def choose_maps(
     samples: np.ndarray, rifs: Rifs, rules: list[Rules], tick: Callable[[int], None]
 ) -> np.ndarray:
-    """Fill the levels of an empty `rifs`, each under its own rules. Returns the census, int64[levels, 3]."""
+    """Fill the depths of an empty `rifs`, each under its own rules. Returns the tally, int64[depths, 3]."""
     padded = np.pad(samples, (0, rifs.geometry.delta), mode="edge")
-    census = np.zeros((len(rifs.levels), 3), np.int64)
+    tally = np.zeros((len(rifs.depths), 3), np.int64)
     parents = NO_PARENTS
-    for depth, level in enumerate(rifs.levels):
-        inherit(parents, level.cells)
-        parents = level.cells
-        waiting = np.ascontiguousarray(np.argwhere(level.cells["kind"] == SECTION))
-        if level.size > 1 and len(waiting):
-            searched = rules[depth].window and level.pool_shape[0]
-            pool = measure_pool(samples, level.size, rifs.geometry.ratio) if searched else _NO_POOL
+    for number, depth in enumerate(rifs.depths):
+        inherit(parents, depth.nodes)
+        parents = depth.nodes
+        waiting = np.ascontiguousarray(np.argwhere(depth.nodes["kind"] == SECTION))
+        if depth.size > 1 and len(waiting):
+            searched = rules[number].window and depth.pool_shape[0]
+            pool = measure_pool(samples, depth.size, rifs.geometry.ratio) if searched else _NO_POOL
             for start in range(0, len(waiting), _BATCH):
                 places = waiting[start : start + _BATCH]
-                blocks = cut_blocks(padded, level.size)[places[:, 0], places[:, 1]]
+                blocks = cut_blocks(padded, depth.size)[places[:, 0], places[:, 1]]
                 sections = _Sections(places, mu(blocks), relief(blocks).reshape(len(places), -1))
-                _map_sections(level.cells, sections, pool, rules[depth], census[depth])
+                _map_sections(depth.nodes, sections, pool, rules[number], tally[number])
                 tick(0)
-        tick(samples.size * (depth + 1) // len(census) - samples.size * depth // len(census))
-    return census
+        tick(samples.size * (number + 1) // len(tally) - samples.size * number // len(tally))
+    return tally
 
 
-@entry(CELLS, _SECTIONS, _POOL, _RULES, Array(np.int64, 3))
+@entry(NODES, _SECTIONS, _POOL, _RULES, Array(np.int64, 3))
 def _map_sections(
-    cells: np.ndarray, sections: _Sections, pool: Pool, rules: Rules, census: np.ndarray
+    nodes: np.ndarray, sections: _Sections, pool: Pool, rules: Rules, tally: np.ndarray
 ) -> None:
     """Give each section its best-mapped domain, or split it if even that is too far off."""
     ratio = pool.profiles.shape[3] + 1
@@ -90,29 +90,31 @@ def _map_sections(
         first_row, end_row = _window(row // ratio, pool.mu.shape[0], rules.window)
         first_column, end_column = _window(column // ratio, pool.mu.shape[1], rules.window)
 
-        least, best = np.inf, (0, 0, 0)
+        least = np.inf
+        best = 0, 0, 0
         for down in range(first_row, end_row):
             for across in range(first_column, end_column):
-                census[TRIED] += 1
+                tally[TRIED] += 1
                 s = sections.mu[index] / pool.mu[down, across] if pool.mu[down, across] else 0.0
                 if abs(s) >= 1:
-                    census[EXPANDING] += 1
+                    tally[EXPANDING] += 1
                     continue
                 factor = min(max(round(s * FACTOR_ONE), 1 - FACTOR_ONE), FACTOR_ONE - 1)
-                if _tear(cells, row, column, pool.profiles, (factor, down, across)) > rules.epsilon:
-                    census[TEARING] += 1
+                if _tear(nodes, row, column, pool.profiles, (factor, down, across)) > rules.epsilon:
+                    tally[TEARING] += 1
                     continue
                 error = _squared_distance(wanted, pool.relief[down, across], factor)
                 if error < least:
-                    least, best = error, (factor, down, across)
+                    least = error
+                    best = factor, down, across
         if least == np.inf:  # an empty pool leaves the plain patch
             least = _squared_distance(wanted, wanted, 0)
 
-        cell = cells[row, column]
+        node = nodes[row, column]
         if least > rules.tolerance**2 * len(wanted):
-            cell["kind"] = SPLIT
+            node["kind"] = SPLIT
         elif best[0]:
-            cell["factor"], cell["domain_row"], cell["domain_column"] = best
+            node["factor"], node["domain_row"], node["domain_column"] = best
 
 
 @kernel
@@ -124,7 +126,7 @@ def _window(home: int, count: int, width: int) -> tuple[int, int]:
 
 @kernel
 def _tear(
-    cells: np.ndarray, row: int, column: int, profiles: np.ndarray, choice: tuple[int, int, int]
+    nodes: np.ndarray, row: int, column: int, profiles: np.ndarray, choice: tuple[int, int, int]
 ) -> float:
     """The continuity conditions: the widest gap that `choice` leaves to a left or upper neighbour."""
     factor, down, across = choice
@@ -133,18 +135,19 @@ def _tear(
         (row, column - 1, LEFT, RIGHT),
         (row - 1, column, TOP, BOTTOM),
     ):
-        if near_row >= 0 and near_column >= 0 and cells[near_row, near_column]["kind"] == SECTION:
-            near = cells[near_row, near_column]
-            for node in range(profiles.shape[3]):
-                theirs = near["factor"] * profiles[near["domain_row"], near["domain_column"], facing, node]
-                gap = max(gap, abs(factor * profiles[down, across, edge, node] - theirs))
+        if near_row >= 0 and near_column >= 0 and nodes[near_row, near_column]["kind"] == SECTION:
+            near = nodes[near_row, near_column]
+            for point in range(profiles.shape[3]):
+                theirs = near["factor"] * profiles[near["domain_row"], near["domain_column"], facing, point]
+                gap = max(gap, abs(factor * profiles[down, across, edge, point] - theirs))
     return gap / FACTOR_ONE
 
 
 @loose_kernel
 def _squared_distance(section: np.ndarray, domain: np.ndarray, factor: int) -> float:
     """Between a section and the image of a domain under w, both given by their relief."""
-    s, total = np.float32(factor / FACTOR_ONE), np.float32(0)
+    s = np.float32(factor / FACTOR_ONE)
+    total = np.float32(0)
     for i in range(len(section)):
         miss = section[i] - s * domain[i]
         total += miss * miss

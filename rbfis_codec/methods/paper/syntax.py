@@ -12,9 +12,9 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.kernels import Array, Record, entry, kernel, new_record
 from rbfis_codec.methods.paper.rifs import (
     ABSENT,
-    CELLS,
     FACTOR_ONE,
     NO_PARENTS,
+    NODES,
     PARENTS,
     PLANE,
     SECTION,
@@ -27,8 +27,8 @@ from rbfis_codec.methods.paper.rifs import (
 
 _SPREADS = 6  # contexts of a point. Others have three: none, one or both of the left and upper neighbours
 _ROUNDING = 6  # sixteenths of a step: under a half, because a smaller index takes fewer bits
-_PURPOSES = ("patches", "quadtree", "factors", "domains")  # in the order that a level stores them
-FAULTS = ("", "a map does not contract", "a domain lies outside the picture")  # by what `code_level` returns
+_PURPOSES = ("patches", "quadtree", "factors", "domains")  # in the order that a depth stores them
+FAULTS = ("", "a map does not contract", "a domain lies outside the picture")  # by what `code_depth` returns
 _SOUND, _EXPANDS, _OUTSIDE = range(len(FAULTS))
 
 SCRATCH = np.dtype(
@@ -40,7 +40,7 @@ SCRATCH = np.dtype(
 
 
 class _Points(NamedTuple):
-    """What the coding of interpolation points works on, at one level."""
+    """What the coding of interpolation points works on, at one depth."""
 
     wanted: np.ndarray  # int16[height, width]: the plane when writing; ignored when reading
     values: np.ndarray  # int16[height, width]
@@ -51,16 +51,19 @@ class _Points(NamedTuple):
 
 def code_rifs(coder: Record, rifs: Rifs, step: int, samples: np.ndarray | None = None) -> dict[str, float]:
     """Write `rifs`, taking its points from `samples`, or read into an empty one. Returns bits by purpose."""
-    planes = rifs.points if samples is None else samples, rifs.points, np.zeros(rifs.points.shape, np.bool_)
+    wanted = rifs.points if samples is None else samples
+    planes = wanted, rifs.points, np.zeros(rifs.points.shape, np.bool_)
     bits = dict.fromkeys(("quadtree", "domains", "factors", "patches"), 0.0)
-    scratch, parents, start = new_record(SCRATCH), NO_PARENTS, _bits(coder["position"], coder["range"])
-    for level in rifs.levels:
-        sizes = level.size, rifs.geometry.ratio, rifs.geometry.smallest
-        if fault := code_level(coder, scratch, planes, parents, level.cells, sizes, step):
+    scratch = new_record(SCRATCH)
+    parents = NO_PARENTS
+    start = _bits(coder["position"], coder["range"])
+    for depth in rifs.depths:
+        sizes = depth.size, rifs.geometry.ratio, rifs.geometry.smallest
+        if fault := code_depth(coder, scratch, planes, parents, depth.nodes, sizes, step):
             raise RbfisError(f"damaged file: {FAULTS[fault]}")
         for purpose, end in zip(_PURPOSES, scratch["ends"], strict=True):
             bits[purpose] += _bits(*end) - start - sum(bits.values())
-        parents = level.cells
+        parents = depth.nodes
     return bits
 
 
@@ -73,41 +76,41 @@ def _bits(position: int, range: int) -> float:
     SCRATCH,
     (PLANE, PLANE, Array(np.bool_, *PLANE.sides)),
     PARENTS,
-    CELLS,
+    NODES,
     (int,) * 3,
     int,
     decodes=True,
 )
-def code_level(
+def code_depth(
     coder: Record,
     scratch: Record,
     planes: tuple[np.ndarray, ...],
     parents: np.ndarray,
-    cells: np.ndarray,
+    nodes: np.ndarray,
     sizes: tuple[int, int, int],
     step: int,
 ) -> int:
-    """One level of the quadtree. `planes` are the first three of `_Points`."""
+    """One depth of the quadtree. `planes` are the first three of `_Points`."""
     size, ratio, smallest = sizes
     points = _Points(planes[0], planes[1], planes[2], scratch.slots, point_step(step, size))
     reset_slots(scratch.slots)
     if len(parents):
         _code_added_points(coder, points, parents, size)
     else:
-        _code_grid_points(coder, points, cells, size)
+        _code_grid_points(coder, points, nodes, size)
     _end_purpose(coder, scratch, 0)
 
     if coder.reading:
-        inherit(parents, cells)
+        inherit(parents, nodes)
     if size > smallest:
-        _code_splits(coder, scratch.slots[0], cells)
+        _code_splits(coder, scratch.slots[0], nodes)
     _end_purpose(coder, scratch, 1)
 
     pool = pool_shape(points.values.shape, size, ratio)
-    if pool[0] and not _code_factors(coder, scratch.slots, cells):
+    if pool[0] and not _code_factors(coder, scratch.slots, nodes):
         return _EXPANDS
     _end_purpose(coder, scratch, 2)
-    if pool[0] and not _code_connections(coder, scratch.slots[0], cells, ratio, pool):
+    if pool[0] and not _code_connections(coder, scratch.slots[0], nodes, ratio, pool):
         return _OUTSIDE
     _end_purpose(coder, scratch, 3)
     return _SOUND
@@ -121,7 +124,7 @@ def _end_purpose(coder: Record, scratch: Record, purpose: int) -> None:
 
 @kernel
 def point_step(step: int, size: int) -> int:
-    """The quantiser's step at a level. A corner of large sections moves many samples, so it is kept finer."""
+    """The quantiser's step at a depth. A corner of large sections moves many samples, so it is kept finer."""
     return max(3 * step // (2 * (size + 1)), 1 << STEP_BITS)
 
 
@@ -132,21 +135,21 @@ def _code_point(coder: Record, points: _Points, x: int, y: int, guess: int, spre
     if points.known[y, x]:
         return
     context = 0
-    while context < _SPREADS - 1 and spread << STEP_BITS >= points.step << context:
+    while context < _SPREADS - 1 and (spread << STEP_BITS) >= (points.step << context):
         context += 1
     miss = np.int64(points.wanted[y, x]) - guess
     index = (16 * (abs(miss) << STEP_BITS) + _ROUNDING * points.step) // (16 * points.step)
     index = code_signed(coder, points.slots[context], -index if miss < 0 else index)
-    value = guess + ((index * points.step + (1 << STEP_BITS - 1)) >> STEP_BITS)
+    value = guess + ((index * points.step + (1 << (STEP_BITS - 1))) >> STEP_BITS)
     points.values[y, x] = min(max(value, LOWEST), HIGHEST)
     points.known[y, x] = True
 
 
 @kernel
-def _code_grid_points(coder: Record, points: _Points, cells: np.ndarray, size: int) -> None:
+def _code_grid_points(coder: Record, points: _Points, nodes: np.ndarray, size: int) -> None:
     """The corners of the largest sections, each from the corners to its left and above."""
-    for y in range(0, cells.shape[0] * size + 1, size):
-        for x in range(0, cells.shape[1] * size + 1, size):
+    for y in range(0, nodes.shape[0] * size + 1, size):
+        for x in range(0, nodes.shape[1] * size + 1, size):
             left = point_at(points.values, x - size, y) if x else 0
             above = point_at(points.values, x, y - size) if y else left
             if not x:
@@ -174,46 +177,46 @@ def _code_added_points(coder: Record, points: _Points, parents: np.ndarray, size
 
 
 @kernel
-def _code_splits(coder: Record, slots: np.ndarray, cells: np.ndarray) -> None:
-    for row in range(cells.shape[0]):
-        for column in range(cells.shape[1]):
-            cell = cells[row, column]
-            if cell["kind"] != ABSENT:
-                context = int(column > 0 and cells[row, column - 1]["kind"] == SPLIT)
-                context += int(row > 0 and cells[row - 1, column]["kind"] == SPLIT)
-                split = code_flag(coder, slots, context, int(cell["kind"] == SPLIT))
-                cell["kind"] = SPLIT if split else SECTION
+def _code_splits(coder: Record, slots: np.ndarray, nodes: np.ndarray) -> None:
+    for row in range(nodes.shape[0]):
+        for column in range(nodes.shape[1]):
+            node = nodes[row, column]
+            if node["kind"] != ABSENT:
+                context = int(column > 0 and nodes[row, column - 1]["kind"] == SPLIT)
+                context += int(row > 0 and nodes[row - 1, column]["kind"] == SPLIT)
+                split = code_flag(coder, slots, context, int(node["kind"] == SPLIT))
+                node["kind"] = SPLIT if split else SECTION
 
 
 @kernel
-def _code_factors(coder: Record, slots: np.ndarray, cells: np.ndarray) -> bool:
+def _code_factors(coder: Record, slots: np.ndarray, nodes: np.ndarray) -> bool:
     """False if a factor was read with |s| >= 1."""
-    for row in range(cells.shape[0]):
-        for column in range(cells.shape[1]):
-            cell = cells[row, column]
-            if cell["kind"] == SECTION:
-                context = int(column > 0 and cells[row, column - 1]["factor"] != 0)
-                context += int(row > 0 and cells[row - 1, column]["factor"] != 0)
-                factor = code_signed(coder, slots[context], np.int64(cell["factor"]))
+    for row in range(nodes.shape[0]):
+        for column in range(nodes.shape[1]):
+            node = nodes[row, column]
+            if node["kind"] == SECTION:
+                context = int(column > 0 and nodes[row, column - 1]["factor"] != 0)
+                context += int(row > 0 and nodes[row - 1, column]["factor"] != 0)
+                factor = code_signed(coder, slots[context], np.int64(node["factor"]))
                 if abs(factor) >= FACTOR_ONE:
                     return False
-                cell["factor"] = factor
+                node["factor"] = factor
     return True
 
 
 @kernel
 def _code_connections(
-    coder: Record, slots: np.ndarray, cells: np.ndarray, ratio: int, pool: tuple[int, int]
+    coder: Record, slots: np.ndarray, nodes: np.ndarray, ratio: int, pool: tuple[int, int]
 ) -> bool:
     """Each domain, counted from the one its section lies in. False if one was read that does not exist."""
-    for row in range(cells.shape[0]):
-        for column in range(cells.shape[1]):
-            cell = cells[row, column]
-            if cell["factor"]:
+    for row in range(nodes.shape[0]):
+        for column in range(nodes.shape[1]):
+            node = nodes[row, column]
+            if node["factor"]:
                 home_row, home_column = row // ratio, column // ratio
-                across = home_column + code_signed(coder, slots, cell["domain_column"] - home_column)
-                down = home_row + code_signed(coder, slots, cell["domain_row"] - home_row)
+                across = home_column + code_signed(coder, slots, node["domain_column"] - home_column)
+                down = home_row + code_signed(coder, slots, node["domain_row"] - home_row)
                 if not (0 <= down < pool[0] and 0 <= across < pool[1]):
                     return False
-                cell["domain_row"], cell["domain_column"] = down, across
+                node["domain_row"], node["domain_column"] = down, across
     return True

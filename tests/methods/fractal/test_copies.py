@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 
 import rbfis_codec as rc
 from rbfis_codec import api
-from rbfis_codec.methods.fractal.search.matching import has_repeats
+from rbfis_codec.methods.fractal.search.repeat_index import has_repeats
 from tests.methods.fractal.planes import job_at, photograph
 from tests.samples import colour
 

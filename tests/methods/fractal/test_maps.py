@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from rbfis_codec.coder.logistic import CHANCES
+from rbfis_codec.coder.context_model import PROBABILITIES
 from rbfis_codec.methods.fractal.decoder import trace_plane
 from rbfis_codec.methods.fractal.encoder import encode_plane
-from rbfis_codec.methods.fractal.layout import EDGE, LAST_DOMAIN_LEVEL, LEVELS, VARIANTS
+from rbfis_codec.methods.fractal.layout import EDGE, LOG_SIZES, MAX_DOMAIN_LOG_SIZE, VARIANTS
 from rbfis_codec.methods.fractal.search.shapes import term_shapes
-from rbfis_codec.methods.fractal.tables import format_tables, waves
+from rbfis_codec.methods.fractal.tables import bases, format_tables
 from rbfis_codec.methods.plane import Settings
 from tests.methods.fractal.planes import job_at, photograph
 
@@ -51,16 +51,16 @@ def test_a_section_takes_s_times_the_domain_that_the_table_names(trace, axis):
 
 
 def test_the_stored_patches_make_orthonormal_shapes():
-    for level in range(1, LEVELS):
-        variants = VARIANTS if level <= LAST_DOMAIN_LEVEL else EDGE
-        shapes = term_shapes()[level, :variants, : 4 << (2 * level)].reshape(variants, 4, -1)
+    for log_size in range(1, LOG_SIZES):
+        variants = VARIANTS if log_size <= MAX_DOMAIN_LOG_SIZE else EDGE
+        shapes = term_shapes()[log_size, :variants, : 4 << (2 * log_size)].reshape(variants, 4, -1)
         assert np.abs(shapes @ shapes.transpose(0, 2, 1) - np.eye(4)).max() < 2e-3
 
 
 def test_no_rounded_table_entry_depends_on_a_machines_last_digits():
-    exact = [waves(1 << level).ravel() * 2**14 for level in range(1, LEVELS)]
+    exact = [bases(1 << log_size).ravel() * 2**14 for log_size in range(1, LOG_SIZES)]
     exact.append(2**15 / (1 + np.exp2(-np.arange(-352, 353) / 32)))
-    assert np.array_equal(np.rint(exact[-1]), CHANCES)
+    assert np.array_equal(np.rint(exact[-1]), PROBABILITIES)
     assert np.abs(np.concatenate(exact) % 1 - 0.5).min() > 1e-6
 
 

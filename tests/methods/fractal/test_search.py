@@ -9,9 +9,9 @@ from rbfis_codec.methods.fractal import quadtree
 from rbfis_codec.methods.fractal.decoder import decode_plane, trace_plane
 from rbfis_codec.methods.fractal.encoder import encode_plane
 from rbfis_codec.methods.fractal.roots import code_root, open_root
-from rbfis_codec.methods.fractal.search.matching import no_index
+from rbfis_codec.methods.fractal.search.cost import LAMBDA
 from rbfis_codec.methods.fractal.search.partition import plan_root
-from rbfis_codec.methods.fractal.search.rounding import BIT_PRICE
+from rbfis_codec.methods.fractal.search.repeat_index import empty_index
 from rbfis_codec.methods.fractal.search.shapes import term_shapes
 from rbfis_codec.methods.fractal.search.workspace import load_root, new_workspace
 from rbfis_codec.methods.fractal.state import new_state, roots
@@ -47,7 +47,7 @@ def test_the_search_sees_the_samples_that_the_decoder_will(method, effort):
     for left, top in roots((101, 123), job):
         open_root(state, 0)
         load_root(work, samples[top : top + ROOT + 1, left : left + ROOT + 1], state["step"])
-        plan_root(state, work, term_shapes(), no_index(), left, top)
+        plan_root(state, work, term_shapes(), empty_index(), left, top)
         planned = state["picture"][:101, :123].copy()
         state["picture"][top : top + ROOT, left : left + ROOT] = 0
         code_root(state, left, top)
@@ -70,7 +70,7 @@ def test_the_decoder_gives_the_encoders_plane(method, seed):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_prices_add_up_to_the_payload(method):
+def test_the_estimated_bits_add_up_to_the_payload(method):
     samples, job = photograph(), job_at(12, method)
     payload, _ = encode_plane(samples, job, Settings())
     assert sum(trace_plane(payload, samples.shape, job).bits.values()) == pytest.approx(
@@ -84,7 +84,7 @@ def test_domains_and_effort_lower_the_cost(method):
 
     def cost(settings):
         payload, decoded = encode_plane(samples, job, settings)
-        return squared_error(samples, decoded.attractor) / (job.step / 16) ** 2 + BIT_PRICE * 8 * len(payload)
+        return squared_error(samples, decoded.attractor) / (job.step / 16) ** 2 + LAMBDA * 8 * len(payload)
 
     costs = [cost(Settings(maps=False)), *(cost(Settings(effort)) for effort in (1, 4, 7))]
     assert all(before > after for before, after in itertools.pairwise(costs))
@@ -95,7 +95,7 @@ def test_luma_makes_a_chroma_plane_of_the_same_shapes_cheaper():
     chroma = photograph() // 2
     alone, guided = (encode_plane(chroma, job_at(10, luma=known), Settings()) for known in (None, luma))
     costs = [
-        squared_error(chroma, decoded.attractor) / 640**2 + BIT_PRICE * 8 * len(payload)
+        squared_error(chroma, decoded.attractor) / 640**2 + LAMBDA * 8 * len(payload)
         for payload, decoded in (alone, guided)
     ]
     assert costs[1] < costs[0]

@@ -38,11 +38,11 @@ def terrain(shape, seed=0):
 def maps_of(rifs):
     """{(x, y, size): (s, domain x, domain y)}, in the order in which they are applied."""
     maps = {}
-    for level in rifs.levels:
-        side = rifs.geometry.ratio * level.size
-        for row, column in np.argwhere(level.cells["kind"] == SECTION).tolist():
-            _, factor, down, across = level.cells[row, column].tolist()
-            maps[column * level.size, row * level.size, level.size] = (
+    for depth in rifs.depths:
+        side = rifs.geometry.ratio * depth.size
+        for row, column in np.argwhere(depth.nodes["kind"] == SECTION).tolist():
+            _, factor, down, across = depth.nodes[row, column].tolist()
+            maps[column * depth.size, row * depth.size, depth.size] = (
                 factor / FACTOR_ONE,
                 across * side,
                 down * side,

@@ -163,8 +163,8 @@ def test_a_factor_of_one_is_refused():
 def test_a_domain_outside_the_plane_is_refused(index, value):
     geometry, plane = Geometry(4, 8, 4), np.zeros((17, 17), np.int16)
     rifs, writer = Rifs(plane.shape, geometry), start_writing()
-    rifs.levels[0].cells["kind"] = SECTION
-    rifs.levels[0].cells["factor"][-1, -1], rifs.levels[0].cells[index][-1, -1] = 5, value
+    rifs.depths[0].nodes["kind"] = SECTION
+    rifs.depths[0].nodes["factor"][-1, -1], rifs.depths[0].nodes[index][-1, -1] = 5, value
     with pytest.raises(RbfisError):  # the writer notices too, but only after it has written the domain
         code_rifs(writer, rifs, job(8).step, plane)
     with pytest.raises(RbfisError, match="outside the picture"):

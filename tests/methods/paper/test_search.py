@@ -59,19 +59,19 @@ def test_mu_of_a_mapped_block_is_s_times_its_mu():
 def test_the_search_is_the_slow_search(shape, delta, ratio, smallest, tolerance, epsilon):
     plane = terrain(shape, delta + ratio) + noise(shape) // 100
     expected, expanding, tearing = naive.search(plane, delta, ratio, smallest, tolerance, epsilon)
-    rifs, census = searched(plane, Geometry(delta, ratio * delta, smallest), tolerance, epsilon)
+    rifs, tally = searched(plane, Geometry(delta, ratio * delta, smallest), tolerance, epsilon)
 
     assert maps_of(rifs) == expected
-    assert (census[EXPANDING], census[TEARING]) == (expanding, tearing)
+    assert (tally[EXPANDING], tally[TEARING]) == (expanding, tearing)
     assert len({size for _, _, size in expected}) > 1
     assert any(s for s, _, _ in expected.values())
     assert expanding and (tearing or epsilon == math.inf)
 
 
 def test_the_pool_is_the_nearest_domains():
-    rifs, census = searched(terrain((65, 129)), Geometry(4, 8, 4), 0, math.inf, window=3)
+    rifs, tally = searched(terrain((65, 129)), Geometry(4, 8, 4), 0, math.inf, window=3)
     maps = maps_of(rifs)
-    assert census[TRIED] == 9 * len(maps)
+    assert tally[TRIED] == 9 * len(maps)
     assert {(dx - x) // 8 + (x % 8 > 0) for (x, _, _), (s, dx, _) in maps.items() if s and 8 <= x < 120} == {
         -1,
         0,

@@ -1,106 +1,140 @@
-"""The search for one node's best map. Each try that beats `work.whole_cost` takes its place."""
+"""The search for one node's best map. Each map that beats the node's best so far takes its place."""
 
 import numpy as np
 
 from rbfis_codec.kernels import Record, kernel
-from rbfis_codec.methods.fractal.contexts import courses_around
 from rbfis_codec.methods.fractal.edges import direction_stride, flattest_direction
-from rbfis_codec.methods.fractal.layout import DIRECTIONS, EDGE, NEARBY, NO_COURSE
+from rbfis_codec.methods.fractal.layout import DIRECTIONS, EDGE, NEARBY, NO_DIRECTION, XX, XY, YY
 from rbfis_codec.methods.fractal.maps import derive_map
-from rbfis_codec.methods.fractal.pool import rank_pool
-from rbfis_codec.methods.fractal.search.retries import is_far_behind
-from rbfis_codec.methods.fractal.search.rounding import (
-    BIT_PRICE,
+from rbfis_codec.methods.fractal.neighbours import neighbouring_directions
+from rbfis_codec.methods.fractal.ranking import rank_pool
+from rbfis_codec.methods.fractal.search.coefficients import (
+    estimated_saving,
+    forward_transform,
     measure_error,
     project_on_patches,
-    project_on_waves,
-    rough_saving,
-    round_terms,
 )
-from rbfis_codec.methods.fractal.search.trellis import trace_terms
+from rbfis_codec.methods.fractal.search.cost import LAMBDA, is_far_behind, start_estimate
+from rbfis_codec.methods.fractal.search.quantisation import quantise
+from rbfis_codec.methods.fractal.search.trellis import quantise_by_trellis
 from rbfis_codec.methods.fractal.syntax import code_domain
 
 
 @kernel
-def try_map(state: Record, work: Record, shapes: np.ndarray, kind: int, choice: int) -> float:
-    """Try the map with this kind and choice, and return its rough cost."""
-    section, model, level = state.section, state.model, state.section.level
-    section.kind, section.choice = kind, choice
-    section.count = section.sines = 0
-    model.spent = 0.0
-    code_domain(state, work.expected)
-    time = work.section_bits + (work.pool_bits if kind == NEARBY else 0)
-    bare = work.flag_cost[level] + BIT_PRICE * (model.spent + time)
-    if bare >= work.whole_cost[level]:
+def try_map(state: Record, work: Record, shapes: np.ndarray, kind: int) -> float:
+    """Try a map of this kind, on the domain that the current section names. Returns its estimated cost."""
+    section = state.section
+    node = work.nodes[section.log_size]
+    section.kind = kind
+    section.term_count = section.uses_dst = 0
+    start_estimate(state.model)
+    code_domain(state, work.predicted_direction)
+    time_bits = work.section_bits + (work.pool_bits if kind == NEARBY else 0)
+    cost_without_terms = node.whole_flag_cost + LAMBDA * (state.model.bits + time_bits)
+    if cost_without_terms >= node.whole_cost:
         return np.inf
     derive_map(state)
-    bare += measure_error(state, work) - work.leaning
+    cost_without_terms += measure_error(state, work) - work.bias_energy
 
-    least = np.inf
-    for sines in range(1 + state.hybrid):
-        section.sines = sines
-        if state.hybrid:
-            project_on_waves(state, work)
+    least_estimate = np.inf
+    for uses_dst in range(1 + state.is_hybrid):
+        section.uses_dst = uses_dst
+        if state.is_hybrid:
+            forward_transform(state, work)
         else:
             project_on_patches(state, work, shapes)
-        rough = bare - rough_saving(state, work)
-        least, work.least_rough[level] = min(least, rough), min(work.least_rough[level], rough)
-        work.roughs[level, kind] = min(work.roughs[level, kind], rough)
-        if is_far_behind(rough, work.least_rough[level], work.margin):
+        estimate = cost_without_terms - estimated_saving(state, work)
+        least_estimate = min(least_estimate, estimate)
+        node.least_estimate = min(node.least_estimate, estimate)
+        node.estimates[kind] = min(node.estimates[kind], estimate)
+        if is_far_behind(estimate, node.least_estimate, work.estimate_margin):
             break
-        cost = bare + (trace_terms(state, work) if state.dependent else round_terms(state, work))
-        if cost < work.whole_cost[level]:
-            work.whole_cost[level], work.best[level] = cost, section
-            for index in range(section.count):
-                work.best_terms[level, index] = state.terms[index]
-    return least
+        if state.has_dependent_quantisation:
+            _keep_if_best(state, node, cost_without_terms + quantise_by_trellis(state, work))
+        else:
+            _keep_if_best(state, node, cost_without_terms + quantise(state, work))
+    return least_estimate
+
+
+@kernel
+def _keep_if_best(state: Record, node: Record, cost: float) -> None:
+    if cost < node.whole_cost:
+        node.whole_cost = cost
+        node.best = state.section
+        for index in range(state.section.term_count):
+            node.best_terms[index] = state.terms[index]
 
 
 @kernel
 def try_edges(state: Record, work: Record, shapes: np.ndarray) -> None:
-    """Try the border's direction, the target's, the neighbours' and a survey; then those beside the best."""
-    level, queue = state.section.level, work.directions
-    stride = direction_stride(level)
-    queue[0] = work.expected = best = flattest_direction(state, state.border.tensor, level)
-    _measure_target(work, 1 << level)
-    queue[1] = flattest_direction(state, work.tensor, level)
-    queued, surveyed = 2, min(work.survey, DIRECTIONS // stride)
-    for course in courses_around(state):
-        if course != NO_COURSE and work.turns:
-            queue[queued], queued = (course + stride // 2) % DIRECTIONS & -stride, queued + 1
-    for number in range(surveyed):
-        queue[queued], queued = number * DIRECTIONS // surveyed, queued + 1
-
-    tried, least = 0, np.inf
-    for _ in range(work.turns + 1):
+    """Try some guesses at the direction, then those beside the best for as long as that moves."""
+    log_size = state.section.log_size
+    stride = direction_stride(log_size)
+    queue = work.direction_queue
+    queued = _guess_directions(state, work)
+    best = queue[0]
+    least_estimate = np.inf
+    tried = 0  # a bit for each direction
+    for _ in range(work.refinements + 1):
         for direction in queue[:queued]:
             if not (tried >> direction) & 1:
                 tried |= 1 << direction
-                rough = try_map(state, work, shapes, EDGE, direction)
-                if rough < least:
-                    best, least = direction, rough
-        queue[0], queue[1], queued = (best + stride) % DIRECTIONS, (best - stride) % DIRECTIONS, 2
-    work.best_directions[level] = best
+                estimate = _try_direction(state, work, shapes, direction)
+                if estimate < least_estimate:
+                    best = direction
+                    least_estimate = estimate
+        queue[0] = (best + stride) % DIRECTIONS
+        queue[1] = (best - stride) % DIRECTIONS
+        queued = 2
+    work.nodes[log_size].best_direction = best
+
+
+@kernel
+def _guess_directions(state: Record, work: Record) -> int:
+    """Queue the border's direction, the target's, the neighbours' and an even spread. Returns how many."""
+    log_size = state.section.log_size
+    stride = direction_stride(log_size)
+    queue = work.direction_queue
+    queue[0] = work.predicted_direction = flattest_direction(state, state.border.tensor, log_size)
+    _measure_target_gradients(work, 1 << log_size)
+    queue[1] = flattest_direction(state, work.target_tensor, log_size)
+    queued = 2
+    for direction in neighbouring_directions(state):
+        if direction != NO_DIRECTION and work.refinements:
+            nearest_multiple = (direction + stride // 2) & -stride
+            queue[queued] = nearest_multiple % DIRECTIONS
+            queued += 1
+    spread = min(work.spread_directions, DIRECTIONS // stride)
+    for number in range(spread):
+        queue[queued + number] = number * DIRECTIONS // spread
+    return queued + spread
 
 
 @kernel
 def retry_edge(state: Record, work: Record, shapes: np.ndarray, direction: int) -> None:
     """Try the direction that an earlier search found, and the border's."""
-    work.expected = flattest_direction(state, state.border.tensor, state.section.level)
-    try_map(state, work, shapes, EDGE, direction)
-    if direction != work.expected:
-        try_map(state, work, shapes, EDGE, work.expected)
+    work.predicted_direction = flattest_direction(state, state.border.tensor, state.section.log_size)
+    _try_direction(state, work, shapes, direction)
+    if direction != work.predicted_direction:
+        _try_direction(state, work, shapes, work.predicted_direction)
+
+
+@kernel
+def _try_direction(state: Record, work: Record, shapes: np.ndarray, direction: int) -> float:
+    state.section.direction = direction
+    return try_map(state, work, shapes, EDGE)
 
 
 @kernel
 def try_pool(state: Record, work: Record, shapes: np.ndarray) -> None:
     rank_pool(state, work.ranks)
     for rank in range(work.ranks):
-        try_map(state, work, shapes, NEARBY, rank)
+        state.section.rank = rank
+        try_map(state, work, shapes, NEARBY)
 
 
 @kernel
-def _measure_target(work: Record, side: int) -> None:
+def _measure_target_gradients(work: Record, side: int) -> None:
     """The structure tensor of the node's own samples."""
     target = work.targets[0]
     xx = xy = yy = np.float32(0)
@@ -109,6 +143,11 @@ def _measure_target(work: Record, side: int) -> None:
             at = j * side + i
             falling = target[np.uintp(at + side + 1)] - target[np.uintp(at)]
             rising = target[np.uintp(at + 1)] - target[np.uintp(at + side)]
-            gx, gy = falling + rising, falling - rising
-            xx, xy, yy = xx + gx * gx, xy + gx * gy, yy + gy * gy
-    work.tensor[0], work.tensor[1], work.tensor[2] = xx, xy, yy
+            gx = falling + rising
+            gy = falling - rising
+            xx += gx * gx
+            xy += gx * gy
+            yy += gy * gy
+    work.target_tensor[XX] = xx
+    work.target_tensor[XY] = xy
+    work.target_tensor[YY] = yy

@@ -5,82 +5,101 @@ import numpy as np
 from rbfis_codec.constants import ROOT
 from rbfis_codec.kernels import Record, kernel, loose_kernel
 from rbfis_codec.methods.fractal.layout import GUIDED, REPEAT
-from rbfis_codec.methods.fractal.repeats import FIRST_LEVEL, code_offset, is_decoded
+from rbfis_codec.methods.fractal.repeats import MIN_REPEAT_LOG_SIZE, candidate_offset, code_offset, is_decoded
 from rbfis_codec.methods.fractal.search.candidates import try_map
-from rbfis_codec.methods.fractal.search.matching import COLUMN_BITS, FLAT, Index
-from rbfis_codec.methods.fractal.search.rounding import BIT_PRICE
+from rbfis_codec.methods.fractal.search.cost import rate_cost, start_estimate
+from rbfis_codec.methods.fractal.search.repeat_index import COLUMN_BITS, COLUMN_MASK, FLAT, Index
 
-_MOST_NUDGES = 12
+_MOST_FACTOR_OFFSET = 12
 
 
 @kernel
 def try_guides(state: Record, work: Record, shapes: np.ndarray) -> None:
-    """Try each guide at the border's factor, then nudge that for as long as it helps."""
+    """Try each guide at the predicted factor, then move that up, or else down, for as long as it helps."""
     for guide in range(state.guide_count):
-        state.section.dx = 0
-        least = try_map(state, work, shapes, GUIDED, guide)
-        for sign in (1, -1):
-            nudges = 0
-            while nudges < _MOST_NUDGES:
-                state.section.dx = sign * (nudges + 1)
-                rough = try_map(state, work, shapes, GUIDED, guide)
-                if rough >= least:
-                    break
-                least, nudges = rough, nudges + 1
-            if nudges:
-                break
+        state.section.guide = guide
+        state.section.factor_offset = 0
+        estimate = try_map(state, work, shapes, GUIDED)
+        if not _move_factor(state, work, shapes, 1, estimate):
+            _move_factor(state, work, shapes, -1, estimate)
+
+
+@kernel
+def _move_factor(state: Record, work: Record, shapes: np.ndarray, sign: int, least_estimate: float) -> bool:
+    """Returns whether the first move helped."""
+    for size in range(1, _MOST_FACTOR_OFFSET + 1):
+        state.section.factor_offset = sign * size
+        estimate = try_map(state, work, shapes, GUIDED)
+        if estimate >= least_estimate:
+            return size > 1
+        least_estimate = estimate
+    return True
 
 
 @kernel
 def try_repeats(state: Record, work: Record, shapes: np.ndarray, index: Index) -> None:
-    """Try the best of the known offsets, and the best of the latest squares with the section's key."""
-    section = state.section
-    work.repeat_cost = np.inf
-    for place in range(state.known_count):
-        _consider(state, work, state.known[place, 0], state.known[place, 1])
-    _try_best(state, work, shapes)
+    """Try the best of the candidate offsets, and the best of the latest squares with the section's key."""
+    work.best_offset_cost = np.inf
+    for number in range(state.candidate_count):
+        dx, dy = candidate_offset(state, number)
+        _compare_offset(state, work, dx, dy)
+    _try_best_offset(state, work, shapes)
 
-    keys, starts, places = index
-    level = section.level - FIRST_LEVEL
-    key = keys[level, section.y, section.x]
-    if key == FLAT:
-        return
-    alike = places[level, starts[level, key] : starts[level, key + 1]]
-    at, left = _count_below(alike, (section.y | ROOT - 1) << COLUMN_BITS), work.matches
-    while at > 0 and left > 0:
-        at -= 1
-        dx, dy = (alike[at] & (1 << COLUMN_BITS) - 1) - section.x, (alike[at] >> COLUMN_BITS) - section.y
-        if is_decoded(state, dx, dy):
-            left -= 1
-            _consider(state, work, dx, dy)
-    _try_best(state, work, shapes)
+    work.best_offset_cost = np.inf
+    _compare_indexed_squares(state, work, index)
+    _try_best_offset(state, work, shapes)
 
 
 @kernel
-def _try_best(state: Record, work: Record, shapes: np.ndarray) -> None:
-    if work.repeat_cost < np.inf:
-        state.section.dx, state.section.dy = work.repeat[0], work.repeat[1]
-        try_map(state, work, shapes, REPEAT, 0)
-    work.repeat_cost = np.inf
+def _compare_indexed_squares(state: Record, work: Record, index: Index) -> None:
+    section = state.section
+    keys, starts, corners = index
+    size = section.log_size - MIN_REPEAT_LOG_SIZE
+    key = keys[size, section.y, section.x]
+    if key == FLAT:
+        return
+    alike = corners[size, starts[size, key] : starts[size, key + 1]]
+    last_row_of_root = section.y | (ROOT - 1)
+    compared = 0
+    for number in range(_count_below(alike, last_row_of_root << COLUMN_BITS) - 1, -1, -1):
+        dx = (alike[number] & COLUMN_MASK) - section.x
+        dy = (alike[number] >> COLUMN_BITS) - section.y
+        if is_decoded(state, dx, dy):
+            _compare_offset(state, work, dx, dy)
+            compared += 1
+            if compared == work.repeat_matches:
+                return
+
+
+@kernel
+def _try_best_offset(state: Record, work: Record, shapes: np.ndarray) -> None:
+    if work.best_offset_cost < np.inf:
+        state.section.dx, state.section.dy = work.best_offset[0], work.best_offset[1]
+        try_map(state, work, shapes, REPEAT)
 
 
 @loose_kernel
-def _consider(state: Record, work: Record, dx: int, dy: int) -> None:
+def _compare_offset(state: Record, work: Record, dx: int, dy: int) -> None:
     """Keep this offset if a bare copy from there costs least so far."""
-    section, side, cost = state.section, 1 << state.section.level, 0.0
+    section = state.section
+    side = 1 << section.log_size
+    cost = 0.0
     for j in range(side):
-        row, squares = state.picture[section.y + dy + j, section.x + dx :], np.float32(0)
+        row = state.picture[section.y + dy + j, section.x + dx :]
+        squares = np.float32(0)
         for i in range(side):
-            error = (work.targets[0, np.uintp(j * side + i)] - np.float32(row[i])) * work.unit
+            error = (work.targets[0, np.uintp(j * side + i)] - np.float32(row[i])) * work.per_step
             squares += error * error
         cost += float(squares)
-        if cost >= work.repeat_cost:
+        if cost >= work.best_offset_cost:
             return
-    section.dx, section.dy, state.model.spent = dx, dy, 0.0
+    section.dx, section.dy = dx, dy
+    start_estimate(state.model)
     code_offset(state)
-    cost += BIT_PRICE * state.model.spent
-    if cost < work.repeat_cost:
-        work.repeat_cost, work.repeat[0], work.repeat[1] = cost, dx, dy
+    cost += rate_cost(state.model)
+    if cost < work.best_offset_cost:
+        work.best_offset_cost = cost
+        work.best_offset[0], work.best_offset[1] = dx, dy
 
 
 @kernel
@@ -88,5 +107,8 @@ def _count_below(ordered: np.ndarray, value: int) -> int:
     low, high = 0, len(ordered)
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
+        if ordered[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
     return low

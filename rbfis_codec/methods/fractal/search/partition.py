@@ -2,137 +2,159 @@
 
 import numpy as np
 
-from rbfis_codec.constants import HIGHEST, ROOT, ROOT_LOG_SIZE
-from rbfis_codec.kernels import Array, Record, entry, kernel
+from rbfis_codec.constants import ROOT_LOG_SIZE
+from rbfis_codec.kernels import Record, entry, kernel
 from rbfis_codec.methods.fractal.contexts import enter_node
-from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, LEVELS, NEARBY, PLAIN, REPEAT, STATE, VARIANTS
-from rbfis_codec.methods.fractal.maps import add_terms, run_map
+from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, KINDS, NEARBY, PLAIN, REPEAT, STATE
 from rbfis_codec.methods.fractal.quadtree import cell_number, must_split
-from rbfis_codec.methods.fractal.roots import keep_section, take_in_hand
+from rbfis_codec.methods.fractal.roots import make_current, reconstruct_section
 from rbfis_codec.methods.fractal.search.candidates import retry_edge, try_edges, try_map, try_pool
 from rbfis_codec.methods.fractal.search.copies import try_guides, try_repeats
-from rbfis_codec.methods.fractal.search.foresight import find_leans, foreseen_cost, load_targets
-from rbfis_codec.methods.fractal.search.matching import FILED_LEVELS, KEYS, Index
+from rbfis_codec.methods.fractal.search.cost import LAMBDA, rate_cost, start_estimate
+from rbfis_codec.methods.fractal.search.lookahead import find_biases, load_targets, lookahead_cost
+from rbfis_codec.methods.fractal.search.repeat_index import INDEX, Index
 from rbfis_codec.methods.fractal.search.retries import (
     EVERYTHING,
-    KINDS,
     SPLIT,
     WHOLE,
-    judge_attempt,
-    memo_of,
-    remember,
+    end_attempt,
+    first_search_of,
+    record_first_search,
 )
-from rbfis_codec.methods.fractal.search.rounding import BIT_PRICE
+from rbfis_codec.methods.fractal.search.shapes import SHAPES
 from rbfis_codec.methods.fractal.search.workspace import WORKSPACE
 from rbfis_codec.methods.fractal.syntax import code_split, may_have_domain, may_repeat
 
-_INDEX = (
-    Array(np.uint16, FILED_LEVELS, "height", "width"),
-    Array(np.int64, FILED_LEVELS, KEYS + 1),
-    Array(np.int32, FILED_LEVELS, "places"),
-)
+Square = tuple[int, int, int]
+"""A node's x, y and log size."""
 
 
-@entry(STATE, WORKSPACE, Array(np.float32, LEVELS, VARIANTS, 4 * ROOT * ROOT), _INDEX, int, int)
+@entry(STATE, WORKSPACE, SHAPES, INDEX, int, int)
 def plan_root(state: Record, work: Record, shapes: np.ndarray, index: Index, x: int, y: int) -> None:
-    """Fill `state.plan` for the root at (x, y). The picture always holds what a decoder would have."""
-    state.model.pricing = 1
-    find_leans(work)
-    level = ROOT_LOG_SIZE
-    _open_node(state, work, shapes, index, x, y, level)
-    while level <= ROOT_LOG_SIZE:
-        x, y, quarter = x >> level << level, y >> level << level, work.quarter[level]
-        if quarter < 4 and work.split_cost[level] < work.whole_cost[level]:
-            work.quarter[level] += 1
-            x, y = x + ((quarter & 1) << (level - 1)), y + ((quarter >> 1) << (level - 1))
+    """Fill `state.plan` for the root at (x, y). The picture always holds what a decoder would have.
+
+    Kernels cannot recurse, so `work.nodes` is the stack, and (x, y) lies in every node on it.
+    """
+    state.model.estimating = 1
+    find_biases(work)
+    log_size = ROOT_LOG_SIZE
+    _open_node(state, work, shapes, index, (x, y, log_size))
+    while log_size <= ROOT_LOG_SIZE:
+        node = work.nodes[log_size]
+        side = 1 << log_size
+        x &= -side
+        y &= -side
+        if node.quarters_searched < 4 and node.split_cost < node.whole_cost:
+            x += (node.quarters_searched & 1) * (side >> 1)
+            y += (node.quarters_searched >> 1) * (side >> 1)
+            node.quarters_searched += 1
             if x < state.width and y < state.height:
-                level -= 1
-                _open_node(state, work, shapes, index, x, y, level)
-        else:
-            cost = _close_node(state, work, shapes, x, y, level)
-            if work.retries and level == work.retry_level and not must_split(state, x, y, level):
-                if judge_attempt(state, work, (x, y), cost):
-                    _open_node(state, work, shapes, index, x, y, level)
-                    continue
-                cost = work.attempt_cost
-            if level < ROOT_LOG_SIZE:
-                work.split_cost[level + 1] += cost - foreseen_cost(state, work, x, y, level)
-            level += 1
+                log_size -= 1
+                _open_node(state, work, shapes, index, (x, y, log_size))
+            continue
+
+        cost = _close_node(state, work, shapes, (x, y, log_size))
+        if work.retries and log_size == work.retry_log_size and not must_split(state, x, y, log_size):
+            if end_attempt(state, work, (x, y), cost):
+                _open_node(state, work, shapes, index, (x, y, log_size))
+                continue
+            cost = work.best_attempt.cost
+        if log_size < ROOT_LOG_SIZE:
+            work.nodes[log_size + 1].split_cost += cost - lookahead_cost(state, work, x, y, log_size)
+        log_size += 1
 
 
 @kernel
-def _open_node(
-    state: Record, work: Record, shapes: np.ndarray, index: Index, x: int, y: int, level: int
-) -> None:
-    """Try the cheap maps. They set the cost that the quarters have to beat."""
-    work.whole_cost[level] = work.least_rough[level] = np.inf
-    work.split_cost[level] = work.flag_cost[level] = work.quarter[level] = 0
+def _open_node(state: Record, work: Record, shapes: np.ndarray, index: Index, square: Square) -> None:
+    """Try the maps that are quick to find. They set the cost that the quarters have to beat."""
+    x, y, log_size = square
+    node = work.nodes[log_size]
+    first_search = first_search_of(work, x, y, log_size)
+    _reset_node(node, first_search.shortlist or EVERYTHING)
+    if must_split(state, x, y, log_size):
+        return
+    if not node.shortlist & WHOLE:
+        node.split_cost = first_search.split_flag_cost
+        return
+
+    enter_node(state, x, y, log_size)
+    if log_size > 1:
+        node.whole_flag_cost = _flag_cost(state, False)
+        node.split_cost = _flag_cost(state, True)
+    node.split_flag_cost = node.split_cost
+    load_targets(state, work, log_size)
+    _try_quick_maps(state, work, shapes, index, first_search)
+
+    is_cheap = node.whole_cost < node.split_cost + work.no_split_bits * LAMBDA
+    if log_size == 1 or is_cheap or not node.shortlist & SPLIT:
+        node.split_cost = np.inf
+
+
+@kernel
+def _reset_node(node: Record, shortlist: int) -> None:
+    node.shortlist = shortlist
+    node.whole_cost = node.least_estimate = np.inf
+    node.split_cost = node.whole_flag_cost = 0
+    node.quarters_searched = 0
     for kind in range(KINDS):
-        work.roughs[level, kind] = np.inf
-    memo = memo_of(work, x, y, level)
-    tries = work.tries[level] = memo.tries or EVERYTHING
-    if must_split(state, x, y, level):
-        return
-    if not tries & WHOLE:
-        work.split_cost[level] = memo.flag_cost
-        return
-    enter_node(state, x, y, level)
-    if level > 1:
-        work.flag_cost[level], work.split_cost[level] = _flag_cost(state, False), _flag_cost(state, True)
-    work.split_flag_cost[level] = work.split_cost[level]
-    load_targets(state, work, level)
-    if tries & (1 << PLAIN | 1 << NEARBY):
-        try_map(state, work, shapes, PLAIN, 0)
-    if _is_worth_trying(state, work, GUIDED):
+        node.estimates[kind] = np.inf
+
+
+@kernel
+def _try_quick_maps(
+    state: Record, work: Record, shapes: np.ndarray, index: Index, first_search: Record
+) -> None:
+    """Every kind but NEARBY."""
+    node = work.nodes[state.section.log_size]
+    if node.shortlist & ((1 << PLAIN) | (1 << NEARBY)):
+        try_map(state, work, shapes, PLAIN)
+    if _is_worth_trying(work, node, GUIDED):
         try_guides(state, work, shapes)
-    if _is_worth_trying(state, work, REPEAT) and may_repeat(state):
+    if _is_worth_trying(work, node, REPEAT) and may_repeat(state):
         try_repeats(state, work, shapes, index)
-    if _is_worth_trying(state, work, EDGE) and may_have_domain(state):
-        if memo.tries:
-            retry_edge(state, work, shapes, memo.direction)
+    if _is_worth_trying(work, node, EDGE) and may_have_domain(state):
+        if first_search.shortlist:
+            retry_edge(state, work, shapes, first_search.direction)
         else:
             try_edges(state, work, shapes)
-    if work.whole_cost[level] == np.inf:  # what came close last time is no longer on offer
-        try_map(state, work, shapes, PLAIN, 0)
-    is_cheap = work.whole_cost[level] < work.split_cost[level] + work.content * BIT_PRICE
-    if level == 1 or is_cheap or not tries & SPLIT:
-        work.split_cost[level] = np.inf
+    if node.whole_cost == np.inf:  # what was on the shortlist is no longer on offer
+        try_map(state, work, shapes, PLAIN)
 
 
 @kernel
-def _close_node(state: Record, work: Record, shapes: np.ndarray, x: int, y: int, level: int) -> float:
-    """Try the pool if there is hope for it, keep the node whole or split, and return its cost."""
-    if work.quarter[level] == 4:
-        work.split_cost[level] += foreseen_cost(state, work, x, y, level)
-    split, memo = work.split_cost[level], memo_of(work, x, y, level)
-    has_hope = work.whole_cost[level] <= max(work.hopeless * split, split)
-    wants_pool = has_hope and level > 1 and work.ranks > 0 and work.tries[level] >> NEARBY & 1 == 1
-    if work.quarter[level] and (wants_pool or work.whole_cost[level] <= split):
-        enter_node(state, x, y, level)
-        load_targets(state, work, level)
-    if wants_pool and _is_worth_trying(state, work, NEARBY) and may_have_domain(state):
+def _close_node(state: Record, work: Record, shapes: np.ndarray, square: Square) -> float:
+    """Try the pool if it could win, keep the node whole or split, and return its cost."""
+    x, y, log_size = square
+    node = work.nodes[log_size]
+    if node.quarters_searched == 4:
+        node.split_cost += lookahead_cost(state, work, x, y, log_size)
+    is_close = node.whole_cost <= max(work.no_pool_ratio * node.split_cost, node.split_cost)
+    wants_pool = is_close and log_size > 1 and work.ranks > 0 and (node.shortlist & (1 << NEARBY)) != 0
+    if node.quarters_searched and (wants_pool or node.whole_cost <= node.split_cost):
+        enter_node(state, x, y, log_size)  # again, since a quarter has been the current node
+        load_targets(state, work, log_size)
+    if wants_pool and _is_worth_trying(work, node, NEARBY) and may_have_domain(state):
         try_pool(state, work, shapes)
-    if work.retries and not memo.tries:
-        remember(work, memo, level)
-    if work.whole_cost[level] > split:
-        return split
 
-    take_in_hand(state, work.best[level], work.best_terms[level])
-    add_terms(state)
-    run_map(state, True, HIGHEST, level)
-    keep_section(state, cell_number(x, y))
-    return work.whole_cost[level]
+    first_search = first_search_of(work, x, y, log_size)
+    if work.retries and not first_search.shortlist:
+        record_first_search(work, node, first_search)
+    if node.whole_cost > node.split_cost:
+        return node.split_cost
+    make_current(state, node.best, node.best_terms)
+    reconstruct_section(state, cell_number(x, y))
+    return node.whole_cost
 
 
 @kernel
-def _is_worth_trying(state: Record, work: Record, kind: int) -> bool:
-    """Whether the node's best map so far leaves a domain of this kind anything to win."""
-    level = state.section.level
-    return work.kinds & work.tries[level] & 1 << kind != 0 and work.whole_cost[level] > work.easy * BIT_PRICE
+def _is_worth_trying(work: Record, node: Record, kind: int) -> bool:
+    """Whether this kind is allowed, and the node's best map so far leaves it anything to win."""
+    is_allowed = (work.kinds & node.shortlist & (1 << kind)) != 0
+    return is_allowed and node.whole_cost > work.no_domain_bits * LAMBDA
 
 
 @kernel
 def _flag_cost(state: Record, split: bool) -> float:
-    state.model.spent = 0.0
+    start_estimate(state.model)
     code_split(state, split)
-    return BIT_PRICE * state.model.spent
+    return rate_cost(state.model)

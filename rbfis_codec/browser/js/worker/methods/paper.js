@@ -13,24 +13,24 @@ export const paperMethod = { decodePlane: tracePlane, tracePlane };
 
 function tracePlane(header, area, maps) {
   const shape = [area.height, area.width];
-  const { ratio, points, grids } = readSections(shape, maps);
+  const { ratio, points, depths } = readSections(shape, maps);
 
   /** Returns whether any sample has changed. */
   function applyMaps(samples) {
     return scoped(() => {
       const before = copyIn(copyOut(samples), shape);
-      for (const { cells, size } of grids) {
-        kernels.apply_level(cells, size, ratio, points, before, samples);
+      for (const { nodes, size } of depths) {
+        kernels.apply_depth(nodes, size, ratio, points, before, samples);
       }
       return !areEqual(before, samples);
     });
   }
 
   function listMaps() {
-    return grids.map(({ cells, size }) => {
-      const [rows, columns] = cells.shape;
+    return depths.map(({ nodes, size }) => {
+      const [rows, columns] = nodes.shape;
       const records = newRecords("MAP", rows * columns);
-      const count = kernels.list_level(cells, size, ratio, records);
+      const count = kernels.list_depth(nodes, size, ratio, records);
       return mapList(records, count, area);
     });
   }
@@ -45,30 +45,30 @@ function tracePlane(header, area, maps) {
   return { attractor, modeInfo: zeros(Uint8Array, ...shape), applyMaps, listMaps };
 }
 
-/** Returns the interpolation `points`, and one of the `grids` for each size of section, largest first. */
+/** Returns the interpolation `points`, and one of the `depths` for each size of section, largest first. */
 function readSections(shape, { payload, step }) {
   const { sizes, ratio, smallest } = readGeometry(payload);
   const points = zeros(Int16Array, ...shape);
-  const grids = sizes.map((size) => {
-    const gridShape = shape.map((side) => kernels.cells_along(side, size));
-    return { size, cells: newRecords("CELL", ...gridShape) };
+  const depths = sizes.map((size) => {
+    const gridShape = shape.map((side) => kernels.nodes_along(side, size));
+    return { size, nodes: newRecords("NODE", ...gridShape) };
   });
   scoped(() => {
     const coder = startReading(payload.subarray(HEADER_BYTES));
     const isKnown = zeros(Uint8Array, ...shape);
     // The first plane is the picture to be coded, which only the encoder reads.
     const planes = [points, points, isKnown];
-    let parents = newRecords("CELL", 0, 0);
-    for (const { cells, size } of grids) {
+    let parents = newRecords("NODE", 0, 0);
+    for (const { nodes, size } of depths) {
       const scratch = newRecord("SCRATCH");
-      const fault = kernels.code_level(coder, scratch, planes, parents, cells, [size, ratio, smallest], step);
+      const fault = kernels.code_depth(coder, scratch, planes, parents, nodes, [size, ratio, smallest], step);
       if (fault) {
         throw damaged(FAULTS[fault]);
       }
-      parents = cells;
+      parents = nodes;
     }
   });
-  return { ratio, points, grids };
+  return { ratio, points, depths };
 }
 
 /** Sections are halved from side `delta` down to `smallest`. A domain is `ratio` times as wide. */
