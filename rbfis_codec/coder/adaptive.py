@@ -6,7 +6,7 @@ precision than the range coder takes, and the number of bits seen so far.
 
 import numpy as np
 
-from rbfis_codec.coder.range_coder import CERTAIN, EVEN, code_bit, code_plain
+from rbfis_codec.coder.range_coder import CERTAIN, EVEN, code_bit, code_raw_bits
 from rbfis_codec.kernels import Record, kernel
 
 MAX_WIDTH = 33  # integers lie below 2^MAX_WIDTH in size
@@ -62,7 +62,7 @@ def code_unsigned(coder: Record, slots: np.ndarray, value: int) -> int:
     if width == 0:
         return 0
     second_bit = code_flag(coder, slots, MAX_WIDTH + width - 1, (shifted >> (width - 1)) & 1)
-    low_bits = code_plain(coder, width - 1, shifted)
+    low_bits = code_raw_bits(coder, width - 1, shifted)
     return ((2 + second_bit) << (width - 1)) + low_bits - 1
 
 

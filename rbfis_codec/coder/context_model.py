@@ -14,7 +14,7 @@ its choice.
 import numpy as np
 
 from rbfis_codec.coder.adaptive import code_flag, slot_probability
-from rbfis_codec.coder.range_coder import CERTAIN, CODER, code_bit, code_plain
+from rbfis_codec.coder.range_coder import CERTAIN, CODER, code_bit, code_raw_bits
 from rbfis_codec.kernels import Record, kernel
 from rbfis_codec.kernels.lanes import (
     LANES,
@@ -115,7 +115,7 @@ def code_raw(model: Record, width: int, value: int) -> int:
     model.bits += width
     if model.estimating:
         return value & ((1 << width) - 1)
-    return code_plain(model.coder, width, value)
+    return code_raw_bits(model.coder, width, value)
 
 
 @kernel

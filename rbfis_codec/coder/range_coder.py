@@ -91,7 +91,7 @@ def code_bit(coder: Record, probability: int, bit: int) -> int:
 
 
 @kernel
-def code_plain(coder: Record, width: int, value: int) -> int:
+def code_raw_bits(coder: Record, width: int, value: int) -> int:
     """Code the low `width` bits of `value` without a model, highest first."""
     coded = 0
     for position in range(width - 1, -1, -1):

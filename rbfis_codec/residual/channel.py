@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfis_codec.coder.adaptive import NUMBER_SLOTS, code_signed, reset_slots
-from rbfis_codec.coder.range_coder import CODER, code_plain
+from rbfis_codec.coder.range_coder import CODER, code_raw_bits
 from rbfis_codec.constants import SOURCES
 from rbfis_codec.kernels import Array, Record, entry, kernel
 from rbfis_codec.residual import pyramid, versions
@@ -148,15 +148,15 @@ def residual_plane(channel: int) -> int:
 def _code_parameters(coder: Record, series: Record, version: int) -> None:
     sources = min(series.history_count, SOURCES)
     if not versions.has_full_parameters(version):
-        series.gains[0] = code_plain(coder, 1, series.gains[0]) if sources else 0
+        series.gains[0] = code_raw_bits(coder, 1, series.gains[0]) if sources else 0
         return
-    series.mode = code_plain(coder, _MODE_BITS, series.mode)
+    series.mode = code_raw_bits(coder, _MODE_BITS, series.mode)
     if not sources:
         return
     for source in range(sources):
         gain = code_signed(coder, series.gain_slots, series.gains[source])
         series.gains[source] = _clamp_size(gain, MAX_GAIN)
-    series.gain_shift = code_plain(coder, GAIN_SHIFT_BITS, series.gain_shift) if _has_gains(series) else 0
+    series.gain_shift = code_raw_bits(coder, GAIN_SHIFT_BITS, series.gain_shift) if _has_gains(series) else 0
     error_shift = code_signed(coder, series.error_shift_slots, series.error_shift)
     series.error_shift = _clamp_size(error_shift, MAX_ERROR_SHIFT)
 

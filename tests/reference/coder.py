@@ -36,7 +36,7 @@ class Coder:
             self.value = (self.value << 8) + next(self.bytes, 0)
         return bit
 
-    def plain(self, n):
+    def raw(self, n):
         number = 0
         for _ in range(n):
             number = 2 * number + self.bit(16384)
@@ -58,7 +58,7 @@ class Coder:
         if width == 0:
             return 0
         first = self.flag(slots[32 + width])
-        return ((2 + first) << (width - 1)) + self.plain(width - 1) - 1
+        return ((2 + first) << (width - 1)) + self.raw(width - 1) - 1
 
     def signed(self, slots):
         size = self.unsigned(slots)

@@ -75,5 +75,5 @@ def read_offset(trees, candidates):
         return candidates[place - 1]
     dy = 64 - trees.read("dy", 11)
     width = min(trees.read(("dx_width", dy >= 0), 4), 11)
-    size = width and 2 ** (width - 1) + trees.coder.plain(width - 1)
+    size = width and 2 ** (width - 1) + trees.coder.raw(width - 1)
     return -size if size and trees.read(("dx_sign", dy >= 0), 1) else size, dy

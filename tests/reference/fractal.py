@@ -57,7 +57,7 @@ class Reader:
             earlier[0][1] if earlier else None,
             earlier if self.version > 1 else [],
         )
-        self.has_repeats, has_step_offsets = divmod(self.coder.plain(2), 2) if self.version > 1 else (0, 0)
+        self.has_repeats, has_step_offsets = divmod(self.coder.raw(2), 2) if self.version > 1 else (0, 0)
         S, step_offset = self.step, 0
         for y in range(0, self.H, 64):
             for x in range(0, self.W, 64):
@@ -185,7 +185,7 @@ class Reader:
             size += 1
         if size == 2:
             size += self.model.number(9, 4, 495 + guide, 498)
-        return guide, -size if size > 0 and self.coder.plain(1) else size
+        return guide, -size if size > 0 and self.coder.raw(1) else size
 
     def read_direction(self, node):
         stride = max(16 >> node.L, 1)
@@ -236,5 +236,5 @@ class Reader:
             size += self.model.number(47, 6, *contexts)
         if size == 129:
             self.counts[self.method, "escape"] += 1
-            size += self.coder.plain(20)
-        return -size if size > 0 and self.coder.plain(1) else size
+            size += self.coder.raw(20)
+        return -size if size > 0 and self.coder.raw(1) else size

@@ -52,4 +52,4 @@ class Model:
         if width == 0:
             return 0
         second = self.decide(first + 2 * width - 1, *contexts)
-        return ((2 + second) << (width - 1)) + self.coder.plain(width - 1) - 1
+        return ((2 + second) << (width - 1)) + self.coder.raw(width - 1) - 1

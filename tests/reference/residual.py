@@ -46,17 +46,17 @@ class Series:
 
     def parameters_1(self, coder, base, top):
         self.model = Model(1)
-        if self.residuals and coder.plain(1):
+        if self.residuals and coder.raw(1):
             self.counts["residual", "follows"] += 1
             base = {at: clamp(base[at] + self.residuals[0][at], 0, top) for at in base}
         return LMS, base
 
     def parameters_2(self, coder, base):
-        mode = coder.plain(2)
+        mode = coder.raw(2)
         gains = [clamp(coder.signed(self.gains), -4096, 4096) for _ in self.residuals]
         if any(gains):
             self.counts["residual gains", len(gains)] += 1
-            gain_shift = coder.plain(5)
+            gain_shift = coder.raw(5)
             base = {at: self.predicted_base(base, at, gains, gain_shift) for at in base}
         if self.residuals:
             error_shift = clamp(coder.signed(self.error_shifts), -24, 24)

@@ -5,8 +5,6 @@ consists of repeats alone. Its offset is one of the *candidates* that its neighb
 adaptive probabilities, which learn a page's spacing of lines.
 """
 
-import numpy as np
-
 from rbfis_codec.coder.context_model import code_raw, code_tree
 from rbfis_codec.constants import MAX_TILE, ROOT
 from rbfis_codec.kernels import Record, kernel

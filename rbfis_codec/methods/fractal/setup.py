@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbfis_codec.coder.adaptive import reset_slots
-from rbfis_codec.coder.range_coder import PAYLOAD, code_plain, load_payload
+from rbfis_codec.coder.range_coder import PAYLOAD, code_raw_bits, load_payload
 from rbfis_codec.kernels import Array, Record, entry, kernel
 from rbfis_codec.methods.fractal import versions
 from rbfis_codec.methods.fractal.layout import STATE
@@ -59,8 +59,8 @@ def _copy_guide(plane: np.ndarray, guide: np.ndarray) -> None:
 def code_plane_flags(state: Record, has_repeats: int, has_step_offsets: int) -> None:
     """Write or read what a payload starts with."""
     if versions.has_plane_flags(state.version):
-        state.has_repeats = code_plain(state.model.coder, 1, has_repeats)
-        state.has_step_offsets = code_plain(state.model.coder, 1, has_step_offsets)
+        state.has_repeats = code_raw_bits(state.model.coder, 1, has_repeats)
+        state.has_step_offsets = code_raw_bits(state.model.coder, 1, has_step_offsets)
 
 
 @entry(STATE, PAYLOAD, decodes=True)
