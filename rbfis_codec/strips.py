@@ -15,6 +15,8 @@ def strips(array: np.ndarray) -> list[slice]:
 
 def in_strips(function: Callable[..., np.ndarray], dtype: DTypeLike, *arrays: np.ndarray) -> np.ndarray:
     """`function(*arrays)` as `dtype`, for a function that gives one value for each pixel, by itself."""
+    if arrays[0].size <= _SAMPLES:
+        return np.ascontiguousarray(function(*arrays), dtype)
     result = np.empty(arrays[0].shape[:2], dtype)
     for rows in strips(arrays[0]):
         result[rows] = function(*(array[rows] for array in arrays))

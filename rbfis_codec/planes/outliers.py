@@ -12,6 +12,7 @@ The step follows the range, so one hot pixel would blur everything else. There a
 import numpy as np
 
 from rbfis_codec.planes.bulk_range import bulk_range, up_to_a_gap
+from rbfis_codec.planes.histogram import has_no_gap
 
 _WIDEST_GAP = 0.5  # between one ordinary value and the next, as a share of the range up to there
 
@@ -34,6 +35,8 @@ def ordinary_range(
     if not values.size:
         return np.inf, -np.inf
     low, high = float(values.min()), float(values.max())
+    if gaps_only and has_no_gap(values, low, high, _WIDEST_GAP):  # which settles most channels quickly
+        return low, high
     bulk_low, bulk_high = bulk_range(samples, considered, low, high)
     bulk_width = bulk_high - bulk_low
 

@@ -20,7 +20,7 @@ def for_kernels(layer: Layer) -> KernelLayer:
 
 def top(layer: Layer) -> int:
     """The highest level."""
-    return top_level(for_kernels(layer))
+    return layer.grid or top_level(for_kernels(layer))  # a stack asks often, so spare the call where possible
 
 
 def lossy_bin_height(layer: Layer) -> float:

@@ -134,7 +134,7 @@ class SampleClassifier:
 
     def _writable_classes(self) -> np.ndarray:
         if self.classes is None:
-            self.classes = np.zeros(self._samples.shape, np.uint8)
+            self.classes = np.zeros_like(self._samples, np.uint8)
         return self.classes
 
 

@@ -14,6 +14,7 @@ from rbfis_codec.planes.sample_classes import ORDINARY, SampleClassifier
 from rbfis_codec.planes.uncoded import none_if_empty, union
 
 _UNLIKE_RANGES = 8  # if R, G and B span this many times the range of one of them, they are coded as bands
+_MOST_INTERLEAVED = 4  # channels
 
 Place = tuple[Any, Any]
 """Rows and columns: a window, or two arrays of indices."""
@@ -38,7 +39,7 @@ class Source:
     def __init__(self, picture: Picture, method: str, demands: Demands) -> None:
         self.picture = picture
         self.demands = demands
-        self.samples = np.atleast_3d(picture.samples)
+        self.samples = _in_coding_order(np.atleast_3d(picture.samples))
         channels = picture.channels
         planes = channels.total - channels.alpha
         nodata = picture.metadata.nodata
@@ -191,6 +192,13 @@ class Source:
         if max_error is None:
             return layer_choice.rounded_layer(values)
         return layer_choice.bounded_layer(values, max_error)
+
+
+def _in_coding_order(samples: np.ndarray) -> np.ndarray:
+    """The same array, but a stack lies band by band in memory, since that is how it is read."""
+    if samples.shape[2] <= _MOST_INTERLEAVED:
+        return samples
+    return np.moveaxis(np.ascontiguousarray(np.moveaxis(samples, -1, 0)), 0, -1)
 
 
 def _are_alike(lows: np.ndarray, highs: np.ndarray) -> bool:

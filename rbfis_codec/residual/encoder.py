@@ -1,26 +1,38 @@
 """The encoder's side of the residual layer: choosing the parameters of each channel."""
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rbfis_codec.coder.range_coder import finish_writing, start_writing
 from rbfis_codec.constants import VERSION
-from rbfis_codec.planes.band_prediction import differences, fit_gains, weighted_sum
+from rbfis_codec.planes.band_prediction import weighted_sum
+from rbfis_codec.planes.gain_fit import GainFitter
 from rbfis_codec.planes.inpainting import inpaint
 from rbfis_codec.planes.quantisation import EXACT_BIN
 from rbfis_codec.residual import survey
 from rbfis_codec.residual.channel import GAIN_SHIFT_BITS, MAX_ERROR_SHIFT, MAX_GAIN
 from rbfis_codec.residual.match_model import INDICES
 from rbfis_codec.residual.series import Channel, Parameters, SeriesCoder
-from rbfis_codec.residual.syntax import INDEXED, LEVELS, LMS, MATCHING, PYRAMID
+from rbfis_codec.residual.syntax import INDEXED, LMS, MATCHING, PYRAMID
 
 _LEAST_RECURRING = 0.1  # the share of the detail that must recur for the match model to be tried
+_ALWAYS_TRIED = 4  # channels of a series. Later ones take the last trial's mode if they are like its channel.
+_ALIKE = 0.2  # the most by which their shares of recurring detail may differ
 _NEARLY_AS_GOOD = 1.1  # times the fitted gains' error, within which a plain gain of 1 is preferred
 _GAIN_PRECISION = 9  # significant bits of the largest gain
 
 
+class _Trial(NamedTuple):
+    recurring: float  # the share of its channel's detail
+    best_mode: int
+
+
 class SeriesEncoder(SeriesCoder):
+    _last_trial: _Trial | None = None
+
     def encode(
         self, levels: np.ndarray, channel: Channel, are_labels: bool = False
     ) -> tuple[bytes, np.ndarray]:
@@ -28,79 +40,84 @@ class SeriesEncoder(SeriesCoder):
 
         Labels, such as indices into a palette, need not be close to their neighbours'.
         """
-        work = np.zeros((2, *channel.shape), np.int64)
         if not channel.top:
-            return b"", work[LEVELS]
-        work[LEVELS] = levels
-        self._update_history()
-        parameters = self._choose_parameters(work[LEVELS], channel, are_labels)
-        if parameters.mode == PYRAMID and channel.uncoded is not None:  # its filter reads uncoded samples too
-            work[LEVELS] = inpaint(work[LEVELS], ~channel.uncoded)
-        coder = start_writing()
-        self.code(coder, work, channel, parameters)
-        return finish_writing(coder), work[LEVELS]
-
-    def _choose_parameters(self, levels: np.ndarray, channel: Channel, are_labels: bool) -> Parameters:
-        earlier = self._earlier_residuals()
-        parameters = _fit_to_earlier(levels, channel, earlier) if earlier else Parameters()
+            return b"", np.zeros(levels.shape, np.int64)
+        work = self._start_channel(channel)
+        work[:] = levels
+        parameters = self._fit_to_earlier(work, channel)
         if channel.bin == EXACT_BIN:
-            return parameters._replace(mode=_lossless_mode(levels, channel, are_labels))
-        if channel.base is None and _suits_pyramid(levels, channel, earlier, parameters):
-            return parameters._replace(mode=PYRAMID)
-        return parameters
+            parameters = parameters._replace(mode=self._lossless_mode(work, channel, are_labels))
+        elif channel.base is None and self._suits_pyramid(work, channel, parameters):
+            parameters = parameters._replace(mode=PYRAMID)
+            if channel.uncoded is not None:  # its filter reads uncoded samples too
+                work[:] = inpaint(work, ~channel.uncoded)
+        return self._write(channel, parameters), work
 
+    def _write(self, channel: Channel, parameters: Parameters) -> bytes:
+        self._coder["low"] = self._coder["position"] = 0  # as in a fresh record
+        start_writing(self._coder)
+        self._set_parameters(parameters)
+        self._code(channel)
+        return finish_writing(self._coder)
 
-def _fit_to_earlier(levels: np.ndarray, channel: Channel, earlier: list[np.ndarray]) -> Parameters:
-    residual = levels if channel.base is None else levels - channel.base
-    # Under a wider bin, the finest detail of the earlier channels is mostly their quantiser's noise.
-    finest_only = channel.bin == EXACT_BIN
-    wanted = differences(residual, channel.uncoded, lag=1, twice=finest_only)
-    columns = [differences(source, channel.uncoded, lag=1, twice=finest_only) for source in earlier]
+    @functools.cached_property
+    def _fitter(self) -> GainFitter:
+        return GainFitter()
 
-    gains = fit_gains(wanted, columns)
-    fitted_error = np.abs(wanted - gains @ columns).sum()
-    plain_error = np.abs(wanted - columns[0]).sum()
-    if gains.any() and plain_error < _NEARLY_AS_GOOD * fitted_error:
-        gains = np.eye(len(gains))[0]  # this cancels smooth areas exactly, and the predictor learns the rest
-    _, exponent = math.frexp(np.abs(gains).max())
-    gain_shift = min(max(_GAIN_PRECISION - exponent, 0), (1 << GAIN_SHIFT_BITS) - 1)
-    whole_gains = np.rint(gains * 2**gain_shift).clip(-MAX_GAIN, MAX_GAIN).astype(int)
+    def _fit_to_earlier(self, levels: np.ndarray, channel: Channel) -> Parameters:
+        earlier = self._earlier_residuals()
+        if not earlier:
+            return Parameters()
+        residual = levels if channel.base is None else levels - channel.base
+        # Under a wider bin, the finest detail of the earlier channels is mostly their quantiser's noise.
+        fit = self._fitter.fit(residual, earlier, channel.uncoded, lag=1, twice=channel.bin == EXACT_BIN)
 
-    detail_ratio = (np.abs(wanted).sum() + 1) / (np.abs(columns[0]).sum() + 1)
-    error_shift = min(max(round(math.log2(detail_ratio)), -MAX_ERROR_SHIFT), MAX_ERROR_SHIFT)
-    return Parameters(LMS, tuple(whole_gains.tolist()), gain_shift, error_shift)
+        gains = fit.gains
+        if any(gains) and fit.plain_error < _NEARLY_AS_GOOD * fit.fitted_error:
+            # This cancels smooth areas exactly, and the LMS predictor learns the rest.
+            gains = [1.0] + [0.0] * (len(gains) - 1)
+        _, exponent = math.frexp(max(map(abs, gains)))
+        gain_shift = min(max(_GAIN_PRECISION - exponent, 0), (1 << GAIN_SHIFT_BITS) - 1)
+        whole_gains = tuple(min(max(round(gain * 2**gain_shift), -MAX_GAIN), MAX_GAIN) for gain in gains)
 
+        detail_ratio = (fit.target_detail + 1) / (fit.first_source_detail + 1)
+        error_shift = min(max(round(math.log2(detail_ratio)), -MAX_ERROR_SHIFT), MAX_ERROR_SHIFT)
+        return Parameters(LMS, whole_gains, gain_shift, error_shift)
 
-def _suits_pyramid(
-    levels: np.ndarray, channel: Channel, earlier: list[np.ndarray], parameters: Parameters
-) -> bool:
-    sources = [survey.excerpts(source) for source in earlier]
-    remainder = survey.excerpts(levels) - weighted_sum(sources, parameters.gains, parameters.gain_shift)
-    uncoded = None if channel.uncoded is None else survey.excerpts(channel.uncoded)
-    return survey.is_smooth(remainder, uncoded, channel.bin)
+    def _suits_pyramid(self, levels: np.ndarray, channel: Channel, parameters: Parameters) -> bool:
+        earlier = self._earlier_residuals()
+        gains = [gain / 2**parameters.gain_shift for gain in parameters.gains]
+        if survey.is_rough(levels, earlier, gains, channel.uncoded, channel.bin):
+            return False
+        sources = [survey.excerpts(source) for source in earlier]
+        remainder = survey.excerpts(levels) - weighted_sum(sources, parameters.gains, parameters.gain_shift)
+        uncoded = None if channel.uncoded is None else survey.excerpts(channel.uncoded)
+        return survey.is_smooth(remainder, uncoded, channel.bin)
 
+    def _lossless_mode(self, levels: np.ndarray, channel: Channel, are_labels: bool) -> int:
+        """Where anything recurs, code some excerpts in each mode that could suit them."""
+        excerpts = survey.excerpts(levels)
+        uncoded = None if channel.uncoded is None else survey.excerpts(channel.uncoded)
+        detailed, distinct = survey.detail_shares(excerpts, uncoded)
+        if not detailed:
+            return MATCHING
+        recurring = 1 - distinct / detailed
+        if recurring < _LEAST_RECURRING and not are_labels:
+            return LMS
 
-def _lossless_mode(levels: np.ndarray, channel: Channel, are_labels: bool) -> int:
-    """Where anything recurs, code some excerpts in each mode that could suit them."""
-    excerpts = survey.excerpts(levels)
-    uncoded = None if channel.uncoded is None else survey.excerpts(channel.uncoded)
-    detailed, unique = survey.detail_shares(excerpts, uncoded)
-    if not detailed:
-        return MATCHING
-    if unique > (1 - _LEAST_RECURRING) * detailed and not are_labels:
-        return LMS
+        modes = [MATCHING, LMS, INDEXED] if 1 < channel.top < INDICES else [MATCHING, LMS]
+        last = self._last_trial
+        is_like_last = last is not None and abs(recurring - last.recurring) <= _ALIKE
+        if last and is_like_last and last.best_mode in modes and self._channels >= _ALWAYS_TRIED:
+            return last.best_mode
+        stacked = excerpts.reshape(-1, excerpts.shape[2])
+        trial = Channel(channel.top, uncoded=None if uncoded is None else uncoded.reshape(stacked.shape))
+        best_mode = min(modes, key=lambda mode: self._trial_size(stacked, trial, mode))
+        self._last_trial = _Trial(recurring, best_mode)
+        return best_mode
 
-    stacked = excerpts.reshape(-1, excerpts.shape[2])
-    trial = Channel(stacked.shape, channel.top)
-    if uncoded is not None:
-        trial = trial._replace(uncoded=uncoded.reshape(stacked.shape))
-    modes = [MATCHING, LMS, INDEXED] if 1 < channel.top < INDICES else [MATCHING, LMS]
-    return min(modes, key=lambda mode: _coded_size(stacked, trial, mode))
-
-
-def _coded_size(levels: np.ndarray, channel: Channel, mode: int) -> int:
-    coder = start_writing()
-    work = np.zeros((2, *channel.shape), np.int64)
-    work[LEVELS] = levels
-    SeriesCoder(VERSION, lambda samples: None).code(coder, work, channel, Parameters(mode))
-    return int(coder["position"])
+    @staticmethod
+    def _trial_size(levels: np.ndarray, channel: Channel, mode: int) -> int:
+        encoder = SeriesEncoder(levels.shape, VERSION, lambda samples: None)
+        encoder._start_channel(channel)[:] = levels
+        return len(encoder._write(channel, Parameters(mode)))

@@ -118,11 +118,11 @@ def update_tables(matches: Record, level: int) -> None:
 
 @kernel
 def _gather_candidates(matches: Record, levels: np.ndarray, x: int, key: int) -> None:
-    hashed = _hash(0, key)
+    hashed = extend_hash(0, key)
     order = 0
     for table in range(_TABLES - 1, -1, -1):  # each hash goes on from that of the order below
         for n in range(order, _ORDERS[table]):
-            hashed = _hash(hashed, neighbour(levels, x, n))
+            hashed = extend_hash(hashed, neighbour(levels, x, n))
         order = _ORDERS[table]
         matches.hashes[table] = hashed
         entry = matches.tables[table, np.uintp(hashed >> _CHECK_BITS)]
@@ -149,7 +149,7 @@ def _take_equal_candidates(matches: Record, first: int) -> tuple[int, int]:
 
 
 @kernel
-def _hash(hashed: int, value: int) -> int:
+def extend_hash(hashed: int, value: int) -> int:
     """Take a number under 2^33 into a hash."""
     product = (hashed + value + 1) * _HASH_MULTIPLIER
     return (product ^ (product >> 29)) & _HASH_MASK

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfis_codec.coder.range_coder import start_reading
+from rbfis_codec.coder.range_coder import checked_payload, load_payload, start_writing
 from rbfis_codec.constants import BIN_BITS, SOURCES
-from rbfis_codec.kernels import Record, new_record, or_no_rows
+from rbfis_codec.kernels import new_record, or_no_rows
 from rbfis_codec.residual.channel import (
     HISTORY,
     SERIES,
@@ -26,7 +26,6 @@ _SAMPLES_PER_TICK = 1 << 16
 class Channel(NamedTuple):
     """What both sides know of a channel of int64 levels, from 0 to `top`."""
 
-    shape: tuple[int, ...]
     top: int
     bin: int = 1 << BIN_BITS
     base: np.ndarray | None = None  # what the maps made of it
@@ -43,68 +42,72 @@ class Parameters(NamedTuple):
 
 
 class SeriesCoder:
-    """Codes channels of one tile, in order: each one is predicted with the help of those before it."""
+    """Codes channels of one shape, in order: each one is predicted with the help of those before it.
 
-    def __init__(self, version: int, tick: Callable[[int], None]) -> None:
+    A stack has hundreds of small channels, so they share one range coder and one set of buffers. The levels
+    that a method returns are overwritten by the next channel's, and must not be changed.
+    """
+
+    def __init__(self, shape: tuple[int, ...], version: int, tick: Callable[[int], None]) -> None:
         self._version = version
         self._tick = tick
         self._series = new_record(SERIES, uncleared=("tables",))
-        self._history: np.ndarray | None = None
-        self._last_channel: tuple[np.ndarray, np.ndarray] | None = None  # its work and its base
-
-    def decode(self, payload: bytes, channel: Channel) -> np.ndarray:
-        """The levels. They belong to this object, and must not be changed."""
-        coder = start_reading(payload)
-        work = np.zeros((2, *channel.shape), np.int64)
-        if channel.top:
-            self._update_history()
-            self.code(coder, work, channel, Parameters())
-        return work[LEVELS]
-
-    def code(self, coder: Record, work: np.ndarray, channel: Channel, parameters: Parameters) -> None:
-        """Write the parameters and the levels in `work`, or read both. `syntax` describes `work`."""
-        series = self._series
-        series["mode"] = parameters.mode
-        series["gains"] = parameters.gains + (0,) * (SOURCES - len(parameters.gains))
-        series["gain_shift"] = parameters.gain_shift
-        series["error_shift"] = parameters.error_shift
-        buffers = self._buffers(work, channel)
-        open_channel(coder, series, buffers, self._version, channel.top, channel.bin)
-
-        height, width = channel.shape
-        rows_per_tick = max(1, _SAMPLES_PER_TICK // width)
-        for first in range(0, height, rows_per_tick):
-            rows = min(rows_per_tick, height - first)
-            code_levels(coder, series, buffers, rows)
-            self._tick(rows * width)
-        self._last_channel = work, buffers.base
-
-    def _buffers(self, work: np.ndarray, channel: Channel) -> Buffers:
-        height, width = channel.shape
-        half = half_shape(channel.shape)
-        return Buffers(
-            work=work,
-            base=or_no_rows(channel.base, width, np.int64),
-            uncoded=or_no_rows(channel.uncoded, width, np.uint8),
-            history=np.empty((0, height, width), np.int64) if self._history is None else self._history,
+        self._coder = start_writing()
+        self._channels = 0  # that have been coded
+        height, width = shape
+        half = half_shape(shape)
+        self._buffers = Buffers(
+            work=np.empty((2, height, width), np.int64),
+            base=or_no_rows(None, width, np.int64),
+            uncoded=or_no_rows(None, width, np.uint8),
+            history=np.empty((0, height, width), np.int64),
             predicted_base=np.empty((height, width), np.int64),
             half_work=np.empty((3, *half), np.int64),
             half_uncoded=np.empty(half, np.uint8),
         )
 
-    def _update_history(self) -> None:
-        """Add the last channel to the history. This waits for the next one, since often there is none."""
-        if self._last_channel is None:
-            return
-        work, base = self._last_channel
-        if self._history is None:
-            self._history = np.zeros((HISTORY, *work.shape[1:]), np.int64)
-        add_to_history(self._series, work, base, self._history)
-        self._last_channel = None
+    def decode(self, payload: bytes, channel: Channel) -> np.ndarray:
+        """The levels."""
+        load_payload(self._coder, checked_payload(payload))
+        if not channel.top:
+            return np.zeros_like(self._buffers.predicted_base)
+        levels = self._start_channel(channel)
+        self._code(channel)
+        return levels
+
+    def _start_channel(self, channel: Channel) -> np.ndarray:
+        """Returns the buffer for its levels, which holds zeros."""
+        work, base, _, history, *scratch = self._buffers
+        if self._channels == 1:  # the history waits for a second channel, since often there is none
+            history = np.zeros((HISTORY, *work.shape[1:]), np.int64)
+        if self._channels:
+            add_to_history(self._series, work, base, history)
+        width = work.shape[2]
+        base = or_no_rows(channel.base, width, np.int64)
+        uncoded = or_no_rows(channel.uncoded, width, np.uint8)
+        self._buffers = Buffers(work, base, uncoded, history, *scratch)
+        work.fill(0)
+        return work[LEVELS]
+
+    def _set_parameters(self, parameters: Parameters) -> None:
+        """Those that `_code` is to write."""
+        self._series["mode"] = parameters.mode
+        self._series["gains"] = parameters.gains + (0,) * (SOURCES - len(parameters.gains))
+        self._series["gain_shift"] = parameters.gain_shift
+        self._series["error_shift"] = parameters.error_shift
+
+    def _code(self, channel: Channel) -> None:
+        """Write the parameters and the levels, or read both."""
+        height, width = self._buffers.predicted_base.shape
+        open_channel(self._coder, self._series, self._buffers, self._version, channel.top, channel.bin)
+        rows_per_tick = max(1, _SAMPLES_PER_TICK // width)
+        for first in range(0, height, rows_per_tick):
+            rows = min(rows_per_tick, height - first)
+            code_levels(self._coder, self._series, self._buffers, rows)
+            self._tick(rows * width)
+        self._channels += 1
 
     def _earlier_residuals(self) -> list[np.ndarray]:
         """What the channels before added to their bases, latest first."""
-        if self._history is None:
-            return []
-        count = int(self._series["history_count"])
-        return [self._history[residual_plane(count - 1 - back)] for back in range(min(count, SOURCES))]
+        latest = range(self._channels - 1, -1, -1)[:SOURCES]
+        return [self._buffers.history[residual_plane(channel)] for channel in latest]

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from rbfis_codec.constants import BIN_BITS, MAX_TILE
+from rbfis_codec.constants import BIN_BITS, MAX_TILE, SOURCES
+from rbfis_codec.kernels import or_no_rows
 from rbfis_codec.planes.inpainting import inpaint
-from rbfis_codec.residual import pyramid
+from rbfis_codec.residual import pyramid, statistics
 
 _EXCERPT_HEIGHT = 32
 _EXCERPT_WIDTH = 64
@@ -15,9 +16,9 @@ _FEWEST_EXCERPTS = 4
 _MOST_EXCERPTS = 48
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # its multiples, modulo 1, spread evenly
 
-_HASH_MULTIPLIER = 0x9E3779B97F4A7C15
-
 _SMOOTH_ERROR = 0.33  # in bins: the RMS error that the half-size channel may leave
+# That error is about a quarter of the second differences, or more. This leaves a margin.
+_ROUGH_CURVATURE = 6 * _SMOOTH_ERROR
 _SEAM_ROWS = 3  # that the pyramid's filters reach from one excerpt into the next
 
 
@@ -41,31 +42,27 @@ def excerpts(plane: np.ndarray) -> np.ndarray:
 
 def detail_shares(excerpts: np.ndarray, uncoded: np.ndarray | None = None) -> tuple[float, float]:
     """Of the 3 x 3 squares of integers, the share that is not flat, and that share without duplicates."""
-    hashes = excerpts.astype(np.uint64)
-    is_flat = np.ones(excerpts.shape, bool)
-    for axis, power in ((1, 1), (2, 3)):  # hash three rows, then three columns of those hashes
-        if excerpts.shape[axis] < 3:
-            continue
-        first, second, third = _three_shifts(hashes, axis)
-        multiplier = np.uint64(pow(_HASH_MULTIPLIER, power, 1 << 64))
-        hashes = (first * multiplier + second) * multiplier + third
-        is_flat = np.logical_and.reduce([*_three_shifts(is_flat, axis), first == second, second == third])
-        if uncoded is not None:
-            uncoded = np.logical_or.reduce(_three_shifts(uncoded, axis))
-
-    total = is_flat.size if uncoded is None else np.count_nonzero(~uncoded)
-    if not total:
-        return 1, 1
-    detailed = np.sort(hashes[~is_flat if uncoded is None else ~(is_flat | uncoded)])
-    distinct = np.count_nonzero(detailed[1:] != detailed[:-1]) + min(len(detailed), 1)
-    return len(detailed) / total, distinct / total
+    if uncoded is None:
+        uncoded = np.empty((0, *excerpts.shape[1:]), bool)
+    seen = np.zeros(2 << excerpts.size.bit_length(), np.uint32)
+    counts = np.zeros(3, np.int64)
+    statistics.count_squares(np.ascontiguousarray(excerpts, np.int64), uncoded.view(np.uint8), seen, counts)
+    total, detailed, distinct = counts.tolist()
+    return (detailed / total, distinct / total) if total else (1, 1)
 
 
-def _three_shifts(array: np.ndarray, axis: int) -> list[np.ndarray]:
-    """Views of each element's two neighbours along `axis`, and of the element between them."""
-    length = array.shape[axis] - 2
-    axes_before = (slice(None),) * axis
-    return [array[(*axes_before, slice(start, start + length))] for start in range(3)]
+def is_rough(
+    plane: np.ndarray, sources: list[np.ndarray], gains: list[float], uncoded: np.ndarray | None, bin: float
+) -> bool:
+    """Whether what the `sources` leave of int64 `plane` is certainly not smooth, which is quick to tell."""
+    missing = SOURCES - len(sources)
+    mean_square = statistics.mean_square_curvature(
+        plane,
+        (*sources, *[plane] * missing),
+        (*gains, *[0.0] * missing),
+        or_no_rows(uncoded, plane.shape[1], np.uint8),
+    )
+    return math.sqrt(mean_square) > _ROUGH_CURVATURE * bin / 2**BIN_BITS
 
 
 def is_smooth(excerpts: np.ndarray, uncoded: np.ndarray | None, bin: float) -> bool:

@@ -20,8 +20,6 @@ def from_maps(
     return convert(planes[group], header.layers[channel], channel - group.start, transform)
 
 
-def residual_channel(
-    shape: tuple[int, int], layer: Layer, base: np.ndarray | None, uncoded: np.ndarray | None
-) -> Channel:
+def residual_channel(layer: Layer, base: np.ndarray | None, uncoded: np.ndarray | None) -> Channel:
     """A channel of `layer`, as the residual coder takes it."""
-    return Channel(shape, quantisation.top(layer), layer.bin, base, none_if_empty(uncoded))
+    return Channel(quantisation.top(layer), layer.bin, base, none_if_empty(uncoded))

@@ -31,25 +31,26 @@ class StreamReader:
         self._shape = shape
         self._tick = tick
         present = [stream for stream in _SHARED_SERIES if (stream, 0) in tile.streams]
-        self._series = {stream: SeriesCoder(header.version, tick) for stream in present}
+        self._series = {stream: SeriesCoder(shape, header.version, tick) for stream in present}
 
     def read(self, planes: list[np.ndarray] | None, are_final: bool) -> Decoded:
         """Unless the `planes` are final, the colours are theirs alone. All else comes back either way."""
         header = self._header
         mask = None
         if header.masked:
-            mask = self._read_levels(Stream.MASK, 0, Channel(self._shape, 1)) > 0
+            mask = self._read_levels(Stream.MASK, 0, Channel(1)) > 0
         classes = self._read_classes()
 
         indices = None
         if palette := header.palette:
-            levels = self._read_levels(Stream.INDICES, 0, Channel(self._shape, len(palette.entries) - 1))
+            levels = self._read_levels(Stream.INDICES, 0, Channel(len(palette.entries) - 1))
             indices = palette.order()[levels]
             samples = np.array(palette.entries, header.colour.dtype).take(indices, axis=0)
             if are_final:
                 return Decoded(samples, mask, indices)
         else:
-            samples = np.empty((*self._shape, header.channels), header.colour.dtype)
+            by_channel = np.empty((header.channels, *self._shape), header.colour.dtype)
+            samples = np.moveaxis(by_channel, 0, -1) if header.bands else by_channel.reshape(*self._shape, -1)
             if header.alpha:  # first, since the other channels may leave out what it hides
                 samples[..., -1] = self._read_channel(header.planes, Stream.ALPHA, None, classes[-1])
 
@@ -69,14 +70,14 @@ class StreamReader:
         classes = None
         for channel in range(self._header.channels):
             if self._streams.get((Stream.CLASSES, channel)):
-                known = Channel(self._shape, self._header.classes)
+                known = Channel(self._header.classes)
                 classes = self._read_levels(Stream.CLASSES, channel, known).astype(np.uint8)
             by_channel.append(classes)
         return by_channel
 
     def _read_pure_labels(self) -> np.ndarray:
-        known = Channel(pure_background.shape_in_blocks(self._shape), pure_background.TOP_LABEL)
-        return self._read_levels(Stream.PURE, 0, known)
+        series = SeriesCoder(pure_background.shape_in_blocks(self._shape), self._header.version, self._tick)
+        return series.decode(self._streams[Stream.PURE, 0], Channel(pure_background.TOP_LABEL))
 
     def _read_channel(
         self,
@@ -92,7 +93,7 @@ class StreamReader:
         layer = header.layers[channel]
         if stream:
             special = None if classes is None else classes > 0
-            known = residual_channel(self._shape, layer, base, union(special, invisible))
+            known = residual_channel(layer, base, union(special, invisible))
             words = quantisation.to_words(self._read_levels(stream, channel, known), layer)
         else:
             assert base is not None
@@ -116,9 +117,9 @@ class StreamReader:
         layer = self._header.outliers
         if layer is None or (others := classes != self._header.classes).all():
             return or_no_rows(None, self._shape[1], np.int32)
-        known = residual_channel(self._shape, layer, base=None, uncoded=others)
+        known = residual_channel(layer, base=None, uncoded=others)
         return quantisation.to_words(self._read_levels(Stream.OUTLIERS, channel, known), layer)
 
     def _read_levels(self, stream: Stream, channel: int, known: Channel) -> np.ndarray:
-        series = self._series.get(stream) or SeriesCoder(self._header.version, self._tick)
+        series = self._series.get(stream) or SeriesCoder(self._shape, self._header.version, self._tick)
         return series.decode(self._streams[stream, channel], known)

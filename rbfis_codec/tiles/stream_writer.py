@@ -63,7 +63,7 @@ class StreamWriter:
             payload = b""
             if not others.all():
                 outliers = np.where(others, layer.low, self._samples[..., channel])
-                known = residual_channel(self._shape, layer, base=None, uncoded=others)
+                known = residual_channel(layer, base=None, uncoded=others)
                 payload, _ = self._new_series().encode(quantisation.to_levels(outliers, layer), known)
             self.streams[Stream.OUTLIERS, channel] = payload
 
@@ -91,7 +91,8 @@ class StreamWriter:
             self._write_labels(Stream.MASK, self._mask, 1)
 
     def _write_labels(self, stream: Stream, labels: np.ndarray, top: int) -> None:
-        payload, _ = self._new_series().encode(labels, Channel(labels.shape, top), are_labels=True)
+        series = SeriesEncoder(labels.shape, self._header.version, self._tick)
+        payload, _ = series.encode(labels, Channel(top), are_labels=True)
         self.streams[stream, 0] = payload
 
     def _write_classes(self, classes: np.ndarray) -> None:
@@ -103,7 +104,7 @@ class StreamWriter:
             if np.array_equal(own, before):
                 self.streams[Stream.CLASSES, channel] = b""
             else:
-                payload, _ = series.encode(own, Channel(self._shape, self._header.classes))
+                payload, _ = series.encode(own, Channel(self._header.classes))
                 self.streams[Stream.CLASSES, channel] = payload or b"\0"
             before = own
 
@@ -123,7 +124,7 @@ class StreamWriter:
         layer = header.layers[channel]
         special = None if self._classes is None else self._classes[..., channel] > 0
         if series:
-            known = residual_channel(self._shape, layer, base, union(special, invisible))
+            known = residual_channel(layer, base, union(special, invisible))
             self.streams[stream, channel], levels = series.encode(self._levels(channel, special), known)
             words = quantisation.to_words(levels, layer)
         else:
@@ -168,7 +169,7 @@ class StreamWriter:
         return self._source.pure_labels[rows, columns]
 
     def _new_series(self) -> SeriesEncoder:
-        return SeriesEncoder(self._header.version, self._tick)
+        return SeriesEncoder(self._shape, self._header.version, self._tick)
 
 
 def _squared_error(original: np.ndarray, decoded: np.ndarray) -> float:

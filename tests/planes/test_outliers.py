@@ -107,3 +107,12 @@ def test_outliers_keep_their_light_and_do_not_ring_at_other_scales(scale):
     samples = (SCENES["terrain"] + ADDED["many points"]).astype(np.float32)
     scaled = rc.decode(rc.encode(samples), scale=scale)
     assert scaled.mean() == pytest.approx(samples.mean(), rel=0.02) and scaled.min() >= samples.min()
+
+
+@pytest.mark.parametrize("added", [None, *ADDED])
+@pytest.mark.parametrize("scene", ORDINARY)
+def test_the_histogram_only_saves_time(scene, added, monkeypatch):
+    samples = (ORDINARY[scene] + ADDED.get(added, 0)).astype(np.float32)
+    quick = ordinary_range(samples, None, gaps_only=True)
+    monkeypatch.setattr("rbfis_codec.planes.outliers.has_no_gap", lambda *arguments: False)
+    assert ordinary_range(samples, None, gaps_only=True) == quick
