@@ -113,7 +113,7 @@ class Seams:
             return False
         nodes = self._fractions.reshape(self._rows, -1)
         profiles = self._profiles[self._cuts[0]].reshape(-1, nodes.shape[1])
-        return (
+        return bool(
             np.ptp(nodes, axis=0).max() <= checks.RELATIVE_TOLERANCE
             and np.ptp(profiles, axis=0).max() <= self._noise
         )

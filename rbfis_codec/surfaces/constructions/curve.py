@@ -156,7 +156,8 @@ class RecurrentCurve(Scheme):
             heights, step = np.linspace(low, high if high > low else low + margin, PHI_SAMPLES, retstep=True)
             bent = phi(heights)
             slope = float(np.abs(np.diff(bent)).max() / step)
-            reached = np.array([Scheme._step(self, terms, end) for end in (bent.min(), bent.max())])
+            ends = np.asarray(bent.min()), np.asarray(bent.max())
+            reached = np.array([Scheme._step(self, terms, end) for end in ends])
             if slope * self._greatest.max() >= 1 or (
                 low - margin <= reached.min() and reached.max() <= high + margin
             ):

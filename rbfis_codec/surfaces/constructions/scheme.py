@@ -193,7 +193,7 @@ class Scheme(ABC):
         for begin in range(0, len(samples), rows):
             run = slice(begin, begin + rows)
             positions, t = (np.ix_(first[run], *rest) for first, *rest in zip(*located, strict=True))
-            cell = np.ravel_multi_index(positions, self._cells)
+            cell = np.asarray(np.ravel_multi_index(positions, self._cells), np.int64)
             q = [
                 (axis.source_point(cell, fraction) - axis.frame[0]) * ((n - 1) / np.ptp(axis.frame))
                 for (axis, n), fraction in zip(axes, t, strict=True)
