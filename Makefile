@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 FOR_BUILDING := $(VENV)/ready-to-build
 FOR_TESTING := $(VENV)/ready-to-test
 LOWEST := build/lowest
+ARM64_READY := build/arm64/ready
 JS_LINT := tests/browser/lint
 JS_LINT_READY := $(JS_LINT)/node_modules/.ready
 # Node and npm come with the `lint` extra.
@@ -13,7 +14,7 @@ KERNELS = $(BIN)/python -m rbfis_codec.kernels.build
 # pip would hide the progress of compiling, and install Numba and Zig a second time for it.
 INSTALL_EDITABLE = HATCH_BUILD_NO_HOOKS=1 $(BIN)/python -m pip install --no-compile --no-build-isolation --editable
 
-.PHONY: install demo test test-lowest bench
+.PHONY: install demo test test-lowest wheels test-wheels bench
 
 install: $(FOR_TESTING)
 	$(BIN)/python -m compileall -q rbfis_codec
@@ -70,6 +71,24 @@ test-lowest:
 	$(INSTALL_EDITABLE) ".[test]" --constraint $(LOWEST)/pins.txt
 	$(KERNELS)
 	$(BIN)/pytest -q -rfEs --numprocesses logical
+
+PLATFORMS = $(shell $(BIN)/python -c "from rbfis_codec.kernels import builds; print(*builds.PLATFORMS)")
+
+wheels: $(FOR_BUILDING)
+	$(BIN)/python -m pip install --quiet lief
+	$(KERNELS) --platforms $(PLATFORMS)
+	rm -f dist/rbfis_codec-*
+	$(BIN)/hatchling build --target sdist
+	for name in $(PLATFORMS); do RBFIS_PLATFORM=$$name $(BIN)/hatchling build --target wheel || exit; done
+	$(BIN)/python -m tests.wheels.audit dist/rbfis_codec-*.whl
+
+# Needs an x86-64 Debian with the packages qemu-user, wine and wine64.
+test-wheels: wheels $(FOR_TESTING) $(ARM64_READY)
+	$(BIN)/pytest -v tests/wheels/emulated.py
+
+$(ARM64_READY):
+	tests/wheels/arm64_root.sh $(@D)
+	touch $@
 
 bench: install
 	$(BIN)/python -m bench test_images

@@ -5,7 +5,8 @@ import os
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from pathlib import Path
 
 from rbfis_codec.atomic import write_atomically
@@ -16,6 +17,9 @@ from rbfis_codec.kernels.compiler.linking import Linker
 
 _MOST_PROCESSES = 4  # each holds up to 800 MB
 _NATIVE = "native"
+_LONGEST_SILENCE = 10  # seconds
+
+_Job = Future[list[objects.ObjectFile]]
 
 
 def build(targets: list[Target], skipped: tuple[str, ...] = ()) -> None:
@@ -61,18 +65,34 @@ def _missing(targets: list[Target], skipped: tuple[str, ...]) -> dict[str, list[
 
 def _compile(missing: dict[str, list[Target]], linkers: dict[Platform, Linker]) -> None:
     _say(f"compiling the kernels of {len(missing)} modules; the largest take about a minute each")
-    start = time.monotonic()
     largest_first = sorted(missing, key=sources.size, reverse=True)  # so that none of them is left to the end
     with ProcessPoolExecutor(min(os.cpu_count() or 1, _MOST_PROCESSES, len(missing))) as pool:
         jobs = {
             pool.submit(objects.for_linker, module, libraries.digest(module), missing[module]): module
             for module in largest_first
         }
-        for done, job in enumerate(as_completed(jobs), start=1):
+        for job in _as_completed(jobs):
             module = jobs[job]
             for target, object_file in zip(missing[module], job.result(), strict=True):
                 _store(libraries.library_path(module, target), object_file, target, linkers)
-            _say(f"[{done}/{len(jobs)}] {time.monotonic() - start:3.0f} s  {module}")
+
+
+def _as_completed(jobs: dict[_Job, str]) -> Iterator[_Job]:
+    """With a line for each, and one whenever nothing has finished for a while."""
+    start = time.monotonic()
+    waiting = set(jobs)
+
+    def report(text: str) -> None:
+        _say(f"[{len(jobs) - len(waiting)}/{len(jobs)}] {time.monotonic() - start:3.0f} s  {text}")
+
+    while waiting:
+        finished, _ = wait(waiting, _LONGEST_SILENCE, FIRST_COMPLETED)
+        if not finished:
+            report("still compiling")
+        for job in finished:
+            yield job
+            waiting.remove(job)
+            report(jobs[job])
 
 
 def _store(
