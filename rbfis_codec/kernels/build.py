@@ -1,6 +1,7 @@
 """Build the libraries that are missing or outdated: python -m rbfis_codec.kernels.build --help"""
 
 import argparse
+import contextlib
 import os
 import sys
 import tempfile
@@ -48,7 +49,8 @@ def _remove_outdated() -> None:
         current.update(libraries.wheel_files(platform))
     for path in set(libraries.FOLDER.iterdir()) - current:
         if not path.name.startswith("."):  # else another build is writing it
-            path.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # Windows keeps a library that some process has loaded
+                path.unlink()
 
 
 def _missing(targets: list[Target], skipped: tuple[str, ...]) -> dict[str, list[Target]]:

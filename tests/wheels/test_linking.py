@@ -1,5 +1,7 @@
 """Linking for every platform, from IR that is small enough to write out."""
 
+import os
+
 import pytest
 
 from rbfis_codec.kernels import builds
@@ -31,6 +33,12 @@ def linked(platform, operation, folder):
 @pytest.mark.parametrize("name", builds.PLATFORMS)
 def test_float_code_links_and_needs_only_what_the_system_provides(name, tmp_path):
     platform = builds.PLATFORMS[name]
+    assert library_faults(linked(platform, "rint", tmp_path), platform, ["exported"]) == []
+
+
+def test_the_tools_do_not_load_the_stubs(tmp_path, monkeypatch):
+    monkeypatch.setenv("LD_LIBRARY_PATH", os.environ.get("LD_LIBRARY_PATH", "") + ":")  # the current folder
+    platform = builds.PLATFORMS["linux-x86_64"]
     assert library_faults(linked(platform, "rint", tmp_path), platform, ["exported"]) == []
 
 

@@ -65,9 +65,12 @@ class Linker:
 
     @functools.cached_property
     def _elf_stubs(self) -> list[str]:
+        """No file has the real name: a stray colon in LD_LIBRARY_PATH would make the tools load it."""
+        files = []
         for library, symbols in PROVIDED["linux"].items():
-            self._zig("ld.lld", "-shared", "-soname", library, "-o", library, self._stub(symbols))
-        return list(PROVIDED["linux"])
+            files.append(f"stub-{library}")
+            self._zig("ld.lld", "-shared", "-soname", library, "-o", files[-1], self._stub(symbols))
+        return files
 
     @functools.cached_property
     def _dll_stubs(self) -> list[str]:
@@ -107,8 +110,8 @@ class Linker:
     def _zig(self, *arguments: str) -> None:
         caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(self._scratch))
         command = [sys.executable, "-m", "ziglang", *arguments]
-        ended = subprocess.run(
-            command, cwd=self._scratch, env=os.environ | caches, capture_output=True, text=True
-        )
+        ended = subprocess.run(command, cwd=self._scratch, env=os.environ | caches, capture_output=True)
         if ended.returncode:
-            raise RuntimeError(f"{arguments[0]} failed for {self._triple}:\n{ended.stderr}")
+            raise RuntimeError(
+                f"{arguments[0]} failed for {self._triple}:\n{ended.stderr.decode(errors='replace')}"
+            )
