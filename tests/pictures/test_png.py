@@ -43,6 +43,14 @@ def test_a_palette_is_expanded(depth):
     assert_reads(png_file(indices, depth, 3, colours + alphas), palette[indices])
 
 
+@pytest.mark.parametrize("cut", [1, 12], ids=["in IEND", "before IEND"])
+@pytest.mark.parametrize("colour_type", [0, 3])
+def test_a_file_that_is_cut_after_its_samples_is_read(colour_type, cut):
+    greys = png_chunk(b"PLTE", bytes(np.arange(256, dtype=np.uint8).repeat(3))) if colour_type == 3 else b""
+    samples = read_picture(png_file(noise(), 8, colour_type, greys)[:-cut]).samples
+    assert np.array_equal(np.atleast_3d(samples)[..., 0], noise())
+
+
 def test_exif_is_found_after_the_samples_and_in_text():
     block = b"Exif\0\0" + exif_block(3)
     text = b"\nexif\n%8d\n%s\n" % (len(block), block.hex("\n", 36).encode())

@@ -62,7 +62,8 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         left_out("ImageMagick's canvas (vpAg)")
     if header.colour_type != _PALETTE:
         chunks.pass_over(b"tRNS")
-        picture = Picture(imagecodecs.png_decode(data), png_metadata.read(chunks, header.depth, None))
+        samples = imagecodecs.png_decode(_ended_after_samples(data))
+        picture = Picture(samples, png_metadata.read(chunks, header.depth, None))
         return picture.described(maxval=1) if header.depth == 1 else picture
     if not data.startswith(header.start()) or header.depth > 8:
         raise RbfisError("the PNG header is damaged")
@@ -88,6 +89,17 @@ def _framed(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
         start += _FRAME_BYTES + length
         if kind == b"IEND":
             return
+
+
+def _ended_after_samples(data: bytes) -> bytes:
+    """Newer releases of imagecodecs refuse a file for any fault after its samples, even a missing IEND."""
+    end = len(_SIGNATURE)
+    samples_end = len(data)
+    for kind, whole in _framed(data):
+        end += len(whole)
+        if kind == b"IDAT":
+            samples_end = end
+    return b"".join([memoryview(data)[:samples_end], _chunk(b"IEND", b"")])
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
