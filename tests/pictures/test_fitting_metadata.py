@@ -193,7 +193,9 @@ def press_profile():
     """An output profile whose table gives Lab at the 16 corners of the four inks."""
     cyan, magenta, yellow, black = np.indices((2, 2, 2, 2)).reshape(4, -1)
     lightness = 255 * (1 - 0.4 * cyan) * (1 - 0.45 * magenta) * (1 - 0.1 * yellow) * (1 - 0.9 * black)
-    lab = np.column_stack([lightness, 128 + 40 * magenta - 25 * cyan, 128 + 50 * yellow - 30 * cyan])
+    # Black is neutral, since releases of Little CMS differ in how they compensate for a coloured one.
+    hues = np.array([40 * magenta - 25 * cyan, 50 * yellow - 30 * cyan]) * (1 - black)
+    lab = np.column_stack([lightness, *(128 + hues)])
     identity = (np.eye(3) * 65536).astype(">i4").tobytes()
     straight = bytes(range(256))
     table = (
