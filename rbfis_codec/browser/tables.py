@@ -26,23 +26,27 @@ class PackedTables:
 
 
 def _packed(table: np.ndarray) -> bytes:
-    """Try predicting each number from its neighbour along each axis but the first, and keep the best."""
-    values = table.astype(np.int64)
-    divisor = int(np.gcd.reduce(values, axis=None)) or 1
-    distances = {0, *(stride // values.itemsize for stride in values.strides[1:])}
-    forms = (_byte_planes(values.ravel() // divisor, divisor, distance) for distance in sorted(distances))
+    """Try cutting the table into rows at each axis, with and without differences, and keep the best."""
+    row_lengths = {1, *(stride // table.itemsize for stride in table.strides)}
+    forms = (
+        _byte_planes(_numbers(table, row_length, is_differenced))
+        for row_length in sorted(row_lengths)
+        for is_differenced in (False, True)
+    )
     return min(forms, key=lambda form: len(zlib.compress(form, _TRIAL_DEFLATE_LEVEL)))
 
 
-def _byte_planes(values: np.ndarray, divisor: int, distance: int) -> bytes:
-    """`divisor` and `distance`, then each value less the one `distance` before it, unless that is 0.
+def _numbers(table: np.ndarray, row_length: int, is_differenced: bool) -> np.ndarray:
+    """The values' common divisor and the two arguments. Then the quotients, column by column."""
+    values = table.astype(np.int64)
+    divisor = int(np.gcd.reduce(values, axis=None)) or 1
+    quotients = (values // divisor).reshape(-1, row_length).T.ravel()
+    if is_differenced:
+        quotients = np.diff(quotients, prepend=0)
+    return np.concatenate([[divisor, row_length, is_differenced], quotients])
 
-    These numbers are zigzag-coded in 32 bits. All their lowest bytes come first, then all their second
-    bytes, and so on.
-    """
-    differences = values.copy()
-    if distance:
-        differences[distance:] -= values[:-distance]
-    numbers = np.concatenate([[divisor, distance], differences])
+
+def _byte_planes(numbers: np.ndarray) -> bytes:
+    """The numbers zigzag-coded in 32 bits: all their lowest bytes, then all their second bytes, and so on."""
     zigzag = np.where(numbers < 0, -2 * numbers - 1, 2 * numbers).astype("<u4")
     return zigzag.view(np.uint8).reshape(-1, zigzag.itemsize).T.tobytes()

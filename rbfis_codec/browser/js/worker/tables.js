@@ -3,6 +3,7 @@
 import { ARRAY_TYPES } from "../shared/arrays.js";
 
 const BYTE_PLANES = 4;
+const SETTINGS = 3; // So many numbers come before a table's own.
 
 let packedTables;
 const unpackedTables = new Map();
@@ -15,14 +16,14 @@ export function useTables(tables) {
 export function tableBytes({ index, type }) {
   const key = `${index} ${type}`;
   if (!unpackedTables.has(key)) {
-    const values = unpack(packedTables[index]);
+    const values = valuesOf(fromBytePlanes(packedTables[index]));
     const table = type === "int64" ? BigInt64Array.from(values, BigInt) : new ARRAY_TYPES[type](values);
     unpackedTables.set(key, new Uint8Array(table.buffer));
   }
   return unpackedTables.get(key);
 }
 
-function unpack(bytes) {
+function fromBytePlanes(bytes) {
   const count = bytes.length / BYTE_PLANES;
   const numbers = new Int32Array(count);
   for (let index = 0; index < count; index++) {
@@ -33,11 +34,21 @@ function unpack(bytes) {
     numbers[index] = zigzag & 1 ? ~(zigzag >>> 1) : zigzag >>> 1;
   }
 
-  const [divisor, distance] = numbers;
-  const values = numbers.subarray(2);
-  for (let index = 0; index < values.length; index++) {
-    const predicted = distance > 0 && index >= distance ? values[index - distance] : 0;
-    values[index] = predicted + values[index] * divisor;
+  return numbers;
+}
+
+function valuesOf(numbers) {
+  const [divisor, rowLength, isDifferenced] = numbers;
+  const quotients = numbers.subarray(SETTINGS);
+  const values = new Int32Array(quotients.length);
+  let index = 0;
+  let quotient = 0;
+  for (let column = 0; column < rowLength; column++) {
+    for (let place = column; place < values.length; place += rowLength) {
+      quotient = isDifferenced ? quotient + quotients[index] : quotients[index];
+      values[place] = quotient * divisor;
+      index++;
+    }
   }
   return values;
 }
