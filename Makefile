@@ -7,7 +7,7 @@ LOWEST := build/lowest
 ARM64_READY := build/arm64/ready
 JS_LINT := tests/browser/lint
 JS_LINT_READY := $(JS_LINT)/node_modules/.ready
-# Node and npm come with the `lint` extra.
+# Node and npm come with the `test` extra.
 NPM := PATH="$(abspath $(BIN)):$$PATH" npm --prefix $(JS_LINT) --no-update-notifier
 
 KERNELS = $(BIN)/python -m rbfis_codec.kernels.build

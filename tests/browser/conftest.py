@@ -1,31 +1,76 @@
-"""A real headless Chromium. Without one the tests are skipped, unless RBFIS_REQUIRE_BROWSER is set."""
+"""Real headless browsers. A missing one has its tests skipped, unless RBFIS_REQUIRE_BROWSER is set."""
 
+import functools
 import os
-import shutil
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from bench import browsers
+from rbfis_codec import browser
+from tests.browser.pages import PATIENCE_SECONDS, Site
+
+expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 
 @pytest.fixture(scope="package")
-def chromium():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        give_up = pytest.fail if os.environ.get("RBFIS_REQUIRE_BROWSER") else pytest.skip
-        give_up("the tests in a browser need Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
+def firefox_downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
 
+
+@pytest.fixture(scope="package")
+def launch(firefox_downloads):
+    """Gives a browser by its name, and starts each only once."""
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path)
-        yield browser
-        browser.close()
+
+        @functools.cache
+        def launch(name):
+            if not browsers.find(name):
+                give_up = pytest.fail if os.environ.get("RBFIS_REQUIRE_BROWSER") else pytest.skip
+                give_up(f"this test needs {name} on the PATH")
+            return browsers.launch(driver, name, firefox_downloads if name == "firefox" else None)
+
+        yield launch
 
 
 @pytest.fixture
-def page(chromium):
-    """It fails the test if a script throws."""
-    opened, errors = chromium.new_page(viewport={"width": 1000, "height": 700}), []
-    opened.set_default_timeout(120_000)
-    opened.on("pageerror", errors.append)
-    yield opened
-    opened.close()
+def open_page(launch):
+    """Opens a page in the browser of that name. The test fails if one of its scripts throws."""
+    pages = []
+    errors = []
+
+    def open_page(name):
+        page = launch(name).new_page(viewport={"width": 1000, "height": 700})
+        page.set_default_timeout(1000 * PATIENCE_SECONDS)
+        page.on("pageerror", lambda error: errors.append(error))
+        pages.append(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
     assert errors == []
+
+
+@pytest.fixture(params=browsers.COMMANDS)
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def page(open_page, engine):
+    return open_page(engine)
+
+
+@pytest.fixture(scope="package")
+def module_text():
+    return browser.module_text()
+
+
+@pytest.fixture
+def site(tmp_path, module_text):
+    """A web site that starts with the module, as rbfis.js, and an empty index.html."""
+    with Site(tmp_path) as site:
+        site.add("rbfis.js", module_text)
+        site.add("index.html", "<!doctype html>")
+        yield site

@@ -1,36 +1,33 @@
-// The public `decode`. All its calls share one thread.
+// The public `decode`.
 
 import { MAX_PIXELS } from "./embedded.js";
+import { readPage, splitPages } from "./pages.js";
 import { decodePicture } from "./picture.js";
-import { Thread } from "./thread.js";
-
-const IDLE_MILLISECONDS = 10_000; // After so long without work the thread ends, to give its memory back.
-
-let thread = null;
-let callsInProgress = 0;
-let idleTimer;
+import { JobQueue } from "./pool.js";
 
 /** The picture in the bytes of an .rfi file: an ArrayBuffer, a view of one, or a Blob. */
-export async function decode(bytes, { maxPixels = MAX_PIXELS, progress } = {}) {
-  if (!(bytes instanceof Blob || bytes instanceof ArrayBuffer || ArrayBuffer.isView(bytes))) {
-    throw new TypeError("expected the bytes of an .rfi file");
-  }
-  const copy = new Uint8Array(await new Blob([bytes]).arrayBuffer());
-  clearTimeout(idleTimer);
-  thread ??= new Thread();
-  callsInProgress++;
+export async function decode(source, { page = 0, maxPixels = MAX_PIXELS, progress } = {}) {
+  const jobs = new JobQueue();
   try {
-    const file = await thread.run("readFile", [copy, maxPixels]);
-    return await decodePicture(thread, file, progress);
+    const pages = await splitPages(jobs, await copyOfBytes(source));
+    return await decodePicture(jobs, await readPage(jobs, pages, page, maxPixels), { progress });
   } finally {
-    callsInProgress--;
-    if (callsInProgress === 0) {
-      idleTimer = setTimeout(closeThread, IDLE_MILLISECONDS);
-    }
+    jobs.close();
   }
 }
 
-function closeThread() {
-  thread.close();
-  thread = null;
+/** The copy is made at once, so the caller may go on to reuse its buffer. */
+async function copyOfBytes(source) {
+  if (ArrayBuffer.isView(source)) {
+    return new Uint8Array(source.buffer, source.byteOffset, source.byteLength).slice();
+  }
+  // An iframe has classes of its own, which `instanceof` would not know.
+  const className = source?.[Symbol.toStringTag];
+  if (className === "ArrayBuffer" || className === "SharedArrayBuffer") {
+    return new Uint8Array(source).slice();
+  }
+  if (className === "Blob" || className === "File") {
+    return new Uint8Array(await source.arrayBuffer());
+  }
+  throw new TypeError("expected the bytes of an .rfi file");
 }

@@ -2,7 +2,7 @@
 
 /* global EMBEDDED -- bundle.py defines it. */
 
-import { fromBase64, inflate } from "../shared/bytes.js";
+import { fromBase64 } from "../shared/bytes.js";
 
 export const MAX_PIXELS = EMBEDDED.maxPixels;
 export const MAX_CANVAS_SIDE = EMBEDDED.maxCanvasSide;
@@ -16,10 +16,14 @@ export function workerParts() {
 }
 
 async function unpackParts() {
-  const unpack = (text) => inflate(fromBase64(text), "deflate");
   return {
     script: await unpack(EMBEDDED.script),
     code: await unpack(EMBEDDED.code),
     tables: await Promise.all(EMBEDDED.tables.map(unpack)),
   };
+}
+
+async function unpack(text) {
+  const stream = new Blob([fromBase64(text)]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
 }

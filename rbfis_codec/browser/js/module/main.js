@@ -2,7 +2,7 @@
 
 import { decode } from "./decode.js";
 import { toImageData } from "./display.js";
-import { showImages } from "./images.js";
+import { showImages } from "./web/show_images.js";
 import { toPng } from "./png.js";
 
 showImages();

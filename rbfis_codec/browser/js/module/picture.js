@@ -1,26 +1,52 @@
-// Putting a picture together from its tiles, which a worker decodes.
+// Putting a picture together from its tiles, which the threads decode.
+//
+// A tile takes two jobs. `decodePlanes` needs only the tile. `finishTile` also needs the edges of its
+// neighbours' planes, because the post-filter looks across the borders.
 
-import { ARRAY_TYPES, copyOverlap } from "../shared/arrays.js";
+import { ARRAY_TYPES, copyOverlap, overlap } from "../shared/arrays.js";
+import { MAX_THREADS } from "./pool.js";
 
-/** The picture of a `file` from the job `readFile`. `progress` is told the fraction that is done. */
-export async function decodePicture(thread, file, progress) {
-  const { header, tiles } = file;
-  const planesOfTiles = [];
-  for (const [index, tile] of tiles.entries()) {
-    progress?.(index / tiles.length / 2);
-    planesOfTiles.push(header.features.UNMAPPED ? [] : await thread.run("decodePlanes", [header, tile]));
+/**
+ * The picture of a `page` from `readPage`. `progress` is told the fraction that is done, and `onTile` gets
+ * the area and the picture of each tile as soon as that is finished.
+ */
+export async function decodePicture(jobs, page, { progress, onTile }) {
+  const { header, tiles } = page;
+  const picture = blankPicture(page);
+  const planesOfTiles = new Map(); // Promises, for the tiles that have been asked for.
+
+  const jobCount = tiles.length * (header.features.UNMAPPED ? 1 : 2);
+  let jobsDone = 0;
+  async function run(job, values) {
+    const result = await jobs.run(job, values);
+    jobsDone++;
+    progress?.(jobsDone / jobCount);
+    return result;
   }
-  const picture = blankPicture(file);
-  for (const [index, tile] of tiles.entries()) {
-    progress?.((1 + index / tiles.length) / 2);
-    const planes = surroundingPlanes(tile, tiles, planesOfTiles);
-    pasteTile(picture, tile.area, await thread.run("finishTile", [header, tile, planes]));
+
+  async function withPlanes(tile) {
+    if (!planesOfTiles.has(tile)) {
+      planesOfTiles.set(tile, run("decodePlanes", [header, tile]));
+    }
+    return { area: tile.area, planes: await planesOfTiles.get(tile) };
   }
+
+  async function finish(tile) {
+    const needed = header.features.UNMAPPED ? [] : tiles.filter(({ area }) => touch(area, tile.surroundings));
+    const planes = surroundingPlanes(tile, await Promise.all(needed.map(withPlanes)));
+    const result = await run("finishTile", [header, tile, planes]);
+    pasteTile(picture, tile.area, result);
+    onTile?.(tile.area, { ...picture, ...result, width: tile.area.width, height: tile.area.height });
+  }
+
+  progress?.(0);
+  // Taking a few tiles at a time keeps every thread busy, and yet finishes the first tiles early.
+  await forEachConcurrently(tiles, MAX_THREADS + 1, finish);
   return picture;
 }
 
 /** A picture as docs/browser.md describes it, with all samples 0. */
-export function blankPicture({ header, metadata }) {
+export function blankPicture({ header, metadata, pageCount }) {
   const { width, height, channels, type, method, version, nodata, features } = header;
   return {
     width,
@@ -31,6 +57,7 @@ export function blankPicture({ header, metadata }) {
     version,
     nodata,
     metadata,
+    pages: pageCount,
     samples: new ARRAY_TYPES[type](width * height * channels),
     mask: features.MASKED ? new Uint8Array(width * height) : null,
     rgb: header.colours === 3 || (features.RGB_BANDS && header.planes >= 3),
@@ -47,17 +74,32 @@ export function pasteTile(picture, area, { samples, mask }) {
   }
 }
 
-/** The attractor and the mode info of each plane over a tile's surroundings. */
-function surroundingPlanes({ surroundings, maps }, tiles, planesOfTiles) {
+function touch(one, other) {
+  const { width, height } = overlap(one, other);
+  return width > 0 && height > 0;
+}
+
+/** The attractor and the mode info of each plane over a tile's surroundings, cut from those of `sources`. */
+function surroundingPlanes({ surroundings, maps }, sources) {
   const length = surroundings.width * surroundings.height;
   return maps.map((_, plane) => {
     const attractor = new Int16Array(length);
     const modeInfo = new Uint8Array(length);
-    for (const [index, { area }] of tiles.entries()) {
-      const source = planesOfTiles[index][plane];
-      copyOverlap(source.attractor, area, attractor, surroundings);
-      copyOverlap(source.modeInfo, area, modeInfo, surroundings);
+    for (const { area, planes } of sources) {
+      copyOverlap(planes[plane].attractor, area, attractor, surroundings);
+      copyOverlap(planes[plane].modeInfo, area, modeInfo, surroundings);
     }
     return { attractor, modeInfo };
   });
+}
+
+/** Start `work` on the items in their order, on at most `limit` of them at a time. */
+async function forEachConcurrently(items, limit, work) {
+  const remaining = items.values();
+  const takeTurns = async () => {
+    for (const item of remaining) {
+      await work(item);
+    }
+  };
+  await Promise.all(Array.from({ length: limit }, takeTurns));
 }

@@ -1,78 +1,112 @@
-// Writing a PNG. A canvas could, but it rounds colours by their alpha and drops the profile.
+// Writing a PNG. A canvas could, but it has only 8 bits, rounds colours by their alpha and drops the profile.
 
-import { crc32, deflate } from "../shared/bytes.js";
-import { shownChannels, toImageData } from "./display.js";
+import { crc32 } from "../shared/bytes.js";
+import { hasColourTags, isData, shownChannels, toRgba } from "./display.js";
+import { deflated, stored } from "./zlib.js";
 
 const SIGNATURE = Uint8Array.of(137, 80, 78, 71, 13, 10, 26, 10);
 const COLOUR_TYPES = { 1: 0, 2: 4, 3: 2, 4: 6 }; // By the number of channels.
+const USUAL_METHODS = Uint8Array.of(0, 0, 0); // Deflate, a filter for each row, and no interlacing.
 const UP_FILTER = 2;
 const ALPHA = 3; // Its place in RGBA.
-const PROFILE_SPACE = { start: 16, end: 20 }; // The bytes of an ICC profile that name its colour space.
 
-/** A Blob with what `toImageData` gives for these options. */
+/** A Blob with a PNG of the picture. docs/browser.md describes the options. */
 export async function toPng(picture, options = {}) {
-  const image = toImageData(picture, options);
-  const isColour = shownChannels(picture, options.band).length === 3;
-  const channels = isColour ? [0, 1, 2] : [0];
-  if (!isOpaque(image.data)) {
+  return writePng(picture, options, deflated);
+}
+
+/** The same for the browser to show. Compressing it would take as long as decoding the picture did. */
+export async function toUncompressedPng(picture, options = {}) {
+  return writePng(picture, options, stored);
+}
+
+async function writePng(picture, options, toZlibStream) {
+  const { width, height } = picture;
+  const { band, stretch = isData(picture) } = options;
+  const depth = options.depth ?? (picture.type === "uint16" && stretch === false ? 16 : 8);
+  if (depth !== 8 && depth !== 16) {
+    throw new TypeError("a PNG's depth is 8 or 16");
+  }
+
+  const rgba = toRgba(picture, { band, stretch }, depth);
+  const channels = shownChannels(picture, band).length === 3 ? [0, 1, 2] : [0];
+  if (!isOpaque(rgba, depth)) {
     channels.push(ALPHA);
   }
-
-  const depth = 8;
-  const header = [
-    ...uint32(image.width),
-    ...uint32(image.height),
-    depth,
-    COLOUR_TYPES[channels.length],
-    0,
-    0,
-    0,
+  const format = Uint8Array.of(depth, COLOUR_TYPES[channels.length]);
+  const parts = [
+    SIGNATURE,
+    chunk("IHDR", uint32(width), uint32(height), format, USUAL_METHODS),
+    ...(hasColourTags(picture, band) ? await colourChunks(picture.metadata) : []),
+    chunk("IDAT", ...(await toZlibStream(filteredRows(rgba, width, height, channels)))),
+    chunk("IEND"),
   ];
-  const parts = [SIGNATURE, chunk("IHDR", header)];
-  const { iccProfile } = picture.metadata;
-  if (iccProfile && fits(iccProfile, isColour)) {
-    parts.push(chunk("iCCP", [...ascii("ICC\0\0"), ...(await deflate(iccProfile))]));
-  }
-  parts.push(chunk("IDAT", await deflate(filteredRows(image, channels))), chunk("IEND", []));
   return new Blob(parts, { type: "image/png" });
 }
 
-function isOpaque(rgba) {
+function isOpaque(rgba, depth) {
+  const opaque = 2 ** depth - 1;
   for (let index = ALPHA; index < rgba.length; index += 4) {
-    if (rgba[index] !== 255) {
+    if (rgba[index] !== opaque) {
       return false;
     }
   }
   return true;
 }
 
-function fits(iccProfile, isColour) {
-  const space = String.fromCharCode(...iccProfile.subarray(PROFILE_SPACE.start, PROFILE_SPACE.end));
-  return space === (isColour ? "RGB " : "GRAY");
+/** These are the source file's own chunks, so a browser makes of them whatever it made of that file's. */
+async function colourChunks({ iccProfile, colourSpace }) {
+  const { cicp, srgbIntent, gamma, chromaticities, masteringDisplay, lightLevels } = colourSpace ?? {};
+  const chunks = [];
+  if (iccProfile) {
+    chunks.push(chunk("iCCP", ascii("ICC profile\0\0"), ...(await deflated(iccProfile))));
+  } else if (srgbIntent !== undefined) {
+    chunks.push(chunk("sRGB", Uint8Array.of(srgbIntent)));
+  }
+  if (cicp) {
+    chunks.push(chunk("cICP", Uint8Array.from(cicp)));
+  }
+  if (gamma) {
+    chunks.push(chunk("gAMA", uint32(gamma)));
+  }
+  if (chromaticities) {
+    chunks.push(chunk("cHRM", ...chromaticities.map(uint32)));
+  }
+  if (masteringDisplay) {
+    chunks.push(chunk("mDCV", masteringDisplay));
+  }
+  if (lightLevels) {
+    chunks.push(chunk("cLLI", lightLevels));
+  }
+  return chunks;
 }
 
-/** Each row is the number of its filter, and then each sample less the one above it. */
-function filteredRows({ width, height, data }, channels) {
-  const rows = new Uint8Array(height * (1 + width * channels.length));
+/** Each row is the number of its filter, and then each byte less the one above it. High bytes come first. */
+function filteredRows(rgba, width, height, channels) {
+  const sampleBytes = rgba.BYTES_PER_ELEMENT;
+  const rows = new Uint8Array(height * (1 + width * channels.length * sampleBytes));
   let length = 0;
   for (let y = 0; y < height; y++) {
     rows[length++] = UP_FILTER;
     for (let x = 0; x < width; x++) {
       for (const channel of channels) {
         const index = 4 * (y * width + x) + channel;
-        const above = y > 0 ? data[index - 4 * width] : 0;
-        rows[length++] = data[index] - above;
+        const sample = rgba[index];
+        const above = y > 0 ? rgba[index - 4 * width] : 0;
+        if (sampleBytes === 2) {
+          rows[length++] = (sample >> 8) - (above >> 8);
+        }
+        rows[length++] = (sample - above) & 0xff;
       }
     }
   }
   return rows;
 }
 
-function chunk(tag, body) {
-  const covered = new Uint8Array(tag.length + body.length);
-  covered.set(ascii(tag));
-  covered.set(body, tag.length);
-  return new Blob([uint32(body.length), covered, uint32(crc32(covered))]);
+function chunk(tag, ...fields) {
+  const bodyLength = fields.reduce((sum, field) => sum + field.length, 0);
+  const covered = [ascii(tag), ...fields];
+  return new Blob([uint32(bodyLength), ...covered, uint32(crc32(...covered))]);
 }
 
 function ascii(text) {

@@ -3,10 +3,10 @@
 const FLOAT_DIGITS = 7; // A float32 has about so many.
 const MAX_TEXTS = 200;
 
-export function describePicture({ width, height, channels, type, method }, fileSize) {
+export function describePicture({ width, height, channels, type, method }, byteCount) {
   const samples = `${channels} ${channels === 1 ? "channel" : "channels"} of ${type}`;
-  const bitsPerPixel = (8 * fileSize) / (width * height);
-  const size = `${fileSize.toLocaleString("en")} bytes, ${bitsPerPixel.toPrecision(3)} bpp`;
+  const bitsPerPixel = (8 * byteCount) / (width * height);
+  const size = `${byteCount.toLocaleString("en")} bytes, ${bitsPerPixel.toPrecision(3)} bpp`;
   return `${width} x ${height}, ${samples}, ${method}, ${size}`;
 }
 
@@ -14,11 +14,8 @@ export function describeStretch([black, white]) {
   return `shown from ${formatNumber(black)} to ${formatNumber(white)}`;
 }
 
-export function describeMetadata({ kinds, iccProfile, text }) {
-  const lines = [`In the file: ${kinds.join(", ")}. A saved PNG keeps only an ICC profile.`];
-  if (iccProfile || kinds.includes("colour space")) {
-    lines.push("The colours are shown as if they were sRGB.");
-  }
+export function describeMetadata({ kinds, text }) {
+  const lines = [`In the file: ${kinds.join(", ")}. A saved PNG keeps only the colour space.`];
   for (const [name, value] of text.slice(0, MAX_TEXTS)) {
     lines.push(`${name}: ${value}`);
   }

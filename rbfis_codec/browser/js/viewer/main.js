@@ -1,6 +1,6 @@
 // The viewer's controls.
 
-import { defaultStretch, toImageData } from "../module/display.js";
+import { bandCount, isData, shownRange } from "../module/display.js";
 import { toPng } from "../module/png.js";
 import { range } from "../shared/arrays.js";
 import { fromBase64 } from "../shared/bytes.js";
@@ -12,9 +12,10 @@ import {
   describeStretch,
 } from "./descriptions.js";
 import { showError, showStatus, ui } from "./elements.js";
-import { OpenPicture } from "./open_picture.js";
+import { OpenPage, pagesOf } from "./open_page.js";
 import { drawOverlay, findMap } from "./overlay.js";
 import { currentZoom, fittingZoom, pixelUnder, setZoom } from "./stage.js";
+import { drawPicture, drawTile, hideSurface, showBlankSurface } from "./surface.js";
 
 /** The passes at each stop of the slider. One more stop, at its right end, shows the finished picture. */
 const PASSES = [0, 1, 2, 3, 4, 5, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128, 180, 256, 360, 512, 1024];
@@ -24,34 +25,82 @@ const ALL_COLOURS = ""; // The value in the menu of bands that picks none of the
 
 /** What is on show. Opening another picture replaces this object, which shows that a result is late. */
 let current = null;
+/** The kind of picture for which the bands were last offered. */
+let bandChoicesKind = null;
 
-function openFile(blob, name) {
-  current?.source.close();
-  current = {
-    source: new OpenPicture(blob, name),
+async function openFile(blob, name) {
+  const file = { name, pages: pagesOf(blob) };
+  document.title = name;
+  ui.name.textContent = name;
+  ui.paging.hidden = true;
+  bandChoicesKind = null;
+  hideSurface();
+  openPage(file, 0);
+
+  const pages = await file.pages.catch(() => []); // `openPage` reports the failure.
+  if (current.page.file !== file) {
+    return;
+  }
+  ui.page.max = pages.length;
+  ui.page.value = 1;
+  ui.pageCount.textContent = `of ${pages.length}`;
+  ui.paging.hidden = pages.length < 2;
+}
+
+function openPage(file, number) {
+  current?.page.close();
+  const page = new OpenPage(file, number);
+  const state = {
+    page,
     shown: null, // The finished picture, or a pass of the iteration.
     mapsPlane: null,
     mapLists: [],
     chosenMap: null,
     isIterating: false,
   };
-  document.title = name;
-  ui.name.textContent = name;
-  clearPicture();
+  current = state;
+  clearControls();
 
-  const state = current;
   withStatus(state, "Decoding", async (progress) => {
-    await state.source.decode(progress);
-    state.shown = state.source.finished;
-    resetControls(state.source);
-    paint();
-    zoomTo(Math.min(fittingZoom(), 1));
+    try {
+      await showPage(state, progress);
+    } catch (error) {
+      if (state === current) {
+        hideSurface();
+      }
+      throw error;
+    }
   });
+}
+
+async function showPage(state, progress) {
+  const { page } = state;
+  const { width, height } = await page.read();
+  // Pages of one size keep the zoom, so that a stack can be leafed through.
+  const isNewSize = ui.frame.hidden || width !== ui.picture.width || height !== ui.picture.height;
+  if (isNewSize) {
+    showBlankSurface(width, height);
+    shrinkToFit();
+  }
+  const firstZoom = currentZoom();
+  await page.decode(progress, drawTile);
+
+  state.shown = page.finished;
+  offerBands(page.finished);
+  resetControls(page);
+  // The controls may have taken some of the room. A zoom that the user has chosen meanwhile stays.
+  if (isNewSize && currentZoom() === firstZoom) {
+    shrinkToFit();
+  }
+  await paint();
+  if (state === current) {
+    ui.controls.disabled = false;
+  }
 }
 
 /** Do slow `work`, and show its progress or its failure for as long as `state` is the current one. */
 async function withStatus(state, activity, work) {
-  const { name } = state.source;
+  const { name } = state.page.file;
   const progress = (fraction) => {
     if (state === current) {
       showStatus(`${activity} ${name}: ${Math.round(100 * fraction)} %`);
@@ -70,26 +119,35 @@ async function withStatus(state, activity, work) {
   }
 }
 
-function clearPicture() {
+function clearControls() {
   ui.controls.disabled = true;
-  ui.picture.hidden = true;
   ui.details.hidden = true;
-  ui.welcome.hidden = false;
   for (const line of [ui.facts, ui.value, ui.map]) {
     line.textContent = "";
   }
   updateOverlay();
 }
 
-function resetControls({ finished, mappedPlanes }) {
-  const bands = range(finished.alpha ? finished.channels - 1 : finished.channels);
+/** Pages of one kind keep the choice of band and stretch. */
+function offerBands(picture) {
+  const kind = [picture.type, picture.channels, picture.rgb, picture.alpha, isData(picture)].join();
+  if (kind === bandChoicesKind) {
+    return;
+  }
+  bandChoicesKind = kind;
+  const bands = range(bandCount(picture));
   ui.band.replaceChildren(...bands.map((band) => new Option(`band ${band + 1}`, band)));
-  if (finished.rgb) {
+  if (picture.rgb) {
     ui.band.prepend(new Option("colour", ALL_COLOURS));
   }
   ui.band.selectedIndex = 0;
   ui.band.hidden = bands.length < 2;
+  ui.stretch.checked = isData(picture);
+  // Only samples of uint16 may be either a picture or data.
+  ui.stretching.hidden = picture.type !== "uint16";
+}
 
+function resetControls({ finished, mappedPlanes }) {
   ui.plane.replaceChildren(...range(mappedPlanes).map((plane) => new Option(`plane ${plane}`, plane)));
   ui.plane.hidden = mappedPlanes < 2;
   ui.quadtree.checked = false;
@@ -103,33 +161,33 @@ function resetControls({ finished, mappedPlanes }) {
 
   ui.metadata.textContent = describeMetadata(finished.metadata);
   ui.details.hidden = finished.metadata.kinds.length === 0;
-  ui.picture.width = finished.width;
-  ui.picture.height = finished.height;
-  ui.picture.hidden = false;
-  ui.welcome.hidden = true;
-  ui.controls.disabled = false;
 }
 
 /** The finished picture sets the stretch, so that the iteration does not flicker. */
 function displayOptions() {
   const band = ui.band.value === ALL_COLOURS ? undefined : Number(ui.band.value);
-  return { band, stretch: defaultStretch(current.source.finished, band) };
+  const stretch = ui.stretch.checked ? shownRange(current.page.finished, { band, stretch: true }) : false;
+  return { band, stretch };
 }
 
-function paint() {
-  const { shown, source } = current;
+async function paint() {
+  const { shown, page } = current;
   const options = displayOptions();
-  ui.picture.getContext("2d").putImageData(toImageData(shown, options), 0, 0);
-  const facts = [describePicture(shown, source.blob.size)];
-  if (shown.type !== "uint8") {
+  const facts = [describePicture(shown, page.size)];
+  if (options.stretch) {
     facts.push(describeStretch(options.stretch));
   }
   ui.facts.textContent = facts.join(", ");
+  await drawPicture(shown, options);
 }
 
 function zoomTo(zoom, anchor) {
   setZoom(zoom, anchor);
   updateOverlay();
+}
+
+function shrinkToFit() {
+  zoomTo(Math.min(fittingZoom(), 1));
 }
 
 function updateOverlay() {
@@ -140,7 +198,7 @@ function updateOverlay() {
 
 function pointAt(event) {
   const pixel = pixelUnder(event);
-  if (!pixel) {
+  if (!pixel || !current.shown) {
     return;
   }
   ui.value.textContent = describePixel(current.shown, pixel.x, pixel.y);
@@ -161,7 +219,7 @@ async function showMaps() {
     state.mapLists = [];
     state.chosenMap = null;
     await withStatus(state, "Reading the maps of", async () => {
-      const lists = await state.source.listMaps(plane);
+      const lists = await state.page.listMaps(plane);
       if (state.mapsPlane === plane) {
         state.mapLists = lists;
       }
@@ -189,24 +247,26 @@ async function followSlider() {
 
 async function showStop(state, stop, progress) {
   if (stop === PASSES.length) {
-    state.shown = state.source.finished;
+    state.shown = state.page.finished;
     ui.pass.textContent = "finished";
   } else {
     const passes = PASSES[stop];
-    const { picture, hasConverged } = await state.source.iterate(passes, progress);
+    const { picture, hasConverged } = await state.page.iterate(passes, progress);
     state.shown = picture;
     ui.pass.textContent = hasConverged ? `pass ${passes}: the attractor` : `pass ${passes}`;
   }
-  paint();
+  await paint();
 }
 
 function savePng() {
-  const { shown, source } = current;
+  const { shown, page } = current;
   withStatus(current, "Saving", async () => {
-    const png = await toPng(shown, displayOptions());
+    const depth = shown.type === "uint8" ? 8 : 16;
+    const png = await toPng(shown, { ...displayOptions(), depth });
+    const stem = page.file.name.replace(/\.rfi$/i, "");
     const link = document.createElement("a");
     link.href = URL.createObjectURL(png);
-    link.download = `${source.name.replace(/\.rfi$/i, "")}.png`;
+    link.download = shown.pages > 1 ? `${stem}-${page.number + 1}.png` : `${stem}.png`;
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_MILLISECONDS);
   });
@@ -228,6 +288,12 @@ window.addEventListener("drop", (event) => {
   event.preventDefault();
   openFirst(event.dataTransfer.files);
 });
+ui.page.addEventListener("input", () => {
+  // The control counts from 1.
+  if (ui.page.checkValidity()) {
+    openPage(current.page.file, ui.page.valueAsNumber - 1);
+  }
+});
 ui.save.addEventListener("click", savePng);
 
 // The buttons go to the next power of two.
@@ -235,7 +301,7 @@ ui.closer.addEventListener("click", () => zoomTo(2 ** (Math.floor(Math.log2(curr
 ui.further.addEventListener("click", () => zoomTo(2 ** (Math.ceil(Math.log2(currentZoom())) - 1)));
 ui.fit.addEventListener("click", () => zoomTo(fittingZoom()));
 ui.stage.addEventListener("wheel", (event) => {
-  if (!current?.shown) {
+  if (ui.frame.hidden) {
     return;
   }
   event.preventDefault();
@@ -253,7 +319,9 @@ ui.picture.addEventListener("pointermove", (event) => {
 ui.stage.addEventListener("scroll", updateOverlay);
 new ResizeObserver(updateOverlay).observe(ui.stage);
 
-ui.band.addEventListener("change", paint);
+for (const control of [ui.band, ui.stretch]) {
+  control.addEventListener("change", paint);
+}
 for (const control of [ui.quadtree, ui.domain, ui.plane]) {
   control.addEventListener("change", showMaps);
 }

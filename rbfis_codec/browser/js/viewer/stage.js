@@ -13,16 +13,18 @@ export function currentZoom() {
 
 /** The zoom at which the whole picture just fits. */
 export function fittingZoom() {
-  return Math.min(ui.stage.clientWidth / ui.picture.width, ui.stage.clientHeight / ui.picture.height);
+  // The room includes that of any scroll bars, since they will go.
+  const room = ui.stage.getBoundingClientRect();
+  return Math.min(Math.floor(room.width) / ui.picture.width, Math.floor(room.height) / ui.picture.height);
 }
 
 /** The picture's point under `anchor`, which is a pointer's place or else the stage's middle, stays there. */
 export function setZoom(wanted, anchor = middleOfStage()) {
   const before = ui.picture.getBoundingClientRect();
   zoom = Math.min(Math.max(wanted, MIN_ZOOM), MAX_ZOOM);
-  ui.picture.style.width = `${ui.picture.width * zoom}px`;
-  ui.picture.style.height = `${ui.picture.height * zoom}px`;
-  ui.picture.style.imageRendering = zoom < 1 ? "auto" : "pixelated";
+  ui.frame.style.width = `${ui.picture.width * zoom}px`;
+  ui.frame.style.height = `${ui.picture.height * zoom}px`;
+  ui.frame.style.imageRendering = zoom < 1 ? "auto" : "pixelated";
   ui.zoom.textContent = `${Math.round(100 * zoom)} %`;
 
   const after = ui.picture.getBoundingClientRect();
@@ -36,8 +38,8 @@ export function setZoom(wanted, anchor = middleOfStage()) {
 export function pixelUnder({ clientX, clientY }) {
   const { width, height } = ui.picture;
   const box = ui.picture.getBoundingClientRect();
-  const x = Math.floor(((clientX - box.x) / box.width) * width);
-  const y = Math.floor(((clientY - box.y) / box.height) * height);
+  const x = Math.floor(((clientX - box.x) * width) / box.width);
+  const y = Math.floor(((clientY - box.y) * height) / box.height);
   return x >= 0 && y >= 0 && x < width && y < height ? { x, y } : null;
 }
 

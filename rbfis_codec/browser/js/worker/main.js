@@ -2,7 +2,7 @@
 //
 // It receives {job, values}. It may then send any number of {fraction}, and ends with {result} or {error}.
 
-import { readFile } from "./container/file.js";
+import { findFurtherPages, readFile } from "./container/file.js";
 import { iterateTile } from "./iteration.js";
 import { startKernels } from "./kernels.js";
 import { scoped } from "./memory.js";
@@ -11,18 +11,23 @@ import { decodePlanes, listMaps } from "./planes.js";
 import { filterPlanes } from "./post_filter.js";
 import { useTables } from "./tables.js";
 
+/* global require -- Only Node has it. */
+
+const port = globalThis.WorkerGlobalScope ? globalThis : require("node:worker_threads").parentPort;
+
 const JOBS = {
   start(code, tables) {
     useTables(tables);
     return startKernels(code);
   },
+  findFurtherPages,
   readFile,
   decodePlanes,
   finishTile(header, tile, planes) {
     return scoped(() => readTile(header, tile, filterPlanes(header, tile, planes), { areFinal: true }));
   },
   iterateTile(header, tile, passes, checkpoint) {
-    const report = (fraction) => postMessage({ fraction });
+    const report = (fraction) => port.postMessage({ fraction });
     return scoped(() => iterateTile(header, tile, passes, checkpoint, report));
   },
   listMaps(header, tile, plane) {
@@ -30,12 +35,12 @@ const JOBS = {
   },
 };
 
-addEventListener("message", async ({ data: { job, values } }) => {
+port.addEventListener("message", async ({ data: { job, values } }) => {
   try {
-    postMessage({ result: await JOBS[job](...values) });
+    port.postMessage({ result: await JOBS[job](...values) });
   } catch (error) {
     const isOutOfMemory = error instanceof RangeError;
-    postMessage({
+    port.postMessage({
       error: isOutOfMemory ? "the picture is too large for this browser's memory" : error.message,
     });
   }

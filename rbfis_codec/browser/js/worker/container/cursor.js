@@ -1,6 +1,6 @@
 // Reading the fields of a file. docs/format/container.md defines their types.
 
-import { inflate } from "../../shared/bytes.js";
+import { inflate } from "./inflate.js";
 
 const VARINT_MAX_BYTES = 8;
 const VARINT_BASE = 128; // A byte of this value or more says that another follows.
@@ -68,7 +68,7 @@ export class Cursor {
 }
 
 /** A cursor over the content of a raw Deflate stream, or null if that is damaged or longer than `limit`. */
-export async function inflatedCursor(bytes, limit) {
-  const content = await inflate(bytes, "deflate-raw", limit);
+export function inflatedCursor(bytes, limit) {
+  const content = inflate(bytes, limit);
   return content === null ? null : new Cursor(content);
 }

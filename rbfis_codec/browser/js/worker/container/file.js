@@ -10,26 +10,46 @@ import { readTiles } from "./tiles.js";
 
 const CRC_BYTES = 4;
 const OPTIONAL_TAG = /[a-z]/;
+const PAGE_TAG = "f";
 const CHANNELS_PER_PIXEL = 4; // Beyond these, every four samples count as a pixel.
 const THIN_ALLOWANCE = 2 ** 16; // These pixels are free, so that no small picture counts as thin.
 
-/** Returns {header, tiles, metadata}. */
-export async function readFile(bytes, maxPixels) {
+/** Returns the {header, tiles, metadata} of a file's own picture, or of a further page. */
+export function readFile(bytes, maxPixels, { isFurtherPage }) {
   const cursor = new Cursor(verifiedBody(bytes));
-  const header = await readHeader(cursor);
+  const header = readHeader(cursor);
   checkSize(header, maxPixels);
+  const chunks = readChunks(cursor);
+  if (isFurtherPage && pageChunks(header, chunks).length > 0) {
+    throw damaged("a page has pages of its own");
+  }
 
-  const required = [];
-  const optional = [];
+  const required = chunks.filter(({ tag }) => !OPTIONAL_TAG.test(tag));
+  const optional = chunks.filter(({ tag }) => OPTIONAL_TAG.test(tag));
+  return { header, tiles: readTiles(header, required), metadata: readMetadata(optional, header.version) };
+}
+
+/** The {start, end} of each page after the first. The pages themselves are not checked. */
+export function findFurtherPages(bytes) {
+  const cursor = new Cursor(verifiedBody(bytes));
+  const header = readHeader(cursor);
+  return pageChunks(header, readChunks(cursor)).map(({ body }) => {
+    const start = body.byteOffset - bytes.byteOffset;
+    return { start, end: start + body.length };
+  });
+}
+
+function readChunks(cursor) {
+  const chunks = [];
   while (cursor.rest.length > 0) {
     const tag = String.fromCharCode(cursor.byte());
-    const body = cursor.block("a chunk's length");
-    const chunks = OPTIONAL_TAG.test(tag) ? optional : required;
-    chunks.push({ tag, body });
+    chunks.push({ tag, body: cursor.block("a chunk's length") });
   }
-  const tiles = readTiles(header, required);
-  const metadata = await readMetadata(optional, header.version);
-  return { header, tiles, metadata };
+  return chunks;
+}
+
+function pageChunks({ version }, chunks) {
+  return version === 1 ? [] : chunks.filter(({ tag }) => tag === PAGE_TAG);
 }
 
 /** What lies between the signature and the checksum. */

@@ -21,7 +21,7 @@ const BY_BRIGHTNESS_FLAG = 0b10;
  * The channels are, in order: the `colours`, any further bands, and any alpha. Each has its entry in
  * `layers`, and each but alpha has one of the `planes`. `features` has a boolean for each feature.
  */
-export async function readHeader(cursor) {
+export function readHeader(cursor) {
   const version = cursor.byte();
   const { method, type, colours, hasAlpha, isRanged, hasResidual } = readFlags(cursor);
   const width = cursor.varint("the width", 1, FORMAT.MAX_SIDE);
@@ -38,7 +38,7 @@ export async function readHeader(cursor) {
   const markers = features.MARKERS ? readMarkers(cursor, type) : [];
   const nodata = features.NODATA ? cursor.number(type) : null;
   const outlierLayer = features.OUTLIERS ? readLayer(cursor, type) : null;
-  const palette = features.PALETTE ? await readPalette(cursor, type, layers.length) : null;
+  const palette = features.PALETTE ? readPalette(cursor, type, layers.length) : null;
   return {
     version,
     method,
@@ -135,14 +135,14 @@ function readMarkers(cursor, type) {
 }
 
 /** For each channel, the sample that each level stands for. */
-async function readPalette(cursor, type, channels) {
+function readPalette(cursor, type, channels) {
   if (type === "float32" || channels > FORMAT.MAX_PALETTE_CHANNELS) {
     throw damaged("such samples cannot have a palette");
   }
   const count = cursor.varint("the palette's size", 1, FORMAT.MAX_COLOURS);
   const kind = cursor.varint("its kind", 0, MAX_PALETTE_KIND);
   const tableBytes = count * channels * ARRAY_TYPES[type].BYTES_PER_ELEMENT;
-  const table = await inflatedCursor(cursor.block("the palette's length"), tableBytes);
+  const table = inflatedCursor(cursor.block("the palette's length"), tableBytes);
   if (table?.rest.length !== tableBytes) {
     throw damaged("the palette is unreadable");
   }
