@@ -68,6 +68,11 @@ PARTS = {
     help="A checkout for 'earlier'.",
 )
 @click.option("--megasamples", type=click.FloatRange(0.01), default=400.0, help="Of the array on Dask.")
+@click.option(
+    "--photograph",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="The large picture for 'browser'. Without one it is a mosaic of 8 megapixels.",
+)
 @options.jobs
 def command(
     folder: Path,

@@ -16,8 +16,8 @@ from bench.suite import Suite, Variant
 
 
 def memory(suite: Suite) -> Iterator[str]:
-    variant, pieces = Variant(suite.methods[0]), _equal_pieces(list(suite.pictures.values()))
-    large = _mosaic(pieces, round(math.sqrt(suite.megapixels * 1e6)))
+    variant, pieces = Variant(suite.methods[0]), equal_pieces(list(suite.pictures.values()))
+    large = mosaic(pieces, round(math.sqrt(suite.megapixels * 1e6)))
     warm_up(pieces[0], variant)
     costs = {
         "small": np.mean([_costs(piece, variant) for piece in pieces], axis=0),
@@ -49,14 +49,14 @@ def _costs(samples: np.ndarray, variant: Variant) -> np.ndarray:
     return np.array([encoding, decoding]) / (samples.shape[0] * samples.shape[1] / 1e6)
 
 
-def _equal_pieces(pictures: list[np.ndarray]) -> list[np.ndarray]:
+def equal_pieces(pictures: list[np.ndarray]) -> list[np.ndarray]:
     """The pictures laid on their long side and cut to one size."""
     lying = [np.rot90(samples) if samples.shape[0] > samples.shape[1] else samples for samples in pictures]
     height, width = np.min([samples.shape[:2] for samples in lying], axis=0)
     return [np.ascontiguousarray(samples[:height, :width]) for samples in lying]
 
 
-def _mosaic(pieces: list[np.ndarray], side: int) -> np.ndarray:
+def mosaic(pieces: list[np.ndarray], side: int) -> np.ndarray:
     supply, (height, width) = itertools.cycle(pieces), pieces[0].shape[:2]
     rows = [np.hstack([next(supply) for _ in range(0, side, width)]) for _ in range(0, side, height)]
     return np.ascontiguousarray(np.vstack(rows)[:side, :side])

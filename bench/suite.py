@@ -82,6 +82,7 @@ class Suite:
     megapixels: float
     against: Path | None
     megasamples: float
+    photograph: Path | None
     _curves: dict[Codec, list[list[Point]]] = field(default_factory=dict)
 
     @property
