@@ -18,8 +18,6 @@ from rbfis_codec.kernels.declarations import entries_of
 from rbfis_codec.surfaces.constructions import scheme
 from rbfis_codec.zarr_plugin.chunks import decode_chunk
 
-BOUND = 4  # on the error of a sample
-
 
 def fingerprint(samples):
     little = samples.astype(samples.dtype.newbyteorder("<")).tobytes()
@@ -45,26 +43,33 @@ def picture():
     return (ripples[..., None] + noise + (0, 20, 40)).astype(np.uint8)
 
 
+def terrain():
+    """A smooth hill with a hole in it."""
+    rows, columns = np.indices((96, 120))
+    heights = (300 - ((rows - 40) ** 2 + (columns - 70) ** 2) / 32).astype(np.float32)
+    heights[20:30, 15:40] = np.nan
+    return heights
+
+
 def encodings():
     """For each way to encode: the file, in hexadecimal, and what this platform makes of it.
 
     The searches use floats, so another processor may write another file. All must decode that one alike.
     """
-    heights = picture()[..., 0].astype(np.float32) / 7
     cases = {method: (picture(), {"method": method}) for method in ("fractal", "hybrid", "paper")}
     cases["lossless"] = (picture(), {"max_error": 0})
-    cases["floats"] = (heights, {"max_error": BOUND / 7})
+    cases["terrain"] = (terrain(), {"max_error": 0.5})
     found = {}
     for name, (samples, options) in cases.items():
         data = rc.encode(samples, **options)
         decoded = rc.decode(data)
         errors = decoded.astype(float) - samples
-        assert np.abs(errors).max() <= options.get("max_error", np.inf), name
+        assert np.nanmax(np.abs(errors)) <= options.get("max_error", np.inf), name
         found[name] = {
             "file": data.hex(),
             "samples": fingerprint(decoded),
-            "error": float(np.sqrt(np.mean(errors**2))),
-            "enlarged": float(rc.decode(data, scale=2, iterations=3).std()),
+            "error": float(np.sqrt(np.nanmean(errors**2))),
+            "enlarged": float(np.nanstd(rc.decode(data, scale=2, iterations=3))),
         }
     return found
 
