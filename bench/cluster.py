@@ -63,8 +63,9 @@ def _run(side: int, workers: int, store: Path) -> tuple[float, float, float, int
 
 def _warm_up() -> None:
     from rbfis_codec.zarr_plugin.chunks import encode_chunk
+    from rbfis_codec.zarr_plugin.options import Options
 
-    encode_chunk(terrain().astype(np.float32), MAX_ERROR, None)
+    encode_chunk(terrain().astype(np.float32), Options(MAX_ERROR))
 
 
 def through_dask(suite: Suite) -> Iterator[str]:

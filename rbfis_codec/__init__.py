@@ -12,6 +12,7 @@ from rbfis_codec.errors import RbfisError, RbfisWarning
 
 if TYPE_CHECKING:
     from rbfis_codec.api import decode, decode_file, encode, encode_file, info, read_maps
+    from rbfis_codec.zarr_plugin.xarray_encoding import zarr_encoding
 
 __version__ = "1.1.0"
 
@@ -24,6 +25,7 @@ __all__ = [
     "encode_file",
     "info",
     "read_maps",
+    "zarr_encoding",
 ]
 
 
@@ -31,6 +33,10 @@ def __getattr__(name: str) -> Any:
     # The functions load on first use, so that `rbfis --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "zarr_encoding":
+        from rbfis_codec.zarr_plugin.xarray_encoding import zarr_encoding
+
+        return zarr_encoding
     from rbfis_codec import api
 
     return getattr(api, name)

@@ -21,6 +21,7 @@ class Picture:
     alpha: bool | None = None
     rounding: float = 0.0  # the most that narrowing to float32 has moved a sample from the source's
     changes: tuple[str, ...] = ()  # how else these are not all of the source's samples, each in a few words
+    unrounded: np.ndarray | None = None  # the source's samples, where `rounding` is not 0
 
     @property
     def channels(self) -> Channels:
@@ -36,7 +37,8 @@ class Picture:
         if self.metadata.nodata is not None:
             present = in_any_channel(~is_nodata(self.samples, self.metadata.nodata))
             mask = present if mask is None else mask & present
-        picture = replace(self, samples=samples, mask=mask, indices=None, changes=(*self.changes, change))
+        changes = (*self.changes, change)
+        picture = replace(self, samples=samples, mask=mask, indices=None, changes=changes, unrounded=None)
         return picture.described(nodata=None, palette=None, nodata_index=None)
 
 

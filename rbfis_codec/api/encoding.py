@@ -14,6 +14,7 @@ from rbfis_codec.notices import gathered_notices
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.profiles import is_beyond_srgb
 from rbfis_codec.planes.source import Source
+from rbfis_codec.rate_control import bounds
 from rbfis_codec.rate_control.planner import meet
 from rbfis_codec.rate_control.targets import Target
 from rbfis_codec.tiles.encoder import Encoded, TileEncoder
@@ -28,6 +29,8 @@ def encode(
     size: int | None = None,
     psnr: float | None = None,
     max_error: float | None = None,
+    rel_error: float | None = None,
+    stable: bool = False,
     alpha_error: float = 0,
     nodata: float | None = None,
     alpha: bool | None = None,
@@ -55,10 +58,12 @@ def encode(
         Height x width, or with up to 256 channels, of uint8, uint16, int16 or float32. 1 to 4 channels
         are grey, grey and alpha, RGB and RGBA, and more are bands of data. NaN, infinities and masked
         samples come back exactly. A PIL image brings its metadata along.
-    quality, bpp, size, psnr, max_error
+    quality, bpp, size, psnr, max_error, rel_error
         At most one target. `quality` is 0 to 100, by default 75, and gives about JPEG's PSNR at that
         number. `bpp` and `size` (bytes) are never exceeded, `psnr` (dB) is reached, and no sample is off
-        by more than `max_error`, where 0 is lossless.
+        by more than `max_error`, where 0 is lossless, or by more than `rel_error` times its own size.
+    stable
+        With `max_error`: round to a fixed grid, so that encoding the decoded samples again adds no error.
     alpha_error
         The most that an alpha sample may be off by.
     nodata
@@ -118,23 +123,17 @@ def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
         keep_profile = is_beyond_srgb(picture.metadata.icc_profile)
         picture = dataclasses.replace(picture, metadata=picture.metadata.stripped(keep_profile))
     target = Target(*(getattr(options, name) for name in Target._fields))
-    if target.max_error is not None:
-        target = target._replace(max_error=_bound_left(target.max_error, picture.rounding))
     workers = Workers(options.threads, options.progress)
     demands = target.demands(max(options.alpha_error - picture.rounding, 0), options.tune == "visual")
-    source = Source(picture, options.method, demands)
-    encoded = meet(target, TileEncoder(source, _settings(options), workers))
+    task = bounds.prepare(bounds.Task(picture, target, demands))
+    source = Source(task.picture, options.method, task.demands)
+    encoded = meet(task.target, TileEncoder(source, _settings(options), workers))
+    if task.demands.rounded_within:
+        encoded = encoded._replace(psnr=bounds.psnr_of_rounding(picture, task.picture, source.peaks))
     workers.finish()
     if is_class_map and container.read(encoded.data, None).header.palette is None:
         notice("left out: the colour table and its class numbers, which only a lossless file keeps")
     return encoded
-
-
-def _bound_left(max_error: float, rounding: float) -> float:
-    """A bound counts from the caller's samples, and narrowing them to float32 has used some of it."""
-    if rounding > max_error:
-        notice(f"float32 cannot meet a max_error of {max_error:g}: samples are off by up to {rounding:.3g}")
-    return max(max_error - rounding, 0)
 
 
 def _settings(options: EncodeOptions) -> Settings:

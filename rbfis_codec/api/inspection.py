@@ -71,6 +71,7 @@ def _page_facts(data: bytes) -> dict[str, Any]:
         "range": _range(header, whole=True),
         "ordinary_range": _range(header, whole=False),
         "max_error": _error_bound(header),
+        "rel_error": header.bound.error if header.bound and header.bound.is_relative else None,
         "lossless": header.is_lossless,
         "nodata": _for_json(header),
         "mask": header.masked,
@@ -136,7 +137,12 @@ def _range(header: Header, whole: bool) -> list[float]:
 
 
 def _error_bound(header: Header) -> float | None:
-    """The most that the residual leaves a sample off by, or None if there is no residual."""
+    """The most that a sample is off by, or None if the file makes no such promise."""
+    if header.bound and header.bound.is_relative:
+        largest_original = max(map(abs, _range(header, whole=True))) / (1 - header.bound.error)
+        return header.bound.error * largest_original
+    if header.bound:
+        return header.bound.error
     layers = header.colour, *header.bands, header.outliers or header.colour
     return max(map(quantisation.error_bound, layers)) if header.colour.bin else None
 

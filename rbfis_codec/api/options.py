@@ -18,7 +18,7 @@ MIN_SCALE, MAX_SCALE = 0.125, 8
 Region = tuple[int, int, int, int]
 """x, y, width and height."""
 
-_TARGETS = ("quality", "bpp", "size", "psnr", "max_error")
+_TARGETS = ("quality", "bpp", "size", "psnr", "max_error", "rel_error")
 _TUNINGS = ("psnr", "visual")
 _PAPER_OPTIONS = ("delta", "psi", "smallest", "tolerance", "epsilon")
 
@@ -63,6 +63,8 @@ class EncodeOptions(_Options):
     size: int | None = None
     psnr: float | None = None
     max_error: float | None = None
+    rel_error: float | None = None
+    stable: bool = False
     alpha_error: float = 0
     nodata: float | None = None  # checked against the samples' type, once that is known
     alpha: bool | None = None
@@ -91,13 +93,17 @@ class EncodeOptions(_Options):
         self._number("effort", int, 1, 9)
         for name in ("size", "delta", "psi", "smallest"):
             self._number(name, int, 1)
-        for name in ("bpp", "psnr", "max_error", "alpha_error", "tolerance", "epsilon"):
+        for name in ("bpp", "psnr", "max_error", "rel_error", "alpha_error", "tolerance", "epsilon"):
             self._number(name, float, 0)
         for name in ("bpp", "psnr"):
             if getattr(self, name) in (0, math.inf):
                 raise RbfisError(f"{name} must be above 0 and finite")
-        for name in ("maps", "grey", "strip", *self._given(("alpha",))):
+        for name in ("stable", "maps", "grey", "strip", *self._given(("alpha",))):
             self._switch(name)
+        if self.rel_error is not None and self.rel_error >= 1:
+            raise RbfisError(f"rel_error must be under 1, such as 0.01 for 1 %, not {self.rel_error:g}")
+        if self.stable and self.max_error is None:
+            raise RbfisError("stable needs max_error as the target")
 
     def _given(self, names: tuple[str, ...]) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]

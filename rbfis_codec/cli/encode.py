@@ -10,7 +10,7 @@ from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import Source, Target
 from rbfis_codec.cli.naming import RFI, is_picture, is_rfi
 
-_NOT_QUALITY = ("bpp", "size", "psnr", "max_error")  # the other targets
+_NOT_QUALITY = ("bpp", "size", "psnr", "max_error", "rel_error")  # the other targets
 
 
 @click.command("encode", short_help="Compress pictures to .rfi files.")
@@ -21,6 +21,8 @@ _NOT_QUALITY = ("bpp", "size", "psnr", "max_error")  # the other targets
 @click.option("--psnr", type=float, metavar="DB", help="At least this PSNR.")
 @click.option("--max-error", type=float, metavar="E", help="No sample off by more than E; 0 is lossless.")
 @click.option("--alpha-error", type=float, metavar="E", help="The same for alpha.  [default: 0]")
+@click.option("--stable", is_flag=True, help="With --max-error: encoding the result again adds no error.")
+@click.option("--rel-error", type=float, metavar="R", help="No sample off by more than R times its size.")
 @options.method
 @options.effort
 @options.tune
@@ -40,7 +42,7 @@ def command(page: int | None, **settings: Any) -> None:
     """Compress pictures: photo.png becomes photo.rfi.
 
     IN is a picture, a folder of them, or - for standard input. Give at most one of the targets
-    -q, --bpp, --size, --psnr and --max-error.
+    -q, --bpp, --size, --psnr, --max-error and --rel-error.
     """
     from rbfis_codec.api.options import EncodeOptions
     from rbfis_codec.api.pages.encoding import encode_source

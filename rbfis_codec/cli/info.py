@@ -51,7 +51,9 @@ def _described(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "samples", "{} from {:.7g} to {:.7g}".format(facts["dtype"], *facts["range"])
     yield "method", f"{facts['method']}, format version {facts['version']}"
     yield "size", f"{facts['bytes']:,} bytes, {facts['bpp']:.3f} bpp"
-    if facts["max_error"]:
+    if facts["rel_error"]:
+        yield "error", f"at most {100 * facts['rel_error']:.6g} % of each sample"
+    elif facts["max_error"]:
         yield "error", f"at most {facts['max_error']:g}"
     elif facts["max_error"] is not None:
         yield "error", "none (lossless)" if facts["lossless"] else "only in alpha, or where it cannot be seen"

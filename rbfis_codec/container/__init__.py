@@ -1,5 +1,6 @@
 """The `.rfi` file: a header, chunks and a checksum, as docs/format/container.md lays them out."""
 
+from rbfis_codec.container.bound import Bound
 from rbfis_codec.container.chunks import SIGNATURE, Contents, Maps, Stream, Tile, read, stream_keys, write
 from rbfis_codec.container.header import Header, Window, check_work
 from rbfis_codec.container.layers import Layer
@@ -8,6 +9,7 @@ from rbfis_codec.container.palette import Palette
 
 __all__ = [
     "SIGNATURE",
+    "Bound",
     "CodedPages",
     "Contents",
     "Header",

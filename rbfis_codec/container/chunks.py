@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from bitstring import pack
 
 from rbfis_codec.constants import MAX_STEP, MIN_STEP, SOURCES, VERSION
+from rbfis_codec.container import bound
 from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.container.header import Header, check_work, header_bytes, read_header
 from rbfis_codec.container.metadata_chunks import TAGS, VERSION_1_TAGS, metadata_chunks, read_metadata
@@ -88,6 +89,8 @@ def write(contents: Contents) -> bytes:
     chunks, keys = metadata_chunks(contents.metadata), stream_keys(contents.header)
     if contents.header.lone_axis:
         chunks.append((_LONE_AXIS, b""))
+    if contents.header.bound:
+        chunks.append((bound.TAG, bound.bound_bytes(contents.header.bound)))
     for tile in contents.tiles:
         chunks += [(_MAPS, _maps_bytes(maps)) for maps in tile.maps]
         chunks += [(key[0].value, tile.streams[key]) for key in keys]
@@ -111,7 +114,8 @@ def read(data: bytes, max_pixels: int | None) -> Contents:
         raise damaged("there are more chunks than the picture has use for")
     palette = header.palette.entries if header.palette and header.palette.is_given else None
     metadata = replace(read_metadata(optional), nodata=header.nodata, palette=palette)
-    return Contents(replace(header, lone_axis=_LONE_AXIS in optional), metadata, tiles)
+    stated_bound = bound.read_bound(optional.get(bound.TAG, b""))
+    return Contents(replace(header, lone_axis=_LONE_AXIS in optional, bound=stated_bound), metadata, tiles)
 
 
 def checked_bytes(data: bytes) -> bytes:
@@ -156,6 +160,8 @@ def _required_chunks(
         body = cursor.take(cursor.varint("a chunk's length"))
         if not tag.islower():
             yield tag, body
+        elif tag == bound.TAG:
+            optional[tag] = body
         elif tag in optional:
             raise damaged("a metadata chunk is repeated")
         elif tag in (*known, _LONE_AXIS):

@@ -11,6 +11,7 @@ import numpy as np
 from bitstring import pack
 
 from rbfis_codec.constants import MAX_TILE, METHODS, ROOT, VERSION
+from rbfis_codec.container.bound import Bound
 from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.container.layers import (
     SAMPLE_FIELDS,
@@ -81,6 +82,7 @@ class Header:
     masked: bool = False  # tiles have a validity mask
     skips_clear: bool = False  # the residual leaves out the pixels whose alpha is 0
     skips_masked: bool = False  # and those that the mask calls invalid
+    bound: Bound | None = None  # the layers do not show a relative one, nor one that rounding has used
 
     @property
     def planes(self) -> int:
@@ -102,7 +104,7 @@ class Header:
 
     @property
     def classes(self) -> int:
-        """Of samples that are stored apart: each marker is one, counted from 1, and the outliers the last."""
+        """Of special samples: each marker is one, counted from 1, and the outliers the last."""
         return len(self.markers) + (self.outliers is not None)
 
     @property
@@ -112,7 +114,8 @@ class Header:
     @property
     def is_lossless(self) -> bool:
         layers = (*self.layers, self.outliers or self.colour)
-        return all(layer.is_exact for layer in layers) and not (self.skips_clear or self.skips_masked)
+        has_other_loss = self.skips_clear or self.skips_masked or self.bound is not None
+        return all(layer.is_exact for layer in layers) and not has_other_loss
 
     @property
     def max_strength(self) -> int:

@@ -185,7 +185,7 @@ def narrowed(picture: Picture, span: tuple[Any, Any] | None = None) -> Picture:
         message += f", and the no-data value {nodata!r} as {marker!r}"
         picture = replace(picture, changes=(*picture.changes, "the new no-data value"))
     notice(message)
-    return replace(picture, samples=samples, rounding=rounding)
+    return replace(picture, samples=samples, rounding=rounding, unrounded=source if rounding else None)
 
 
 def _valid_parts(samples: np.ndarray, nodata: float | None) -> Iterator[np.ndarray]:

@@ -11,7 +11,7 @@ _BITS_PER_CHANNEL = 16  # of a key, which is all samples of a pixel in one uint6
 
 
 def index_colours(samples: np.ndarray, most: int = FEW_COLOURS) -> tuple[np.ndarray, np.ndarray] | None:
-    """The colours of `samples`[height, width, channels], dark ones first, and each pixel's uint8 index.
+    """The colours of `samples`[height, width, channels], dark ones first, and each pixel's index.
 
     None if there are more than `most`, or if a palette cannot hold such samples.
     """
@@ -23,7 +23,7 @@ def index_colours(samples: np.ndarray, most: int = FEW_COLOURS) -> tuple[np.ndar
         return None
     colours = (keys[:, None] >> _shifts(channels)).astype(np.uint16).astype(samples.dtype)
     dark_to_bright = np.argsort(colours.sum(axis=1), kind="stable")
-    index_of_key = np.argsort(dark_to_bright).astype(np.uint8)
+    index_of_key = np.argsort(dark_to_bright).astype(np.uint8 if len(keys) <= FEW_COLOURS else np.uint16)
     indices = [index_of_key[np.searchsorted(keys, _keys(samples[rows]))] for rows in strips(samples)]
     return colours[dark_to_bright], np.concatenate(indices)
 

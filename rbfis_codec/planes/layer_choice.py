@@ -7,12 +7,15 @@ import numpy as np
 
 from rbfis_codec.constants import MAX_GRID
 from rbfis_codec.container import Layer
-from rbfis_codec.planes import quantisation
+from rbfis_codec.planes import float_grid, quantisation
 from rbfis_codec.planes.quantisation import EXACT_BIN, FLOAT_PRECISION
 from rbfis_codec.strips import strips
 
 _FULL_CONTRAST = 128  # 8-bit samples that span this much count from 0 to 255
+_FEW_SAMPLES = 16
 _ROUNDED_PRECISION = 10  # significant bits
+_NARROW_RANGE = 1.5  # times the least size. Within it, an absolute bound allows more than ranks do.
+_SMALLEST_NORMAL = 2.0**-126
 _ROUNDING_ALLOWANCE = 1 - 1e-6  # of a bound, for float64's own rounding
 
 
@@ -38,22 +41,37 @@ def low_contrast_ratio(layer: Layer) -> float:
 def rounded_layer(samples: np.ndarray) -> Layer:
     """The layer that keeps integers exactly, and floats of any size to _ROUNDED_PRECISION."""
     exact = bounded_layer(samples, 0)
-    levels_are_ranks = exact.dtype == "float32" and not exact.grid
-    if not levels_are_ranks or exact.low == exact.high:
+    if not quantisation.counts_ranks(exact) or exact.low == exact.high:
         return exact
     ranks_in_a_bin = (1 << (FLOAT_PRECISION - _ROUNDED_PRECISION)) - 1
     return dataclasses.replace(exact, bin=ranks_in_a_bin * EXACT_BIN)
 
 
-def bounded_layer(samples: np.ndarray, max_error: float) -> Layer:
-    """The layer whose residual leaves no sample off by more than `max_error`."""
+def relative_layer(samples: np.ndarray, rel_error: float) -> Layer:
+    """The layer whose residual leaves no sample off by more than `rel_error` times its size."""
+    sizes = np.abs(samples, dtype=np.float32)
+    smallest, largest = float(sizes.min()), float(sizes.max())
+    if samples.dtype.kind != "f" or largest <= _NARROW_RANGE * smallest:
+        return bounded_layer(samples, rel_error * smallest * _ROUNDING_ALLOWANCE)
+    ranks = rel_error * 2 ** (FLOAT_PRECISION - 1)  # one rank is at most 2^-23 of a normal float
+    if ranks < 1 or smallest < _SMALLEST_NORMAL:
+        return bounded_layer(samples, 0)
+    return _with_bound(dataclasses.replace(range_layer(samples), grid=0), ranks)
+
+
+def bounded_layer(samples: np.ndarray, max_error: float, known_step: float = 0) -> Layer:
+    """The layer whose residual leaves no sample off by more than `max_error`.
+
+    `known_step` is that of `stable_rounding`, if the samples have been through it.
+    """
     layer = range_layer(samples)
     if layer.dtype != "float32":
         layer = _strided_layer(samples, layer)
         return _with_bound(layer, max_error / layer.stride)
     spacing = quantisation.float_spacing(layer)
     if max_error < spacing or layer.low == layer.high:
-        return _exact_float_layer(samples, layer)
+        by_ranks = dataclasses.replace(layer, grid=0, bin=EXACT_BIN)
+        return float_grid.find_layer(samples, known_step) or by_ranks
     # Rounding to float32 may add half a spacing to the error, and the grid half a level.
     usable_error = (max_error - spacing / 2) * _ROUNDING_ALLOWANCE
     return _with_bound(layer, usable_error / (layer.high - layer.low) * layer.grid - 0.5)
@@ -68,29 +86,12 @@ def _with_bound(layer: Layer, levels: float) -> Layer:
 def _strided_layer(samples: np.ndarray, layer: Layer) -> Layer:
     """Leave out the values between those in use, as in a mask or 12 bits shifted into 16."""
     low, high = samples.min().item(), samples.max().item()
-    stride = 0
-    for rows in (slice(1), *strips(samples)):  # the first row mostly settles it
-        above_low = samples[rows].astype(np.int32) - low
-        stride = math.gcd(stride, int(np.gcd.reduce(above_low, axis=None)))
+    stride = high - low or 1
+    for rows in strips(samples):
+        above_low = np.subtract(samples[rows], low, dtype=np.int32).reshape(-1)
+        # A few samples that are off the stride mostly settle it, and finding them is far quicker than a gcd.
+        while stride > 1 and (off := above_low[above_low % stride != 0]).size:
+            stride = math.gcd(stride, *off[:_FEW_SAMPLES].tolist())
         if stride == 1:
             return layer
-    return Layer(layer.dtype, low, high, stride=stride or 1)
-
-
-def _exact_float_layer(samples: np.ndarray, layer: Layer) -> Layer:
-    """Floats that began as integers lie on a coarse grid, which is far cheaper than their ranks."""
-    layer = dataclasses.replace(layer, low=layer.low or 0.0, bin=EXACT_BIN)
-    for levels_per_unit in (1, 255, 65535):
-        grid = round((layer.high - layer.low) * levels_per_unit)
-        coarse = dataclasses.replace(layer, grid=grid)
-        if 0 < grid <= MAX_GRID and _holds_exactly(coarse, samples):
-            return coarse
-    return dataclasses.replace(layer, low=layer.low or -0.0, grid=0)
-
-
-def _holds_exactly(layer: Layer, samples: np.ndarray) -> bool:
-    for rows in strips(samples):
-        part = samples[rows].reshape(1, -1)
-        if quantisation.to_words(quantisation.to_levels(part, layer), layer).tobytes() != part.tobytes():
-            return False
-    return True
+    return Layer(layer.dtype, low, high, stride=stride)

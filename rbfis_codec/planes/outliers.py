@@ -15,6 +15,7 @@ from rbfis_codec.planes.bulk_range import bulk_range, up_to_a_gap
 from rbfis_codec.planes.histogram import has_no_gap
 
 _WIDEST_GAP = 0.5  # between one ordinary value and the next, as a share of the range up to there
+_FEWEST_STEPS_IN_A_GAP = 16
 
 # Heights of peaks are in widths of the bulk's range.
 _FAR_FOR_A_SHARP_PEAK = 16  # a star
@@ -25,17 +26,19 @@ _MOST_IN_PEAKS = 0.25  # of the samples. Any more are the picture itself.
 
 
 def ordinary_range(
-    samples: np.ndarray, considered: np.ndarray | None, gaps_only: bool = False
+    samples: np.ndarray, considered: np.ndarray | None, gaps_only: bool = False, step: float = 0
 ) -> tuple[float, float]:
     """The lowest and highest ordinary value among `samples`[height, width] where `considered`, if any are.
 
-    `gaps_only` leaves out the third stage, for a target under which a wide range does no harm.
+    `gaps_only` leaves out the third stage, for a target under which a wide range does no harm. If the
+    samples have been rounded to a `step`, a few of those are no gap.
     """
     values = samples if considered is None else samples[considered]
     if not values.size:
         return np.inf, -np.inf
     low, high = float(values.min()), float(values.max())
-    if gaps_only and has_no_gap(values, low, high, _WIDEST_GAP):  # which settles most channels quickly
+    least_gap = _FEWEST_STEPS_IN_A_GAP * step
+    if gaps_only and has_no_gap(values, low, high, _WIDEST_GAP, least_gap):  # a shortcut for most channels
         return low, high
     bulk_low, bulk_high = bulk_range(samples, considered, low, high)
     bulk_width = bulk_high - bulk_low
@@ -48,7 +51,7 @@ def ordinary_range(
         beyond = values > np.float64(bulk_end) if sign > 0 else values < np.float64(bulk_end)
         edge = sign * bulk_end
         tail = np.concatenate([[edge], np.sort(sign * values[beyond].astype(np.float64))])
-        end = _end_of_tail(tail, bulk_width)
+        end = _end_of_tail(tail, bulk_width, least_gap)
 
         widens_much = end - edge > bulk_width
         may_be_peaks = widens_much and len(tail) <= _MOST_IN_PEAKS * values.size and not gaps_only
@@ -59,10 +62,10 @@ def ordinary_range(
     return ordinary_end(-1, bulk_low, low), ordinary_end(1, bulk_high, high)
 
 
-def _end_of_tail(tail: np.ndarray, bulk_width: float) -> float:
+def _end_of_tail(tail: np.ndarray, bulk_width: float, least_gap: float) -> float:
     """The last value before the first wide gap. A `tail` rises from the end of the bulk."""
     range_so_far = tail[:-1] - tail[0] + bulk_width
-    return up_to_a_gap(tail, _WIDEST_GAP * range_so_far)
+    return up_to_a_gap(tail, np.maximum(_WIDEST_GAP * range_so_far, least_gap))
 
 
 def _is_far_peak(

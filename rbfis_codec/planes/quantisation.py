@@ -23,6 +23,16 @@ def top(layer: Layer) -> int:
     return layer.grid or top_level(for_kernels(layer))  # a stack asks often, so spare the call where possible
 
 
+def rank_distance(low: float, high: float) -> int:
+    """The steps from one float32 to another, through all those between."""
+    return int(rank(high) - rank(low))
+
+
+def counts_ranks(layer: Layer) -> bool:
+    """Whether every float in its range is a level."""
+    return layer.dtype == "float32" and not layer.grid
+
+
 def lossy_bin_height(layer: Layer) -> float:
     """The residual's bin in working samples, or 0 if it loses nothing."""
     level_height = SPAN / max(top(layer), 1)

@@ -21,7 +21,7 @@ _MAGNITUDE_MASK = 0x7FFFFFFF
 _INFINITY = 0x7F800000
 _PLAIN_NAN = 0x7FC00000
 
-_RESERVED_MARKERS = 5  # for the plain NaN, two infinities and a no-data value, which may be both zeros
+_RESERVED_MARKERS = 5  # for the plain NaN, two infinities and both zeros, or a no-data value
 
 _FILL_SEARCHES = 3  # for each channel. One finds at most one fill value.
 _FEWEST_FILL_SAMPLES = 32
@@ -34,11 +34,12 @@ class SampleClassifier:
     The methods take the `invisible` pixels, whose samples count for nothing, as `planes.uncoded` has them.
     """
 
-    def __init__(self, samples: np.ndarray, nodata: float | None, gaps_only: bool) -> None:
-        """`gaps_only` is passed on to `ordinary_range`."""
+    def __init__(self, samples: np.ndarray, nodata: float | None, gaps_only: bool, step: float) -> None:
+        """`gaps_only` and `step` are passed on to `ordinary_range`."""
         self._samples = samples
         self._patterns = samples.view(f"u{samples.itemsize}")
         self._gaps_only = gaps_only
+        self._step = step
         self._marker_classes: dict[int, int] = {}  # by bit pattern
         self._has_outliers = False
         self.classes: np.ndarray | None = None  # uint8, shaped like the samples; None while all are ordinary
@@ -59,6 +60,13 @@ class SampleClassifier:
             invisible = np.broadcast_to(invisible[..., None], self._samples[..., channels].shape)
         return _without(ordinary, invisible)
 
+    def mark_value(self, value: float, channels: slice) -> None:
+        """Make a marker of `value`, bit for bit, if any ordinary sample has it."""
+        pattern = int(np.array(value, self._samples.dtype).view(self._patterns.dtype))
+        found = self._patterns[..., channels] == pattern
+        if found.any() and (marker_class := self._marker_class(pattern)):
+            np.copyto(self._writable_classes()[..., channels], marker_class, where=found)
+
     def mark_fill_values(self, channel: int, invisible: np.ndarray | None) -> tuple[float, float]:
         """Make a marker of any value that many samples have far from the rest. Returns the ordinary range.
 
@@ -71,7 +79,7 @@ class SampleClassifier:
             considered = self.coded(channel, invisible)
             if extremes is not None:
                 considered = _without(considered, extremes)
-            low, high = ordinary_range(samples, considered, self._gaps_only)
+            low, high = ordinary_range(samples, considered, self._gaps_only, self._step)
             outside = _outside(samples, low, high, considered)
             if not outside.any():
                 break
@@ -81,9 +89,19 @@ class SampleClassifier:
 
     def mark_outliers(self, channels: slice, low: float, high: float, invisible: np.ndarray | None) -> None:
         outside = _outside(self._samples[..., channels], low, high, self.coded(channels, invisible))
-        if outside.any():
-            self._writable_classes()[..., channels][outside] = _PROVISIONAL_OUTLIER
-            self._has_outliers = True
+        self._mark_outliers(channels, outside)
+
+    def mark_outliers_for_ranks(self, channels: slice) -> None:
+        """Set apart the floats that a relative bound on ranks would serve badly.
+
+        Those are the subnormal ones, whose ranks are too far apart. If there are none, they are the samples
+        of the rarer sign, since billions of ranks lie between the signs.
+        """
+        samples = self._samples[..., channels]
+        coded = self.coded(channels, None)
+        subnormal = _among(np.abs(samples) < np.finfo(np.float32).smallest_normal, coded)
+        by_sign = _among(samples < 0, coded), _among(samples > 0, coded)
+        self._mark_outliers(channels, subnormal if subnormal.any() else min(by_sign, key=np.count_nonzero))
 
     def finish(self) -> np.ndarray | None:
         """Give the outliers their final class, and return their values if there are any."""
@@ -122,6 +140,11 @@ class SampleClassifier:
         self._writable_classes()[..., channel][patterns == fill_value] = marker_class
         return True
 
+    def _mark_outliers(self, channels: slice, outliers: np.ndarray) -> None:
+        if outliers.any():
+            self._writable_classes()[..., channels][outliers] = _PROVISIONAL_OUTLIER
+            self._has_outliers = True
+
     def _marker_class(self, pattern: int) -> int | None:
         """None if the file has no room for it. Unusual NaNs must leave room for the usual markers."""
         if pattern not in self._marker_classes:
@@ -143,5 +166,8 @@ def _without(considered: np.ndarray | None, excluded: np.ndarray) -> np.ndarray:
 
 
 def _outside(samples: np.ndarray, low: float, high: float, considered: np.ndarray | None) -> np.ndarray:
-    outside = (samples < low) | (samples > high)
-    return outside if considered is None else outside & considered
+    return _among((samples < low) | (samples > high), considered)
+
+
+def _among(found: np.ndarray, considered: np.ndarray | None) -> np.ndarray:
+    return found if considered is None else found & considered

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbfis_codec.container import Header, Layer, Palette
+from rbfis_codec.container import Bound, Header, Layer, Palette
 from rbfis_codec.picture import Picture
 from rbfis_codec.planes import colour_transform, layer_choice, pure_background
 from rbfis_codec.planes.inpainting import inpaint
@@ -28,6 +28,10 @@ class Demands(NamedTuple):
     by_bound: bool = False  # every sample counts, and a wide range does no harm
     frugal: bool = False  # there are no bytes to spare for outliers and pure backgrounds
     visual: bool = False  # errors count as the eye sees them
+    by_ranks: bool = False  # floats are to keep a relative bound
+    exact_values: tuple[float, ...] = ()  # that are to be markers, wherever they occur
+    rounded_within: Bound | None = None  # the samples have been rounded, and are to be coded losslessly
+    grid_step: float = 0  # of that rounding, if it is even
 
 
 class Source:
@@ -48,7 +52,9 @@ class Source:
         masked = self._masked_pixels()
         self.invisible = union(clear, masked)
 
-        self._classifier = SampleClassifier(self.samples, nodata, gaps_only=demands.by_bound)
+        self._classifier = SampleClassifier(self.samples, nodata, demands.by_bound, demands.grid_step)
+        for value in demands.exact_values:
+            self._classifier.mark_value(value, slice(planes))
         self._groups = self._classify_and_group(planes)
         self._outliers = self._classifier.finish()
         self.classes = self._classifier.classes
@@ -73,6 +79,7 @@ class Source:
             masked=picture.mask is not None,
             skips_clear=clear is not None and alpha is not None and alpha.is_exact,
             skips_masked=masked is not None,
+            bound=demands.rounded_within,
         )
         self.layers = self.header.layers[:planes]
         self.is_flat = all(layer.low == layer.high for layer in layers)  # the header alone gives the colours
@@ -82,10 +89,21 @@ class Source:
         """The header whose residual leaves no sample of a layer off by more than `max_error(layer)`."""
         bounds = [max_error(self.layers[group.start]) for group in self._groups]
         layers = [
-            layer_choice.bounded_layer(self._coded_values(group), bound)
+            layer_choice.bounded_layer(self._coded_values(group), bound, self.demands.grid_step)
             for group, bound in zip(self._groups, bounds, strict=True)
         ]
         return self.header.with_layers(layers, pure=False, outliers=self._outlier_layer(min(bounds)))
+
+    def relative_header(self, rel_error: float) -> Header:
+        """The header whose residual leaves no sample off by more than `rel_error` times its size."""
+        layers = [layer_choice.relative_layer(self._coded_values(group), rel_error) for group in self._groups]
+        outliers = None
+        if self._outliers is not None:
+            outliers = layer_choice.relative_layer(
+                self._outliers, 0 if self._outliers_span_nodata() else rel_error
+            )
+        bound = Bound(rel_error, is_relative=True)
+        return self.header.with_layers(layers, pure=False, outliers=outliers, bound=bound)
 
     def binned_header(self, bin_of: Callable[[Layer], int]) -> Header:
         """The header whose residual has these bins over the layers as they are."""
@@ -103,7 +121,12 @@ class Source:
             usual.method, usual.width, usual.height, usual.colours, layers[0], alpha, usual.lone_axis
         )
         return bare.with_layers(
-            layers, rgb_bands=usual.rgb_bands, masked=usual.masked, palette=palette, unmapped=True
+            layers,
+            rgb_bands=usual.rgb_bands,
+            masked=usual.masked,
+            palette=palette,
+            unmapped=True,
+            bound=usual.bound,
         )
 
     def step_ratio(self, plane: int) -> float:
@@ -167,7 +190,9 @@ class Source:
         ranges = [self._classifier.mark_fill_values(channel, self.invisible) for channel in range(planes)]
         lows, highs = np.array(ranges).T
         groups = rgb_together if self.demands.by_psnr or _are_alike(lows[:3], highs[:3]) else singly
-        if not self.demands.frugal:
+        if self.demands.by_ranks:
+            self._classifier.mark_outliers_for_ranks(slice(planes))
+        elif not self.demands.frugal:
             for group in groups:
                 self._classifier.mark_outliers(group, lows[group].min(), highs[group].max(), self.invisible)
         return groups
@@ -186,12 +211,17 @@ class Source:
         values = self._outliers
         if values is None:
             return None
-        nodata = self.picture.metadata.nodata
-        if nodata is not None and values.min() < nodata < values.max():  # none may decode to it
+        if self._outliers_span_nodata():
             max_error = 0
         if max_error is None:
             return layer_choice.rounded_layer(values)
-        return layer_choice.bounded_layer(values, max_error)
+        return layer_choice.bounded_layer(values, max_error, self.demands.grid_step)
+
+    def _outliers_span_nodata(self) -> bool:
+        """Then they have to be exact, since none may decode to it."""
+        values = self._outliers
+        nodata = self.picture.metadata.nodata
+        return values is not None and nodata is not None and bool(values.min() < nodata < values.max())
 
 
 def _in_coding_order(samples: np.ndarray) -> np.ndarray:

@@ -3,8 +3,8 @@
 | way | serves |
 |---|---|
 | palette | a lossless file of few colours |
-| lossless | a bound of 0, a flat picture, a step finer than a level, a PSNR that nothing else reaches |
-| residual alone | a tight bound, or a step finer than the maps can take |
+| lossless | a stable bound or one of 0, a flat picture, a step under a level, a PSNR out of other reach |
+| residual alone | a tight or a relative bound, or a step finer than the maps can take |
 | maps and residual | a wide bound |
 | maps alone | any other quality, size or PSNR |
 
@@ -20,16 +20,17 @@ import numpy as np
 
 from rbfis_codec.constants import SPAN
 from rbfis_codec.container import Header, Palette
+from rbfis_codec.container.palette import MAX_COLOURS
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.planes import quantisation
 from rbfis_codec.planes.indexing import FEW_COLOURS, index_colours
 from rbfis_codec.planes.source import Source
 from rbfis_codec.rate_control import estimates
 from rbfis_codec.rate_control.goals import Goal, PsnrGoal, SizeGoal
+from rbfis_codec.rate_control.knob_search import search
 from rbfis_codec.rate_control.knobs import COARSEST_STEP, FINEST_STEP, BinKnob, Knob, StepKnob, most_levels
 from rbfis_codec.rate_control.quality import DEFAULT_QUALITY, step_at
 from rbfis_codec.rate_control.rd_model import RdModel
-from rbfis_codec.rate_control.search import search
 from rbfis_codec.rate_control.targets import Target
 from rbfis_codec.tiles.encoder import Encoded, TileEncoder
 
@@ -116,6 +117,8 @@ class Planner:
         source = self._source
         if (bound := target.max_error) is not None:
             return self._residual_file(source.bounded_header(lambda _: bound))
+        if target.rel_error is not None:
+            return self._residual_file(source.relative_header(target.rel_error))
         if source.is_flat:
             return None
         if target.psnr is not None:
@@ -149,6 +152,8 @@ class Planner:
         layers = [layer for layer in (header.colour, *header.bands) if quantisation.top(layer)]
         if all(layer.is_exact for layer in layers):
             return self._lossless_file
+        if any(quantisation.counts_ranks(layer) for layer in layers):  # maps are linear, and ranks are not
+            return self._encoder.without_maps(header)
         narrowest_bin = min(quantisation.lossy_bin_height(layer) for layer in layers)
         if narrowest_bin < _NARROWEST_BIN_FOR_MAPS:
             return self._encoder.without_maps(header)
@@ -174,8 +179,9 @@ class Planner:
         """A palette and its indices, if the picture has few enough colours."""
         if header.nodata is not None:
             return None
-        most = FEW_COLOURS
-        if header.channels == 1:
+        is_logarithmic = header.bound is not None and header.bound.is_relative
+        most = MAX_COLOURS if is_logarithmic else FEW_COLOURS
+        if header.channels == 1 and not is_logarithmic:
             most = min(most, int(_SPARSE_GREY * quantisation.top(header.colour)))
         indexed = index_colours(self._source.samples, most)
         if indexed is None:

@@ -1,6 +1,6 @@
 """A rate-distortion model: size and error at every step, from the spectrum of some of a picture's blocks.
 
-It only has to get the shape of the curves about right, since `search` corrects it with real encodes.
+It only has to get the shape of the curves about right, since `knob_search` corrects it with real encodes.
 """
 
 import numpy as np

@@ -10,18 +10,19 @@ _BOUNDLESS_SIZE = 2**60  # bytes. It keeps a huge bpp from overflowing.
 
 
 class Target(NamedTuple):
-    """At most one of these."""
+    """At most one of the numbers."""
 
     quality: float | None = None
     bpp: float | None = None
     size: int | None = None
     psnr: float | None = None
     max_error: float | None = None
+    rel_error: float | None = None
+    stable: bool = False
 
     def demands(self, alpha_error: float, visual: bool) -> Demands:
-        return Demands(
-            alpha_error, by_psnr=self.psnr is not None, by_bound=self.max_error is not None, visual=visual
-        )
+        by_bound = self.max_error is not None or self.rel_error is not None
+        return Demands(alpha_error, by_psnr=self.psnr is not None, by_bound=by_bound, visual=visual)
 
     def size_limit(self, header: Header) -> int | None:
         """The most bytes that the file may have, if the target is a size."""

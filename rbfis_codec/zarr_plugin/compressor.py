@@ -7,6 +7,7 @@ from numcodecs.abc import Codec
 from numcodecs.compat import ensure_bytes, ensure_ndarray, ndarray_copy
 
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.zarr_plugin import filters
 from rbfis_codec.zarr_plugin.chunks import decode_chunk, encode_chunk
 from rbfis_codec.zarr_plugin.options import Options
 
@@ -18,16 +19,19 @@ class RbfisCompressor(Codec):
 
     def __init__(self, **options: Any) -> None:
         self._options = Options.parse(options)
+        self._is_filtered = filters.precede_compressor()  # Zarr makes the codec when it opens an array
 
     def get_config(self) -> dict[str, Any]:
+        self._is_filtered |= filters.precede_compressor()  # and asks for this when it creates one
         return {"id": self.codec_id, **self._options.configuration()}
 
     def encode(self, buf: Any) -> bytes:
-        if self._options.max_error and isinstance(buf, bytes | bytearray):
-            raise RbfisError("max_error cannot be kept on plain bytes, whose type is unknown: give an array")
+        options = self._options.behind_a_filter() if self._is_filtered else self._options
+        if options.is_lossy and isinstance(buf, bytes | bytearray):
+            raise RbfisError("a bound cannot be kept on plain bytes, whose type is unknown: give an array")
         array = ensure_ndarray(buf)
-        self._options.check(array.dtype)
-        return encode_chunk(array, self._options.max_error, self._options.nodata)
+        options.check(array.dtype)
+        return encode_chunk(array, options)
 
     def decode(self, buf: Any, out: Any = None) -> np.ndarray:
         return ndarray_copy(decode_chunk(ensure_bytes(buf)), out)

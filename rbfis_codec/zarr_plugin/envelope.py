@@ -11,14 +11,19 @@ from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.deflate import inflated
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.zarr_plugin.options import TYPES
-from rbfis_codec.zarr_plugin.widening import EXACT_BITS, Widening, byte_planes
+from rbfis_codec.zarr_plugin.widening import EXACT_BITS, MAX_TABLE, Coding, Widening, byte_planes
 
 SIGNATURE = b"\x89RFC"
 VERSION = 1
 MAX_SAMPLES = 2**28
 
-_AS_STORED, _BY_RANK, _BY_VALUE = range(3)
-_WIDENING_FIELDS = {_BY_RANK: struct.Struct(">QQB"), _BY_VALUE: struct.Struct(">ddB")}  # offset, step, shift
+_WIDENING_FIELDS = {  # the parameters, then the shift
+    Coding.BY_RANK: struct.Struct(">QQB"),
+    Coding.BY_VALUE: struct.Struct(">ddB"),
+    Coding.BY_TABLE: struct.Struct(">B"),
+    Coding.BY_LOGARITHM: struct.Struct(">QqqB"),
+}
+_ONLY_FOR_FLOATS = Coding.BY_VALUE, Coding.BY_LOGARITHM
 _TYPE_NAMES = {np.dtype(order + name).str.encode() for order in "<>" for name in TYPES}
 _MAX_DIMENSIONS = 64
 _CRC_BYTES = 4
@@ -41,16 +46,16 @@ def check_count(shape: tuple[int, ...]) -> None:
 def write(envelope: Envelope) -> bytes:
     fields = [SIGNATURE, bytes([VERSION]), envelope.dtype.str.encode(), bytes([envelope.fortran])]
     fields += map(varint, (len(envelope.shape), *envelope.shape))
-    blocks = envelope.files
+    blocks = []
     if widening := envelope.widening:
-        coding = _BY_VALUE if widening.linear else _BY_RANK
-        fields += (
-            bytes([coding]),
-            _WIDENING_FIELDS[coding].pack(widening.offset, widening.step, widening.shift),
-        )
-        blocks = [widening.holes, zlib.compress(widening.low_bytes, 1), *blocks]
+        fields.append(bytes([widening.coding]))
+        fields.append(_WIDENING_FIELDS[widening.coding].pack(*widening.parameters, widening.shift))
+        blocks += [widening.holes, zlib.compress(widening.low_bytes, 1)]
+        if widening.coding == Coding.BY_TABLE:
+            blocks.append(zlib.compress(widening.table, 9))
     else:
-        fields.append(bytes([_AS_STORED]))
+        fields.append(bytes([Coding.AS_STORED]))
+    blocks += envelope.files
     data = b"".join([*fields, *(varint(len(block)) + block for block in blocks)])
     return data + zlib.crc32(data).to_bytes(_CRC_BYTES)
 
@@ -64,28 +69,41 @@ def read(data: bytes) -> Envelope:
         raise RbfisError(f"it has version {version}, but this release reads {VERSION}: upgrade rbfis-codec")
     if (name := cursor.take(3)) not in _TYPE_NAMES:
         raise damaged("the type is unknown")
-    dtype, fortran = np.dtype(name.decode()), bool(cursor.varint("the order", 0, 1))
+    dtype = np.dtype(name.decode())
+    fortran = bool(cursor.varint("the order", 0, 1))
     shape = tuple(cursor.varint("a side") for _ in range(cursor.varint("the shape", 0, _MAX_DIMENSIONS)))
     check_count(shape)
-    coding = cursor.varint("the coding", 0, _BY_VALUE if dtype.kind == "f" else _BY_RANK)
-    widening = None if coding == _AS_STORED else _read_widening(cursor, coding, dtype, math.prod(shape))
+    coding = Coding(cursor.varint("the coding", 0, max(Coding)))
+    widening = None if coding == Coding.AS_STORED else _read_widening(cursor, coding, dtype, math.prod(shape))
     files = []
     while cursor.rest:
         files.append(_block(cursor))
     return Envelope(dtype, shape, fortran, widening, files)
 
 
-def _read_widening(cursor: Cursor, coding: int, dtype: np.dtype, count: int) -> Widening:
+def _read_widening(cursor: Cursor, coding: Coding, dtype: np.dtype, count: int) -> Widening:
     fields = _WIDENING_FIELDS[coding]
-    offset, step, shift = fields.unpack(cursor.take(fields.size))
-    holes, packed, length = _block(cursor), _block(cursor), count * byte_planes(shift)
-    if shift > 64 - EXACT_BITS or len(holes) % dtype.itemsize or not count:
+    *parameters, shift = fields.unpack(cursor.take(fields.size))
+    holes = _block(cursor)
+    suits_type = dtype.kind == "f" or coding not in _ONLY_FOR_FLOATS
+    has_grid = coding != Coding.BY_LOGARITHM or parameters[-1] > 0
+    if shift > 64 - EXACT_BITS or len(holes) % dtype.itemsize or not (count and suits_type and has_grid):
         raise damaged("the widening is impossible")
-    if (low_bytes := inflated(packed, length, zlib.MAX_WBITS)) is None:
+
+    length = count * byte_planes(shift)
+    if (low_bytes := inflated(_block(cursor), length, zlib.MAX_WBITS)) is None:
         raise damaged("the low bits cannot be unpacked")
     if len(low_bytes) != length:
         raise damaged("the low bits do not match the shape")
-    return Widening(coding == _BY_VALUE, offset, step, shift, low_bytes, holes)
+    table = _read_table(cursor, dtype) if coding == Coding.BY_TABLE else b""
+    return Widening(coding, tuple(parameters), shift, low_bytes, holes, table)
+
+
+def _read_table(cursor: Cursor, dtype: np.dtype) -> bytes:
+    table = inflated(_block(cursor), MAX_TABLE * dtype.itemsize, zlib.MAX_WBITS)
+    if not table or len(table) % dtype.itemsize:
+        raise damaged("the table cannot be unpacked")
+    return table
 
 
 def _block(cursor: Cursor) -> bytes:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import asyncio
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from zarr.abc.codec import ArrayBytesCodec
 
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.zarr_plugin import filters
 from rbfis_codec.zarr_plugin.chunks import band_shape, decode_chunk, encode_chunk
 from rbfis_codec.zarr_plugin.options import Options
 
@@ -23,6 +25,7 @@ class RbfisSerializer(Options, ArrayBytesCodec):
     """The array's metadata has the shape and the byte order, so chunks leave out what they can of both."""
 
     is_fixed_size = False
+    _is_filtered: bool = field(default=False, repr=False)  # a shard keeps an evolved codec only if it differs
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -33,16 +36,25 @@ class RbfisSerializer(Options, ArrayBytesCodec):
 
     def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
         self.check(array_spec.dtype.to_native_dtype())  # `validate` would not reach a codec inside a shard
-        return self
+        return replace(self, _is_filtered=True) if filters.precede_serializer(self) else self
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
         raise NotImplementedError("the size depends on the samples")
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        given = chunk_data.as_numpy_array()
+        declared = chunk_spec.dtype.to_native_dtype()
+        is_reinterpreted = given.dtype.str[1:] != declared.str[1:]
+        if is_reinterpreted:
+            given = _reinterpreted(given, declared)
         dtype, shape = _stored(chunk_spec)
-        array = np.ascontiguousarray(chunk_data.as_numpy_array(), dtype).reshape(shape)
-        nodata = self._marker(array, chunk_spec.fill_value.item())
-        data = await asyncio.to_thread(encode_chunk, array, self.max_error, nodata)
+        array = np.ascontiguousarray(given, dtype).reshape(shape)
+        if self._is_filtered or is_reinterpreted or given.shape != chunk_spec.shape:
+            options = self.behind_a_filter()
+        else:
+            nodata = self._nodata_of(array, chunk_spec.fill_value.item())
+            options = Options(self.max_error, nodata, self.stable, self.rel_error)
+        data = await asyncio.to_thread(encode_chunk, array, options)
         return chunk_spec.prototype.buffer.from_bytes(data)
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
@@ -50,13 +62,23 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         array = array.reshape(chunk_spec.shape).astype(chunk_spec.dtype.to_native_dtype(), copy=False)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(array)
 
-    def _marker(self, array: np.ndarray, fill: float) -> float | None:
+    def _nodata_of(self, array: np.ndarray, fill_value: float) -> float | None:
         """The no-data value of a chunk: the configured one, or else the fill value."""
         if self.nodata is not None:
             return self.nodata
-        # 0 is the fill value of whoever named none, and signed data passes through it.
-        is_ordinary = fill == 0 and (not self.max_error or (array < 0).any())
-        return None if is_ordinary or not math.isfinite(fill) else fill
+        if not math.isfinite(fill_value) or array.dtype == bool:
+            return None
+        if fill_value != 0:
+            return fill_value
+        # 0 is the fill value of whoever named none. A grid keeps it, and signed data passes through it.
+        return 0 if self.max_error and not self.stable and not (array < 0).any() else None
+
+
+def _reinterpreted(array: np.ndarray, declared: np.dtype) -> np.ndarray:
+    """BitRound hands over its floats' bits as integers, which Zarr's own serializer reads as declared."""
+    if array.itemsize != declared.itemsize:
+        raise RbfisError(f"a filter gave the codec rbfis {array.dtype} samples, but declared {declared}")
+    return array.view(declared.newbyteorder(array.dtype.byteorder))
 
 
 def _stored(spec: ArraySpec) -> tuple[np.dtype, tuple[int, ...]]:

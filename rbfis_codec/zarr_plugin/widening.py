@@ -1,145 +1,96 @@
-"""Samples that an `.rfi` file cannot hold, as float32 numbers that it can. See docs/format/chunks.md."""
+"""From the float32 numbers of an envelope's files to samples of any type. See docs/format/chunks.md."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+import enum
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rbfis_codec.container.fields import damaged
-from rbfis_codec.container.header import MAX_MARKERS
-from rbfis_codec.pictures.samples import SAMPLE_TYPES
+from rbfis_codec.zarr_plugin import logarithmic
 
 EXACT_BITS = 24  # of a whole number in a float32
+FIRST_HOLE = 0x7FC00000  # a quiet NaN, whose payload counts through the holes' values
+MAX_TABLE = 1 << 16  # entries
 
-_MOST_HOLES = MAX_MARKERS // 2  # distinct values: safely fewer than a file keeps apart
-_FIRST_HOLE = 0x7FC00000  # a quiet NaN, whose payload counts through the holes' values
-# The file's own quantiser follows its prediction, which beats rounding beforehand where the bound is wide.
-# It needs room between the numbers, so it serves up to this many, and a bound of at least so many.
-_ROOMY, _LEAST_BOUND = 1 << 20, 8
-_UNDER_HALF = 0.49  # what rounding to a whole number takes away again
+
+class Coding(enum.IntEnum):
+    """What a number means. The comments name the `parameters` of a `Widening`."""
+
+    AS_STORED = 0  # there is no widening
+    BY_RANK = 1  # offset, step
+    BY_VALUE = 2  # offset, step
+    BY_TABLE = 3  # none
+    BY_LOGARITHM = 4  # the number of zero, the first index, indices per octave
 
 
 @dataclass(frozen=True)
 class Widening:
-    """A sample is `offset + step * (number * 2^shift + low bits)`, unless the number is NaN: a hole.
+    """A sample follows from `number * 2^shift + low bits`, unless the number is NaN: a hole."""
 
-    If `linear`, that is its value, in float64. Otherwise it is its rank, modulo 2^64.
-    """
-
-    linear: bool
-    offset: float
-    step: float
+    coding: Coding
+    parameters: tuple[Any, ...] = ()
     shift: int = 0
     low_bytes: bytes = b""  # the lowest byte of every sample, then the next, as far as `shift` reaches
     holes: bytes = b""  # their values, in the array's type
+    table: bytes = b""  # the first rank and then each step to the next, as unsigned integers of that width
 
     def apply(self, numbers: np.ndarray, dtype: np.dtype) -> np.ndarray:
         """The samples of little-endian `dtype` for flat float32 `numbers`."""
-        missing = np.isnan(numbers)
-        high, low = np.where(missing, 0, numbers), np.zeros((len(numbers), 8), np.uint8)
-        low[:, : byte_planes(self.shift)] = np.frombuffer(self.low_bytes, np.uint8).reshape(-1, len(low)).T
-        low = low.view("<u8")[:, 0]
+        are_holes = np.isnan(numbers)
         with np.errstate(all="ignore"):  # only a damaged chunk overflows
-            if self.linear:
-                whole = high.astype(np.float64) * 2.0**self.shift + low if self.shift else high
-                samples = (self.offset + self.step * whole.astype(np.float64)).astype(dtype)
-            else:
-                whole = (np.rint(high).astype(np.uint64) << self.shift) + low
-                samples = _ranks((self.offset + self.step * whole).astype(f"<i{dtype.itemsize}").view(dtype))
-        samples = samples.view(dtype)
-        values, places = np.frombuffer(self.holes, dtype), numbers[missing].view(np.uint32) - _FIRST_HOLE
+            samples = self._samples(np.where(are_holes, 0, numbers), dtype)
+        values = np.frombuffer(self.holes, dtype)
+        places = numbers[are_holes].view(np.uint32) - FIRST_HOLE
         if (places >= len(values)).any():
             raise damaged("a hole has no value")
-        samples[missing] = values[places]
+        samples[are_holes] = values[places]
         return samples
 
+    def _samples(self, numbers: np.ndarray, dtype: np.dtype) -> np.ndarray:
+        if self.coding == Coding.BY_VALUE:
+            offset, step = self.parameters
+            values = numbers.astype(np.float64)
+            if self.shift:
+                values = values * 2.0**self.shift + self._low_bits(len(numbers))
+            return (offset + step * values).astype(dtype)
 
-class Narrowed(NamedTuple):
-    widening: Widening
-    numbers: np.ndarray  # float32, flat
-    max_error: float  # that is left for storing the numbers
+        whole = np.rint(numbers).astype(np.uint64)
+        if self.shift:
+            whole = (whole << self.shift) + self._low_bits(len(numbers))
+        if self.coding == Coding.BY_RANK:
+            offset, step = self.parameters
+            return from_ranks(offset + step * whole, dtype)
+        if self.coding == Coding.BY_TABLE:
+            table = from_ranks(
+                np.frombuffer(self.table, f"<u{dtype.itemsize}").cumsum(dtype=np.uint64), dtype
+            )
+            if (whole >= len(table)).any():
+                raise damaged("a number is not in the table")
+            return table[whole]
+        zero, first, per_octave = self.parameters
+        signed = (whole - zero).view(np.int64)
+        sizes = logarithmic.size_at(first + np.abs(signed) - 1, per_octave)
+        return np.where(signed == 0, 0, np.copysign(sizes, signed)).astype(dtype)
+
+    def _low_bits(self, count: int) -> np.ndarray:
+        low_bytes = np.zeros((count, 8), np.uint8)
+        low_bytes[:, : byte_planes(self.shift)] = np.frombuffer(self.low_bytes, np.uint8).reshape(-1, count).T
+        return low_bytes.view("<u8")[:, 0]
 
 
 def byte_planes(shift: int) -> int:
-    return -(-shift // 8)
+    return (shift + 7) // 8
 
 
-def are_holes(samples: np.ndarray, nodata: float | None) -> np.ndarray:
-    holes = ~np.isfinite(samples)
-    return holes if nodata is None else holes | (samples == samples.dtype.type(nodata))
-
-
-def narrow(samples: np.ndarray, max_error: float, nodata: float | None) -> Narrowed | None:
-    """Flat little-endian `samples` as numbers that widen to within `max_error`. None if a file holds them."""
-    missing = are_holes(samples, nodata)
-    patterns = samples[missing].view(f"<u{samples.itemsize}")
-    values = np.unique(patterns)
-    if len(values) > _MOST_HOLES:
-        return _by_rank(samples, 0)
-    if samples.dtype.name in SAMPLE_TYPES or not samples.size:
-        return None
-    filled = np.where(missing, 0 if missing.all() else samples[~missing].min(), samples).astype(samples.dtype)
-    if samples.dtype.kind == "f":
-        narrowed = _by_value(filled, max_error) or _as_float32(filled) or _by_rank(filled, 0)
-    else:
-        narrowed = _by_rank(filled, 0 if samples.dtype == bool else math.floor(max_error))
-    narrowed.numbers.view(np.uint32)[missing] = _FIRST_HOLE + values.searchsorted(patterns)
-    return narrowed._replace(widening=replace(narrowed.widening, holes=values.tobytes()))
-
-
-def _by_value(samples: np.ndarray, max_error: float) -> Narrowed | None:
-    """None if the bound is so near the type's own precision that exact samples cost no more."""
-    low, high = float(samples.min()), float(samples.max())
-    span, kind = high - low, np.finfo(samples.dtype)
-    # Rounding in float64, on the way there and back, and then to the array's type.
-    rounding = max(-low, high) * (float(kind.eps) / 2 + 2.0**-49) + float(kind.smallest_subnormal)
-    bound = min(max_error, span) - rounding
-    if bound < rounding or not math.isfinite(2 * span):
-        return None
-    fractions = (samples.astype(np.float64) - low) / span
-    if bound / span * _ROOMY >= _LEAST_BOUND:
-        return Narrowed(
-            Widening(True, low, span), fractions.astype(np.float32), bound / span - 2**-EXACT_BITS
-        )
-    steps = math.ceil(span / bound / 2)
-    return _split(Widening(True, low, span / steps), np.rint(fractions * steps).astype(np.uint64), 0)
-
-
-def _as_float32(samples: np.ndarray) -> Narrowed | None:
-    """For whole numbers, and float64 that began as float32. Adding -0.0 leaves both zeros as they are."""
-    with np.errstate(all="ignore"):
-        numbers = samples.astype(np.float32)
-    fits = np.array_equal(numbers if samples.itemsize == 8 else np.rint(numbers), samples)
-    return Narrowed(Widening(True, -0.0, 1.0), numbers, 0) if fits else None
-
-
-def _by_rank(samples: np.ndarray, max_error: int) -> Narrowed:
-    ranks = _ranks(samples)
-    low, span = int(ranks.min()), int(ranks.max()) - int(ranks.min())
-    above, max_error = ranks.astype(np.uint64) - low % 2**64, min(max_error, span // 2)
-    step = span // _ROOMY + 1
-    left = (max_error - step // 2) // step  # of the bound, in steps
-    if max_error == 0:
-        step, left = int(np.gcd.reduce(above)) or 1, 0
-    elif step > 1 and left < _LEAST_BOUND:
-        step, left = 2 * max_error + 1, 0
-    inset = span % step // 2  # centres the steps in the range, so that no sample leaves it
-    whole = above // step + (above % step > inset + step // 2)
-    return _split(Widening(False, (low + inset) % 2**64, step), whole, left and left + _UNDER_HALF)
-
-
-def _split(widening: Widening, whole: np.ndarray, max_error: float) -> Narrowed:
-    """Keep as many leading bits of uint64 `whole` as a float32 holds. The rest are mostly noise."""
-    shift = max(int(whole.max()).bit_length() - EXACT_BITS, 0)
-    low = (whole & (1 << shift) - 1).astype("<u8").view(np.uint8).reshape(-1, 8)[:, : byte_planes(shift)]
-    widening = replace(widening, shift=shift, low_bytes=low.T.tobytes())
-    return Narrowed(widening, (whole >> shift).astype(np.float32), max_error)
-
-
-def _ranks(samples: np.ndarray) -> np.ndarray:
-    """Integers that sort as the samples do. Done twice, it gives a float's bits back."""
+def to_ranks(samples: np.ndarray) -> np.ndarray:
+    """Integers that sort as little-endian `samples` do."""
     if samples.dtype.kind != "f":
         return samples.view(np.uint8) if samples.dtype == bool else samples
     bits = samples.view(f"<i{samples.itemsize}")
     return np.where(bits < 0, bits ^ np.iinfo(bits.dtype).max, bits)
+
+
+def from_ranks(ranks: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Ranks are cut to the width of `dtype`. Inverting a negative float's magnitude undoes itself."""
+    return to_ranks(ranks.astype(f"<i{dtype.itemsize}").view(dtype)).view(dtype)

@@ -34,6 +34,8 @@ def test_encode_names_its_output_and_sums_it_up_truly(rbfis, photo):
         ("--size 1KiB", {"size": 1024}),
         ("--psnr 33 --method hybrid", {"psnr": 33, "method": "hybrid"}),
         ("--max-error 0", {"max_error": 0}),
+        ("--max-error 2 --stable", {"max_error": 2, "stable": True}),
+        ("--rel-error 0.05", {"rel_error": 0.05}),
         (
             "--method paper --delta 8 --psi 16 --smallest 4 --tolerance 6 --epsilon 20",
             {"method": "paper", "delta": 8, "psi": 16, "smallest": 4, "tolerance": 6, "epsilon": 20},
@@ -100,6 +102,7 @@ def test_info_shows_what_grey_and_strip_did(rbfis, colour):
         ("encode photo.png --size 5", 1, "photo.png: "),
         ("encode photo.png --max-pixels 10k", 1, "photo.png: 128 x 96 is past the limit"),
         ("encode photo.png -o nowhere/a.rfi", 1, "nowhere does not exist"),
+        ("encode photo.png --stable", 2, "--stable needs --max-error"),
         ("encode photo.png -q 50 --max-error 1", 2, "--quality and --max-error"),
         ("encode photo.png -q nan", 2, "--quality must be"),
         ("encode photo.png --size big", 2, "--size"),
@@ -147,3 +150,11 @@ def test_file_names_stay_plain_text(rbfis):
     assert rbfis("encode", f"{name}.png").out.startswith(r"[red]été\x1b[2J\n.rfi: ")
     Path(f"{name}.png").write_text("no longer a picture")
     assert rbfis("encode", f"{name}.png", "-f").refusal().count(r"[red]été\x1b[2J\n.png") == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"), [("--max-error 2 --stable", "at most 2"), ("--rel-error 0.05", "at most 5 % of each")]
+)
+def test_samples_that_were_rounded_are_not_called_exact(rbfis, flags, words):
+    assert "PSNR" in rbfis("encode", "photo.png", *flags.split()).out
+    assert words in rbfis("info", "photo.rfi").out

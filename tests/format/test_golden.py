@@ -27,6 +27,8 @@ RELEASED = {
 }
 PAGES = json.loads((GOLDEN / "pages/checksums.json").read_text())  # a line for each page, by file
 RELEASED |= {f"pages/{name}": lines[0] for name, lines in PAGES.items()}
+BOUNDS = json.loads((GOLDEN / "bounds/checksums.json").read_text())
+RELEASED |= {f"bounds/{name}": line for name, line in BOUNDS["samples"].items()}
 
 _OF_MAPS = [
     ("guided", 1),
@@ -102,6 +104,15 @@ def test_the_masks_zarr_chunks_and_metadata_of_version_2_still_read():
     assert metadata == dataclasses.replace(CARRIED, nodata_index=None)
     metadata = api.decode_picture((folder / "given-palette.rfi").read_bytes()).metadata
     assert (len(metadata.palette), metadata.nodata_index) == (13, 7)
+
+
+def test_stated_bounds_and_the_later_codings_of_zarr_chunks_still_read():
+    folder = GOLDEN / "bounds"
+    chunks = {path.name: fingerprint(decode_chunk(path.read_bytes())) for path in folder.glob("*.chunk")}
+    assert chunks == BOUNDS["chunks"]
+    stable, relative = (rc.info((folder / name).read_bytes()) for name in ("stable.rfi", "relative.rfi"))
+    assert (stable["max_error"], stable["rel_error"], stable["lossless"]) == (0.3, None, False)
+    assert relative["rel_error"] == 0.01
 
 
 def test_released_metadata_still_reads():

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import rbfis_codec as rc
-from rbfis_codec.rate_control.search import RootFinder
+from rbfis_codec.rate_control.knob_search import RootFinder
 from rbfis_codec.tiles.encoder import TileEncoder
 from tests.samples import METHODS, colour, grey, photo, psnr, terrain
 

@@ -59,6 +59,7 @@ def encodings():
     cases = {method: (picture(), {"method": method}) for method in ("fractal", "hybrid", "paper")}
     cases["lossless"] = (picture(), {"max_error": 0})
     cases["terrain"] = (terrain(), {"max_error": 0.5})
+    cases["bands"] = (np.dstack([terrain() * band for band in range(1, 6)]), {"max_error": 0.5})
     found = {}
     for name, (samples, options) in cases.items():
         data = rc.encode(samples, **options)

@@ -3,10 +3,20 @@
 from fractions import Fraction
 
 import numpy as np
+import zarr
 
 from rbfis_codec.zarr_plugin.options import TYPES
 
 DTYPES = [np.dtype(name).name for name in TYPES]
+
+
+def create(store, like, zarr_format=3, options=None, **settings):
+    """A Zarr array with our codec, of the shape and type of `like`."""
+    if zarr_format == 3:
+        settings |= {"serializer": {"name": "rbfis", "configuration": options or {}}, "compressors": None}
+    else:
+        settings |= {"compressors": {"id": "rbfis", **(options or {})}}
+    return zarr.create_array(store, shape=like.shape, dtype=like.dtype, zarr_format=zarr_format, **settings)
 
 
 def field(shape, dtype="float64", low=200, high=1100):
@@ -37,3 +47,11 @@ def largest_error(original, decoded):
     assert same(original[~finite], decoded[~finite])
     pairs = zip(original[finite].tolist(), decoded[finite].tolist(), strict=True)
     return max((abs(Fraction(a) - Fraction(b)) for a, b in pairs), default=0)
+
+
+def largest_relative_error(original, decoded):
+    """Likewise. Zeros must have kept their bits too."""
+    counts = np.isfinite(original) & (original != 0)
+    assert same(original[~counts], decoded[~counts])
+    pairs = zip(original[counts].tolist(), decoded[counts].tolist(), strict=True)
+    return max((abs(Fraction(b) / Fraction(a) - 1) for a, b in pairs), default=0)

@@ -8,9 +8,15 @@ import pytest
 
 import rbfis_codec as rc
 from rbfis_codec.zarr_plugin import chunks
-from rbfis_codec.zarr_plugin.chunks import decode_chunk, encode_chunk
+from rbfis_codec.zarr_plugin.chunks import decode_chunk
+from rbfis_codec.zarr_plugin.options import Options
 from tests.samples import ROOT, sealed
 from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, same
+
+
+def encode_chunk(array, max_error, nodata):
+    """Without a grid, which test_stable.py covers."""
+    return chunks.encode_chunk(array, Options(max_error, nodata, stable=False))
 
 
 def round_trip(array, max_error=0, nodata=None):
@@ -181,6 +187,41 @@ def test_chunks_written_from_the_specification():
     ]
 
 
+def test_a_table_and_logarithms_written_from_the_specification():
+    numbers = np.array([[0, 1, 2], [3, 5, 0]], np.float32)
+    numbers.view(np.uint32)[1, 2] = 0x7FC00000
+    file = block(rc.encode(numbers, max_error=0))
+
+    def chunk(dtype, coding, *table):
+        start = b"\x89RFC\x01" + dtype.encode() + b"\x00\x02\x02\x03" + coding
+        blocks = [np.array(77, dtype).tobytes(), *map(zlib.compress, (b"", *table))]
+        return decode_chunk(sealed(start + b"".join(map(block, blocks)) + file)).ravel().tolist()
+
+    steps = np.array([-300, 1, 299, 1000, 1, 1], "<i2").tobytes()
+    assert chunk("<i2", b"\x03\x00", steps) == [-300, -299, 0, 1000, 1002, 77]
+    with pytest.raises(rc.RbfisError, match="not in the table"):
+        chunk("<i2", b"\x03\x00", steps[:-2])
+    half_way = (3 + 0.5 * 2.5) / 3
+    by_logarithm = struct.pack(">BQqqB", 4, 2, -3, 2, 0)
+    assert chunk("<f8", by_logarithm) == [-0.5, -half_way / 4, 0, half_way / 4, half_way / 2, 77]
+
+
+@pytest.mark.parametrize("dtype", ["uint16", "int64", "float16", "float32", "float64"])
+def test_scattered_values_cost_little_more_than_their_numbers(dtype):
+    numbers = field((120, 150), "uint16", 0, 299)
+    values = np.sort(np.random.default_rng(0).uniform(1, 60000, 300)).astype(dtype)
+    data = encode_chunk(values[numbers], 0, None)
+    assert same(decode_chunk(data), values[numbers])
+    assert len(data) < len(encode_chunk(numbers, 0, None)) + values.nbytes + 80
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64", "int32"])
+def test_zero_stays_zero_where_it_is_the_commonest_value(dtype):
+    array = field((40, 50), dtype, -90, 110)
+    array[np.abs(array) < 20] = 0
+    assert not round_trip(array, 4)[array == 0].any()
+
+
 @pytest.mark.parametrize("dtype", ["uint8", "float64"])
 def test_damage_is_named(dtype):
     data = encode_chunk(field((9, 10), dtype, 0, 200), 0, None)
@@ -191,11 +232,14 @@ def test_damage_is_named(dtype):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("dtype", "bound"), [("float64", 0), ("float64", 1), ("int32", 0), (">u2", 0)])
+@pytest.mark.parametrize(
+    ("dtype", "bound"),
+    [("float64", {}), ("float64", {"max_error": 1}), ("f4", {"rel_error": 0.1}), ("int32", {}), (">u2", {})],
+)
 def test_damage_under_a_correct_checksum_gives_an_array_or_a_refusal(dtype, bound):
     array = field((4, 5), dtype)
     array[1, 1] = 7
-    body = encode_chunk(array, bound, 7)[:-4]
+    body = chunks.encode_chunk(array, Options(nodata=7, **bound))[:-4]
     for at in range(4, 48):
         for byte in (0, 2, 41, 255):
             with contextlib.suppress(rc.RbfisError):

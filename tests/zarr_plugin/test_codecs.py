@@ -9,15 +9,7 @@ import pytest
 import zarr
 
 import rbfis_codec as rc
-from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, same
-
-
-def create(path, like, zarr_format=3, options=None, **settings):
-    if zarr_format == 3:
-        settings |= {"serializer": {"name": "rbfis", "configuration": options or {}}, "compressors": None}
-    else:
-        settings |= {"compressors": {"id": "rbfis", **(options or {})}}
-    return zarr.create_array(path, shape=like.shape, dtype=like.dtype, zarr_format=zarr_format, **settings)
+from tests.zarr_plugin.arrays import DTYPES, any_bits, create, field, largest_error, same
 
 
 def stored(path, array, *arguments, **settings):
@@ -75,7 +67,7 @@ def test_what_was_never_written_is_exactly_the_fill_value(tmp_path, dtype, fill)
 
 def test_signed_data_passes_through_the_default_fill_value(tmp_path):
     array = field((40, 50), "int32", -30, 30)
-    assert largest_error(array, stored(tmp_path, array, 3, {"max_error": 3})) == 3
+    assert largest_error(array, stored(tmp_path, array, 3, {"max_error": 3, "stable": False})) == 3
 
 
 @pytest.mark.parametrize("zarr_format", [2, 3])
@@ -86,9 +78,9 @@ def test_a_configured_no_data_value(tmp_path, zarr_format):
     assert same(decoded[::3, 7], array[::3, 7]) and 0 < largest_error(array, decoded) <= 1
 
 
-def test_each_partial_write_adds_at_most_the_bound(tmp_path):
+def test_without_stability_each_partial_write_adds_at_most_the_bound(tmp_path):
     array = field((32, 40), "float32")
-    written = create(tmp_path, array, 3, {"max_error": 1}, fill_value=np.nan)
+    written = create(tmp_path, array, 3, {"max_error": 1, "stable": False}, fill_value=np.nan)
     for count in range(1, 6):
         part = np.s_[:, 40 - 8 * count : 48 - 8 * count]
         written[part] = array[part]
@@ -121,6 +113,9 @@ def test_a_damaged_or_misplaced_chunk_is_refused(tmp_path):
         ("f4", {"max_error": -1}, "at least 0"),
         ("f4", {"max_error": np.nan}, "finite number"),
         ("f4", {"max_error": "1"}, "finite number"),
+        ("f4", {"rel_error": 1}, "under 1"),
+        ("f4", {"rel_error": 0.1, "max_error": 1}, "not both"),
+        ("f4", {"stable": "no"}, "true or false"),
         ("f4", {"quality": 50}, "not 'quality'"),
         ("u1", {"nodata": -9999}, "a value of uint8"),
         ("i4", {"nodata": 0.5}, "a value of int32"),
@@ -139,7 +134,7 @@ def test_the_numcodecs_interface():
     assert numcodecs.get_codec(json.loads(json.dumps(codec.get_config()))) == pickle.loads(
         pickle.dumps(codec)
     )
-    assert repr(codec) == "RbfisCompressor(max_error=0, nodata=None)"
+    assert repr(codec) == "RbfisCompressor(max_error=0, nodata=None, stable=True, rel_error=0)"
     assert same(codec.decode(memoryview(codec.encode(array[::2, ::3]))), array[::2, ::3])
     assert codec.decode(codec.encode(b"plain bytes")).tobytes() == b"plain bytes"
     for out in (np.empty_like(array), bytearray(array.nbytes)):
