@@ -12,7 +12,7 @@ from rbfis_codec.api.pages.encoding import encode_source
 from rbfis_codec.atomic import identity, status_of, write_atomically
 from rbfis_codec.container import CodedPages
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.pictures.read import open_seekable
+from rbfis_codec.pictures.read import opened
 from rbfis_codec.pictures.write import UnfitFormat
 from rbfis_codec.text import plain
 
@@ -43,7 +43,7 @@ def decode_file(source: PathLike, target: PathLike, *, keep_times: bool = False,
     """
     DecodeOptions(**options)
     _keep_apart(source, target)
-    with _naming(source, target), open_seekable(source) as file:
+    with _naming(source, target), opened(source) as (file, _):
         output, _ = decode_pages(CodedPages(file), Path(target).suffix, **options)
     write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 

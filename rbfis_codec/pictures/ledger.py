@@ -16,6 +16,7 @@ Kind = TypeVar("Kind", bound=Hashable)
 Body = TypeVar("Body")
 
 _MOST_NAMED = 12
+_ZERO_RUN = 256  # bytes: at least this much of a lost sector lies within one strip or chunk
 
 
 @dataclass
@@ -82,6 +83,18 @@ def damage(what: str) -> None:
     """The file can be read, but what it gives is not all that was once written to it."""
     notice(what)
     _ledger.get().changes.append("the damage to the input")
+
+
+def account_for_zeros(compressed: bytes | memoryview) -> bool:
+    """Give a notice of a long run of zeros in compressed samples, and say whether there is one.
+
+    That is what a lost sector or an unfinished copy leaves. Most decoders make a picture of it without
+    complaint, and only the crudest encoders write one, for a large flat area.
+    """
+    is_zeroed = bytes(_ZERO_RUN) in bytes(compressed)
+    if is_zeroed:
+        damage("the compressed samples have a long run of zero bytes, so the file is probably damaged")
+    return is_zeroed
 
 
 def only_first(count: int | None, unit: str) -> None:

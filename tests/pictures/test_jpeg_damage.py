@@ -82,3 +82,11 @@ def test_cmyk_and_the_jpeg_inside_other_formats():
             read_picture(data)
         assert any("scan data is damaged" in str(it.message) for it in notices)
     assert read_picture(bytes(imagecodecs.jpegxl_encode_jpeg(FILES["baseline"]))).changes == ()
+
+
+def test_a_kind_that_simplejpeg_does_not_take_is_checked_too():
+    data = pillow_file(Image.fromarray(colour()).convert("CMYK"), "JPEG", quality=90, subsampling=1)
+    with pytest.warns(RbfisWarning, match="CMYK|damaged"):
+        assert "the damage to the input" not in read_picture(HARMLESS["padding after the scan"](data)).changes
+        for damage in DAMAGES.values():
+            assert "the damage to the input" in read_picture(damage(data)).changes

@@ -77,7 +77,6 @@ HOLD_NO_SAMPLES = {
     "the box xml": pillow_file(ramp(), "JPEG2000") + box(b"xml ", b"<a/>"),
     "the box uuid 0000": pillow_file(ramp(), "JPEG2000") + box(b"uuid", bytes(20)),
     "the JUMBF box": bytes(imagecodecs.jpegxl_encode(ramp(), usecontainer=True)) + box(b"jumb", b"x"),
-    "the hotspot": pillow_file(ramp(1) > 99, "XBM", hotspot=(1, 2)),
     "the scale factor 2.5": b"Pf\n1 1\n-2.5\n" + bytes(4),
 }
 HOLD_SAMPLES = [

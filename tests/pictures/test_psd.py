@@ -108,3 +108,14 @@ def test_the_resources():
 def test_refusals(data, cause):
     with pytest.raises(RbfisError, match=cause):
         read_picture(data)
+
+
+def test_a_composite_that_was_never_blended_is_left_as_it_is():
+    samples = np.uint8([[[10, 20, 30, 100], [250, 250, 250, 100]]])
+    assert_reads(psd_file(samples, RGB, layers=-1), samples)
+
+
+def test_zeros_in_place_of_the_composite_are_no_black_picture():
+    data = psd_file(noise(), GREY, packed=True)
+    with pytest.warns(RbfisWarning, match="damaged"):
+        read_picture(data[:38].ljust(len(data), b"\0"))

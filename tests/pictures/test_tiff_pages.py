@@ -7,7 +7,7 @@ import pytest
 import tifffile
 
 from rbfis_codec import RbfisError, RbfisWarning
-from rbfis_codec.pictures.read import open_pages
+from rbfis_codec.pictures.read_pages import open_pages
 from tests.pictures.files import assert_same, noise, ramp, retagged, tiff_file, tiff_of_pages
 
 REDUCED, PAGE, MASK = 1, 2, 4
@@ -43,7 +43,9 @@ def test_every_way_to_store_a_stack(options):
     assert_pages(tiff_file(STACK, **options), STACK)
 
 
-@pytest.mark.parametrize("flags", [(0, 0), (PAGE, PAGE), (3, 3), (0, 3), (REDUCED, REDUCED), (0, REDUCED)])
+@pytest.mark.parametrize(
+    "flags", [(0, 0), (PAGE, PAGE), (3, 3), (0, 3), (REDUCED, REDUCED), (0, REDUCED), (REDUCED, 0)]
+)
 def test_a_page_that_is_no_smaller_is_no_preview_whatever_its_flags(flags):
     assert_pages(
         tiff_of_pages(*[(STACK[n], {"subfiletype": flag}) for n, flag in enumerate(flags)]), STACK[:2]
@@ -70,6 +72,9 @@ def test_a_reduced_picture_of_another_shape_is_named():
 def test_the_picture_may_be_a_sub_image_of_its_thumbnail():
     thumbnail = (ramp()[::2, ::2], {"subfiletype": REDUCED, "subifds": 1})
     assert_pages(tiff_of_pages(thumbnail, ramp()), [ramp()])
+    described = (thumbnail[0], thumbnail[1] | {"extratags": [(315, "s", 0, "An artist")]})
+    with pytest.warns(RbfisWarning, match="the metadata that only a preview has"):
+        assert_pages(tiff_of_pages(described, ramp()), [ramp()])
     with pytest.raises(RbfisError, match="camera raw"):
         pictures_of(tiff_of_pages(thumbnail, (STACK[0], {"photometric": "cfa"})))
 
@@ -115,5 +120,8 @@ def test_the_limit_counts_all_pages_or_the_one_that_is_chosen():
         pictures_of(data, max_pixels=STACK.size - 1)
     (picture,) = pictures_of(data, page=4, max_pixels=STACK[4].size)
     assert_same(picture.samples, STACK[4])
+    volume = tiff_file(STACK, volumetric=True, tile=(16, 16, 16))
+    with pytest.raises(RbfisError, match="2,000,000,000 pages are past the limit"):
+        pictures_of(retagged(volume, ImageDepth=2 * 10**9))
     with pytest.raises(RbfisError, match="300 pages take as long as"):
         pictures_of(tiff_file(np.zeros((300, 2, 2), np.uint8), photometric="minisblack"), max_pixels=2000)

@@ -34,6 +34,7 @@ def test_a_series_among_other_columns_gives_what_it_gives_alone(rbfis, command):
     [
         "a,B,c\n1,2.5,x\n3,4.5,y\n",
         "A title\n\nc;b;a\n;2,5;1\nx;4,5;3\n",
+        "a,b\ns,m\n1,2.5\n3,4.5\n",
         "a,2020,b\n1,7,2.5\n3,8,4.5\n",
         '"a" "b"\n"1" 1 2.5\n"2" 3 4.5\n',
         "a,b,remark\n1,2.5,\n3,4.5,late\n",

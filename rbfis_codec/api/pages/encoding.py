@@ -16,7 +16,7 @@ from rbfis_codec.api.pages.runner import PageRunner, Progress
 from rbfis_codec.notices import gathered_notices
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.pages import Pages
-from rbfis_codec.pictures.read import open_pages
+from rbfis_codec.pictures.read_pages import open_pages
 from rbfis_codec.rate_control.planner import TooLarge
 from rbfis_codec.tiles.encoder import Encoded
 

@@ -4,5 +4,5 @@
     write(picture, name) -> bytes          of a picture that `pictures.write` found the format to hold
 
 Both run inside `guard.guarded`. A reader checks the size in the header before it allocates, and accounts for
-every part of the file in the `ledger`.
+every part of the file in the `ledger`, where it also reports damage that the libraries pass over.
 """

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from dataclasses import replace
 from typing import BinaryIO
 
 from rbfis_codec.errors import RbfisError, notice
@@ -13,7 +14,7 @@ from rbfis_codec.pictures.formats import exif, heif, pillow
 from rbfis_codec.pictures.ledger import only_first
 from rbfis_codec.pictures.orientation import upright
 
-_HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # flags in the third byte of the av1C box
+_HIGH_DEPTH, _TWELVE_BITS, _MONOCHROME = 0x40, 0x20, 0x10  # flags in the third byte of the av1C box
 _CODES = b"colrnclx"
 
 
@@ -37,6 +38,8 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
             picture = from_depth(first, 12 if flags & _TWELVE_BITS else 10, pillow.metadata_of(image))
         else:
             picture = pillow.from_image(image, max_pixels)
+            if flags & _MONOCHROME and image.mode == "RGBA":  # Pillow has no grey with alpha
+                picture = replace(picture, samples=picture.samples[..., ::3])
     only_first(frames, "frames")
     picture = picture.described(
         colour_space=heif.colour_space(properties), pixel_size=heif.pixel_shape(properties)

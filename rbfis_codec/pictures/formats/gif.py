@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.formats import pillow
-from rbfis_codec.pictures.ledger import Parts, spelled, trailer
+from rbfis_codec.pictures.ledger import Parts, account_for_zeros, spelled, trailer
 from rbfis_codec.pictures.texts import from_comments
 
 _SCREEN_BYTES, _FRAME_BYTES = 13, 10  # each with the flags that say whether a palette follows
@@ -35,6 +35,7 @@ def _name(kind: bytes) -> str:
 def _extensions(data: bytes) -> Iterator[tuple[bytes, bytes]]:
     """The label of each, or the name of its application, and its content."""
     start = _SCREEN_BYTES + _palette_bytes(data[_SCREEN_BYTES - 3])
+    strays = bytearray()
     while start + 2 < len(data) and (introducer := data[start : start + 1]) != _END:
         if introducer == _FRAME and start + _FRAME_BYTES < len(data):
             _, start = _sub_blocks(data, start + _FRAME_BYTES + _palette_bytes(data[start + 9]) + 1)
@@ -45,7 +46,9 @@ def _extensions(data: bytes) -> Iterator[tuple[bytes, bytes]]:
                 label, content = content[:_APPLICATION_NAME_BYTES], content[_APPLICATION_NAME_BYTES:]
             yield label, data[first + 1 + len(_XMP) : start - _XMP_PADDING] if label == _XMP else content
         else:
+            strays += introducer
             start += 1
+    account_for_zeros(bytes(strays))  # zeros end a frame's samples, and are then no part of any block
     trailer(data[start + 1 :])
 
 

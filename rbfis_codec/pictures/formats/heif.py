@@ -1,5 +1,6 @@
 """The items of a HEIF file, such as AVIF or HEIC. The libraries give one picture and pass by the rest."""
 
+import io
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from rbfis_codec.metadata import ColourSpace, PixelSize
 from rbfis_codec.picture import valid_pixel_size
 from rbfis_codec.pictures.formats import boxes
 from rbfis_codec.pictures.formats.boxes import Box, Boxes
-from rbfis_codec.pictures.ledger import left_out, only_first, spelled
+from rbfis_codec.pictures.ledger import account_for_zeros, left_out, only_first, spelled
 
 _ALPHA = (b"auxiliary:alpha", b"hevc:2015:auxid:1")
 _AUXILIARY = {
@@ -18,6 +19,7 @@ _AUXILIARY = {
     b"matte": "the mattes",
 }
 _PICTURES = (b"av01", b"hvc1", b"avc1", b"vvc1", b"jpeg", b"grid", b"iden", b"iovl", b"unci")
+_COMPRESSED = (b"av01", b"hvc1")
 _CODING = (b"ispe", b"pixi", b"hvcC", b"irot", b"imir", b"a1op", b"a1lx", b"lsel")
 
 
@@ -41,9 +43,12 @@ def survey(data: bytes) -> Boxes:
     top = boxes.listed(boxes.split(data, is_file=True))
     top.pass_over(b"mdat", b"moov")  # the samples, and the frames of an animation, which the caller counts
     meta = boxes.listed(boxes.split((top.take(b"meta") or b"")[4:]))
-    meta.pass_over(b"hdlr", b"dinf", b"iloc", b"idat", b"grpl")
+    meta.pass_over(b"hdlr", b"dinf", b"idat", b"grpl")
     items, primary = _items(meta), int.from_bytes((meta.take(b"pitm") or b"")[4:8])
     _account_for_items(items, primary)
+    for number, start, length in _extents(meta.take(b"iloc") or memoryview(bytes(8))):
+        if items.get(number, _Item()).kind in _COMPRESSED and account_for_zeros(data[start : start + length]):
+            break
     own = items.get(primary, _Item())
     tiles = [items[number] for number in own.sources[:1] if number in items]
     inherited = (box for tile in tiles for box in tile.properties if box[0] in (b"colr", b"av1C"))
@@ -88,6 +93,30 @@ def _items(meta: Boxes) -> dict[int, _Item]:
     for number, box in _properties(meta.take(b"iprp") or memoryview(b"")):
         items.get(number, _Item()).properties.append(box)
     return items
+
+
+def _extents(body: memoryview) -> Iterator[tuple[int, int, int]]:
+    """The number of an item, with the start and the length of each part of the file that it has."""
+    fields = io.BytesIO(body[6:])
+
+    def take(count: int) -> int:
+        return int.from_bytes(fields.read(count))
+
+    version = body[0]
+    start_bytes, length_bytes = divmod(body[4], 16)
+    base_bytes, index_bytes = divmod(body[5], 16)
+    number_bytes = 4 if version > 1 else 2
+    take(number_bytes)  # how many items there are
+    while start_bytes + length_bytes and fields.tell() < len(body) - 6:
+        number = take(number_bytes)
+        is_in_file = take(2 if version else 0) == 0
+        take(2)  # the file that it is in
+        base = take(base_bytes)
+        for _ in range(min(take(2), len(body))):
+            take(index_bytes if version else 0)
+            start, length = take(start_bytes), take(length_bytes)
+            if is_in_file:
+                yield number, base + start, length
 
 
 def _references(body: memoryview) -> Iterator[tuple[bytes, int, list[int]]]:

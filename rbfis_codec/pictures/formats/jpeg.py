@@ -4,7 +4,7 @@ import re
 import struct
 from typing import Any, BinaryIO
 
-from rbfis_codec.errors import notice
+from rbfis_codec.errors import RbfisError, notice
 from rbfis_codec.metadata import PixelSize
 from rbfis_codec.picture import Picture, valid_pixel_size
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX
@@ -33,11 +33,13 @@ _NAMES = {
 
 
 def read(file: BinaryIO, max_pixels: int) -> Picture:
+    data = file.read()
+    _refuse_unsupported(data)
     with pillow.opened(file, max_pixels) as image:
+        # libjpeg's arithmetic decoder cannot wait for more data, so it gets the file in one block.
+        image.decodermaxblock = len(data)  # type: ignore[attr-defined]
         picture = pillow.from_image(image, max_pixels)
         listed = getattr(image, "mpinfo", {}).get(0xB002, [])
-    file.seek(0)
-    data = file.read()
     found = list(jpeg_stream.segments(data))
     jpeg_stream.account_for_damage(data)
     segments = Parts(filter(None, (_named(marker, data[body]) for marker, body in found)), _name)
@@ -55,6 +57,16 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         iptc=photoshop.iptc_of(resources),
         text=from_comments(segments.take_all((_COMMENT, b""))),
     )
+
+
+def _refuse_unsupported(data: bytes) -> None:
+    frame = jpeg_stream.frame_of(data)
+    if frame is None:
+        return
+    if 8 < frame.bits <= 16:
+        raise RbfisError(f"JPEG deeper than 8 bits is not supported, and this has {frame.bits}")
+    if frame.channels == 2:
+        raise RbfisError("JPEG with 2 channels is not supported")
 
 
 def _named(marker: int, body: bytes) -> tuple[Kind, bytes] | None:

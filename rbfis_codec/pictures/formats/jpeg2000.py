@@ -12,7 +12,7 @@ from rbfis_codec.metadata import Metadata, check_size
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth
 from rbfis_codec.pictures.formats import boxes, pillow
-from rbfis_codec.pictures.ledger import left_out, only_first, trailer
+from rbfis_codec.pictures.ledger import account_for_zeros, damage, left_out, only_first, trailer
 from rbfis_codec.pictures.texts import from_comments
 
 _START, _END = b"\xff\x4f\xff\x51", b"\xff\xd9"  # of a codestream; it starts with its SIZ segment
@@ -34,6 +34,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     metadata = _read_boxes(data) if start else Metadata()
     if not start:
         trailer(data.rpartition(_END)[2] if _END in data else b"")
+    _account_for_damage(data, start)
     depth = _SIZ.unpack_from(data, start)[-1]
     bits = (depth & ~_SIGNED) + 1
     with pillow.opened(file, max_pixels) as image:
@@ -60,6 +61,15 @@ def _codestream(data: bytes) -> int:
     if start < 0:
         raise RbfisError("the file is cut short")
     return start
+
+
+def _account_for_damage(data: bytes, start: int) -> None:
+    streams = (body for kind, body in boxes.split(data) if kind == b"jp2c")
+    coded, end, _ = bytes(next(streams, b"") if start else data).rpartition(_END)
+    if end:
+        account_for_zeros(coded)
+    else:
+        damage("the file is damaged or cut short: the mark of its end is missing")
 
 
 def _read_boxes(data: bytes) -> Metadata:

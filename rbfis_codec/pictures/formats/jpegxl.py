@@ -15,7 +15,7 @@ from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_depth, from_premultiplied
 from rbfis_codec.pictures.formats import boxes, jpeg
 from rbfis_codec.pictures.formats.jpegxl_header import ALPHA, BLACK, Header, read_header
-from rbfis_codec.pictures.ledger import left_out, only_first
+from rbfis_codec.pictures.ledger import account_for_zeros, left_out, only_first
 from rbfis_codec.pictures.orientation import upright
 
 _BARE = b"\xff\x0a"  # how a codestream starts
@@ -24,7 +24,9 @@ _COLOUR_EVENT, _OF_THE_SAMPLES = 0x100, 1  # libjxl's JXL_DEC_COLOR_ENCODING and
 
 def read(file: BinaryIO, max_pixels: int) -> Picture:
     data = file.read()
-    header = _header(data)
+    codestream = _codestream(data)
+    header = read_header(codestream)
+    account_for_zeros(codestream)
     check_size(header.width, header.height, max_pixels, 3 + len(header.extras))
     if any(extra.kind == BLACK for extra in header.extras):
         raise RbfisError("CMYK is not supported in JPEG XL; convert the picture to RGB")
@@ -60,16 +62,16 @@ def _packed_jpeg(data: bytes, max_pixels: int) -> Picture | None:
 
 def coded_shape(data: bytes) -> tuple[int, ...]:
     """The height, width and channels that a file's header claims."""
-    header = _header(data)
+    header = read_header(_codestream(data))
     return header.height, header.width, (1 if header.is_grey else 3) + len(header.extras)
 
 
-def _header(data: bytes) -> Header:
+def _codestream(data: bytes) -> bytes:
     if data.startswith(_BARE):
-        return read_header(data)
+        return data
     # Each of several parts starts with its number.
     parts = (body[4 * (kind == b"jxlp") :] for kind, body in boxes.split(data) if kind in (b"jxlc", b"jxlp"))
-    return read_header(b"".join(parts))
+    return b"".join(parts)
 
 
 def _boxes(data: bytes) -> Iterator[boxes.Box]:

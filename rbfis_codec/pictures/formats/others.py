@@ -2,68 +2,78 @@
 
 import struct
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, BinaryIO
 
+import numpy as np
+
+from rbfis_codec.errors import notice
 from rbfis_codec.metadata import Text
 from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.conversions import from_palette
 from rbfis_codec.pictures.formats import pillow
-from rbfis_codec.pictures.ledger import Parts, left_out, only_first, trailer
+from rbfis_codec.pictures.ledger import Parts, account_for_zeros, damage, left_out, only_first, trailer
 from rbfis_codec.pictures.texts import decoded, from_comments
 
-_BMP_FILE_HEADER_BYTES = 14
 _QOI_END = bytes(7) + b"\1"
+_PCX_PALETTE_BYTES, _PCX_PALETTE_MARK = 769, b"\x0c"
 
 
 def read(file: BinaryIO, max_pixels: int) -> Picture:
     with pillow.opened(file, max_pixels) as image:
+        if image.format == "SUN":
+            _skip_first_of_four_bytes(image)
         picture = pillow.from_foreign(image, max_pixels, None)
         info = Parts(image.info.items(), lambda key: f"the {key}")
         info.pass_over("dpi", "icc_profile", "gamma", "transparency")  # these are kept
         info.pass_over("compression", "orientation", "sizes", "id_section")
         file.seek(0)
-        extras = _EXTRAS.get(image.format or "")
-        return picture.described(**extras(image, file.read())) if extras else picture
+        amend = _AMENDMENTS.get(image.format or "")
+        return amend(picture, image, file.read()) if amend else picture
 
 
-def _bmp(image: Any, data: bytes) -> dict[str, Any]:
-    end, header_bytes = struct.unpack_from("<2xI8xI", data)
-    header, profile = data[_BMP_FILE_HEADER_BYTES:][:header_bytes], None
-    if header[56:60] == b"DEBM" and header_bytes >= 120:  # "MBED": the profile is embedded
-        start, length = struct.unpack_from("<II", header, 112)
-        profile = data[_BMP_FILE_HEADER_BYTES + start :][:length]
-    elif header[56:60] == b"KNIL" or (header[56:60] == bytes(4) and any(header[60:108])):
-        left_out("the colour space")
-    if end > int.from_bytes(data[10:14], "little") + image.height:  # many programs leave it 0
-        trailer(data[end:])
-    _account_for_fourth_byte(image, data, header)
-    return {"icc_profile": profile or None}
+def _skip_first_of_four_bytes(image: Any) -> None:
+    """A 32-bit pixel of a Sun raster starts with its spare byte, but Pillow takes the last for that."""
+    ((decoder, extent, offset, arguments),) = image.tile
+    layout = arguments if isinstance(arguments, str) else arguments[0]
+    if layout in ("RGBX", "BGRX"):
+        image.tile = [(decoder, extent, offset, "X" + layout[:3])]
+        left_out("the spare byte of each pixel, which may be alpha", samples=True)
 
 
-def _account_for_fourth_byte(image: Any, data: bytes, header: bytes) -> None:
-    """The format calls it unused, but some programs keep alpha there."""
-    if image.mode != "RGB" or header[14:20] != struct.pack("<HI", 32, 0):  # the depth, and no compression
-        return
-    start = int.from_bytes(data[10:14], "little")
-    fourth = data[start : start + 4 * image.width * image.height][3::4]
-    if fourth.strip(b"\0") and fourth.strip(b"\xff"):
-        left_out("the fourth byte of each pixel, which may be alpha", samples=True)
-
-
-def _tga(image: Any, data: bytes) -> dict[str, Any]:
+def _tga(picture: Picture, image: Any, data: bytes) -> Picture:
     if data.endswith(b"TRUEVISION-XFILE.\0"):
         for area, start in zip(("extension", "developer"), struct.unpack("<II18x", data[-26:]), strict=True):
             if start:
                 left_out(f"the {area} area")
-    return {"text": from_comments([image.info.get("id_section", b"")])}
+    palette_depth, depth, has_alpha_bit = data[7], data[16], data[17] % 16 > 0
+    if picture.channels.alpha and depth == 16 and picture.channels.rgb:
+        picture = replace(picture, samples=_with_true_alpha(picture.samples, has_alpha_bit))
+    elif picture.channels.alpha and palette_depth == 16 and picture.indices is not None:
+        palette = _with_true_alpha(np.array(picture.metadata.palette, np.uint8), has_alpha_bit)
+        picture = from_palette(picture.indices, palette, picture.metadata)
+    return picture.described(text=from_comments([image.info.get("id_section", b"")]))
 
 
-def _ico(image: Any, data: bytes) -> dict[str, Any]:
+def _with_true_alpha(colours: np.ndarray, has_alpha_bit: bool) -> np.ndarray:
+    """To Pillow, a 16-bit colour with its top bit set is transparent. To other programs it is opaque."""
+    alpha = colours[..., 3:]
+    if has_alpha_bit and alpha.min() < alpha.max():
+        return np.concatenate([colours[..., :3], 255 - alpha], axis=-1)
+    return colours[..., :3]
+
+
+def _ico(picture: Picture, image: Any, data: bytes) -> Picture:
     if (count := len(image.ico.entry)) > 1:
         left_out(f"all but the largest of {count} icons", samples=True)
-    return {}
+    largest = image.ico.entry[0]
+    icon = data[largest.offset : largest.offset + largest.size]
+    if icon.startswith(b"\x89PNG"):  # Pillow does not check the samples' checksum
+        account_for_zeros(icon.partition(b"IDAT")[2])
+    return picture
 
 
-def _dds(image: Any, data: bytes) -> dict[str, Any]:
+def _dds(picture: Picture, image: Any, data: bytes) -> Picture:
     depth, levels, is_dx10, kinds, layers = struct.unpack_from("<24xII52x4s24xI24xI", data.ljust(144, b"\0"))
     faces = (kinds & 0xFC00).bit_count() or 1
     only_first(
@@ -71,25 +81,42 @@ def _dds(image: Any, data: bytes) -> dict[str, Any]:
     )
     if levels > 1:
         left_out("the mipmaps")
-    return {}
+    return picture
 
 
-def _sgi(image: Any, data: bytes) -> dict[str, Any]:
+def _sgi(picture: Picture, image: Any, data: bytes) -> Picture:
     name = data[24:104].partition(b"\0")[0]
-    return {"text": (Text("Title", decoded(name)),) if name else ()}
+    return picture.described(text=(Text("Title", decoded(name)),) if name else ())
 
 
-def _qoi(image: Any, data: bytes) -> dict[str, Any]:
-    trailer(data.rpartition(_QOI_END)[2] if _QOI_END in data else b"")
-    return {}
+def _qoi(picture: Picture, image: Any, data: bytes) -> Picture:
+    coded, end, rest = data.rpartition(_QOI_END)
+    if not end:
+        damage("the file is damaged or cut short: the mark of its end is missing")
+    else:
+        account_for_zeros(coded)
+        trailer(rest)
+    return picture
 
 
-# Each accounts for its format's parts, and gives the fields of the metadata that it has found.
-_EXTRAS: dict[str, Callable[[Any, bytes], dict[str, Any]]] = {
-    "BMP": _bmp,
+def _pcx(picture: Picture, image: Any, data: bytes) -> Picture:
+    if image.mode == "L" and not data[-_PCX_PALETTE_BYTES:].startswith(_PCX_PALETTE_MARK):
+        damage("the palette at the file's end is missing, so its indices are read as grey")
+    return picture
+
+
+def _xbm(picture: Picture, image: Any, data: bytes) -> Picture:
+    notice("XBM has no colours: a set bit is read as white, though some programs show it as black")
+    return picture
+
+
+# Each accounts for its format's parts, and gives the picture with what Pillow has missed.
+_AMENDMENTS: dict[str, Callable[[Picture, Any, bytes], Picture]] = {
     "TGA": _tga,
     "ICO": _ico,
     "DDS": _dds,
     "SGI": _sgi,
     "QOI": _qoi,
+    "PCX": _pcx,
+    "XBM": _xbm,
 }

@@ -28,6 +28,11 @@ _CONVERTED = {"1": "L", "La": "LA", "P": "RGB", "PA": "RGBA", "RGBa": "RGBA"}
 _CONVERTED |= dict.fromkeys(("RGBX", "YCbCr", "HSV"), "RGB")
 _WITH_ALPHA = {"L": "LA", "RGB": "RGBA"}
 _COLOUR_CONVERSIONS = ("La", "RGBa", "YCbCr", "HSV")  # the modes whose samples do not come back
+_UNSUPPORTED = {  # Pillow's words for sound files that it cannot read
+    "unknown PCX mode": "PCX with this number of planes and bits",
+    "cannot read this XPM file": "XPM with colours that go by name",
+    "Unimplemented (pixel|DXGI) format": "this pixel format of DDS",
+}
 _RASTER_TAGS = {33922: "the georeferencing", 34264: "the georeferencing", 42113: "the no-data value"}
 
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
@@ -68,8 +73,13 @@ def opened(file: BinaryIO, max_pixels: int) -> Iterator[Image.Image]:
         except UnidentifiedImageError:
             file.seek(0)
             if file.read(3) == b"\xff\xd8\xff":
-                raise RbfisError("the JPEG file is damaged, cut short, or deeper than 8 bits") from None
+                raise RbfisError("the JPEG file is damaged or cut short") from None
             raise RbfisError("not a picture in a known format, or its header is damaged") from None
+        except (OSError, ValueError, NotImplementedError) as error:
+            for words, kind in _UNSUPPORTED.items():
+                if re.match(words, str(error)):
+                    raise RbfisError(f"{kind} is not supported; convert the picture to PNG") from None
+            raise
         with image:
             check_size(*image.size, max_pixels)
             yield image

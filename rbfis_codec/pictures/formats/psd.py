@@ -16,7 +16,7 @@ from rbfis_codec.metadata import Metadata, check_size
 from rbfis_codec.picture import Picture, valid_dpi
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth, from_palette
 from rbfis_codec.pictures.formats import photoshop
-from rbfis_codec.pictures.ledger import Parts, left_out
+from rbfis_codec.pictures.ledger import Parts, account_for_zeros, damage, left_out
 from rbfis_codec.strips import strips
 
 _HEADER = struct.Struct(">4xH6xHIIHH")
@@ -26,6 +26,8 @@ _COLOURS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _MULTICHANNEL:
 _TYPES = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}  # by depth
 _RAW, _PACKBITS = 0, 1
 _TRANSPARENT_INDEX, _VERSION_INFO = 1047, 1057  # resources
+_PADDING_BYTES = 4
+_MATTE_SLACK = 2 / 255  # of white, for rounding
 _DEEP_LAYERS = (b"Lr16", b"Lr32")  # the keys under which a file of more than 8 bits has its layers
 
 
@@ -103,11 +105,16 @@ def _composite(file: BinaryIO, header: _Header, channels: int) -> np.ndarray:
     compression = int.from_bytes(_take(file, 2))
     if compression == _RAW:
         data = _take(file, rows * row_bytes)
+        end = file.tell() + (header.channels - channels) * header.height * row_bytes
+        if file.seek(0, io.SEEK_END) > end + _PADDING_BYTES:  # zeros, too, say that there is no compression
+            damage("the file is damaged: it is longer than its composite picture")
     elif compression == _PACKBITS:
         length_type = np.dtype(f">u{header.length_bytes // 2}")
         table = _take(file, header.channels * header.height * length_type.itemsize)
         lengths = np.frombuffer(table, length_type, rows).tolist()
-        data = b"".join(_unpacked(_take(file, length), row_bytes) for length in lengths)
+        packed = [_take(file, length) for length in lengths]
+        account_for_zeros(b"".join(packed))
+        data = b"".join(_unpacked(row, row_bytes) for row in packed)
     else:
         raise RbfisError("a composite picture with ZIP compression is not supported")
     planes = np.frombuffer(data, _TYPES[header.depth]).reshape(channels, header.height, -1)
@@ -148,12 +155,22 @@ def _palette(colour_table: bytes, resources: Parts[int, bytes]) -> np.ndarray:
 def _in_colour(picture: Picture, mode: int, has_alpha: bool) -> Picture:
     samples = picture.samples
     white = 1.0 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
-    if has_alpha:
+    if has_alpha and _is_matted(samples, white):
         picture = _without_matte(picture, white)
     if mode == _CMYK:
         samples[..., :4] = white - samples[..., :4]  # they are stored as the light that the inks leave
         return from_cmyk(picture, white)
     return replace(picture, samples=samples[..., 0]) if samples.shape[2] == 1 else picture
+
+
+def _is_matted(samples: np.ndarray, white: float) -> bool:
+    """ImageMagick does not blend its composite, which shows in soft pixels too dark to have been blended."""
+    for rows in strips(samples):
+        alpha = samples[rows, :, -1:].astype(np.float64)
+        darkest = white - alpha - _MATTE_SLACK * white
+        if ((samples[rows, :, :-1] < darkest) & (alpha > 0)).any():
+            return False
+    return True
 
 
 def _without_matte(picture: Picture, white: float) -> Picture:

@@ -6,9 +6,10 @@ from typing import BinaryIO
 
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.formats import pillow
-from rbfis_codec.pictures.ledger import Parts, left_out, spelled, trailer
+from rbfis_codec.pictures.ledger import Parts, account_for_zeros, left_out, spelled, trailer
 
 _HEADER_BYTES = 12
+_ALPHA_METHOD = 0b11  # of its first byte: 0 is uncompressed
 _STORAGE = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF")
 _BLOCKS = {b"ICCP": "icc_profile", b"EXIF": "exif", b"XMP ": "xmp"}
 
@@ -22,10 +23,19 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     trailer(data[end:])
     chunks = Parts(_chunks(memoryview(data)[:end]), lambda kind: f"the chunk {spelled(kind)}")
     chunks.pass_over(*_STORAGE)
+    _account_for_damage(memoryview(data)[:end])
     for kind, field in _BLOCKS.items():
         if chunks.take(kind) and not getattr(picture.metadata, field):
             left_out(f"the chunk {spelled(kind)}, which the header does not announce")
     return picture
+
+
+def _account_for_damage(data: memoryview) -> None:
+    """An animation's frames are not looked at: their usual settings code a flat area as zeros."""
+    for kind, body in _chunks(data):
+        is_compressed = kind in (b"VP8 ", b"VP8L") or (kind == b"ALPH" and body and body[0] & _ALPHA_METHOD)
+        if is_compressed and account_for_zeros(body):
+            return
 
 
 def coded_shape(data: bytes) -> tuple[int, ...]:

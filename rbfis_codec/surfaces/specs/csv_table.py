@@ -83,7 +83,8 @@ def _from_columns(rows: list[Row], start: int, columns: Sequence[str], delimiter
     heading = None if all(map(str.isdecimal, wanted)) else next(named, None)
     if heading is None:
         heading = start - 1
-    titles, body = rows[heading].cells if heading >= 0 else [], rows[heading + 1 :]
+    titles = rows[heading].cells if heading >= 0 else []
+    body = rows[max(heading + 1, start) :]  # A row of units may come between them.
     if not body:
         raise RbfisError("the file holds no numbers")
     width = max(len(row.cells) for row in body)

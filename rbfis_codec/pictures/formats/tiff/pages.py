@@ -6,12 +6,14 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import tifffile
+from PIL.ExifTags import Base
 from tifffile import FILETYPE, PHOTOMETRIC
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.formats import exif
 from rbfis_codec.pictures.formats.directory import Structure
-from rbfis_codec.pictures.formats.tiff import descriptions, reading, segments
+from rbfis_codec.pictures.formats.tiff import descriptions, reading, segments, tags
 from rbfis_codec.pictures.formats.tiff.tags import Page
 from rbfis_codec.pictures.ledger import damage, left_out, only_first
 from rbfis_codec.pictures.pages import Layout
@@ -19,7 +21,11 @@ from rbfis_codec.pictures.pages import Layout
 _RAW = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _CANON_RAW = slice(8, 11), b"CR\2"  # a mark in the header
 _METAMORPH_PLANES = 33629
-_MOST_PLANES = 1 << 16  # of a volume
+_MOST_PAGES = 1 << 20
+_DESCRIPTIVE = {*exif.DESCRIPTIVE, tags.XMP, tags.IPTC, tags.ICC_PROFILE} - {
+    Base.Software,
+    Base.ImageDescription,
+}
 _THUMBNAIL_SIDE = 256  # pixels, at most
 
 
@@ -33,6 +39,7 @@ class _Directory(NamedTuple):
     is_reduced: bool
     is_mask: bool
     is_tiled: bool
+    described_by: tuple[int, ...]  # the tags that it has of _DESCRIPTIVE
 
 
 @dataclass
@@ -59,6 +66,8 @@ class TiffPages:
         self._faults: list[str] = []
         self._volume: tuple[_Directory, np.ndarray] | None = None
         groups = _grouped(list(self._directories()))
+        if (count := sum(group.main.planes for group in groups)) > _MOST_PAGES:
+            raise RbfisError(f"{count:,} pages are past the limit of {_MOST_PAGES:,}")
         self._places = [(group, plane) for group in groups for plane in range(group.main.planes)]
         self.layouts = [group.main.layout for group, _ in self._places]
         stated = descriptions.imagej_pages(self._tiff.pages.first.description)
@@ -144,15 +153,20 @@ class TiffPages:
         # Some scanners and fax programs mark every page of a document as reduced.
         is_in_document = sub_index is None and page.subfiletype & FILETYPE.PAGE and not page.is_mask
         is_reduced = page.is_reduced and not is_in_document
-        planes = self._planes(page)
-        return _Directory(index, sub_index, layout, planes, is_reduced, page.is_mask, page.is_tiled)
+        described_by = tuple(tag.code for tag in page.tags if tag.code in _DESCRIPTIVE)
+        return _Directory(
+            index,
+            sub_index,
+            layout,
+            self._planes(page),
+            is_reduced,
+            page.is_mask,
+            page.is_tiled,
+            described_by,
+        )
 
     def _planes(self, page: Page) -> int:
         if page.imagedepth > 1:
-            if page.imagedepth > _MOST_PLANES:
-                raise RbfisError(
-                    f"a volume of {page.imagedepth:,} planes is past the limit of {_MOST_PLANES:,}"
-                )
             return page.imagedepth
         if _METAMORPH_PLANES in page.tags:
             stated = page.tags[_METAMORPH_PLANES].count
@@ -192,7 +206,7 @@ def _grouped(directories: list[_Directory]) -> list[_Group]:
             group.previews.append(directory)
         else:
             groups.append(_Group(directory))
-    return groups
+    return sorted(groups, key=lambda group: (group.main.number, group.main.sub_index is not None))
 
 
 def _account_for_previews(group: _Group) -> None:
@@ -200,6 +214,8 @@ def _account_for_previews(group: _Group) -> None:
     whole = group.main.layout
     for preview in group.previews:
         width, height = preview.layout.width, preview.layout.height
+        if not set(preview.described_by) <= set(group.main.described_by):
+            left_out("the metadata that only a preview has")
         # Rounding moves each side of a copy by less than a pixel.
         if abs(width * whole.height - height * whole.width) >= whole.width + whole.height:
             left_out(f"a reduced picture of another shape ({width} x {height})", samples=True)

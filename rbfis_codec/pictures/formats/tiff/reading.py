@@ -132,7 +132,12 @@ def _levels(page: Page, samples: np.ndarray, metadata: Metadata) -> tuple[Pictur
 def _from_min_is_white(picture: Picture, white: float) -> Picture:
     """A picture is inverted, so that 0 is black. Data keep their values, as in GDAL, and are only marked."""
     samples, metadata = picture.samples, picture.metadata
-    if samples.dtype.kind != "u" or metadata.geo or metadata.nodata is not None or metadata.items:
+    if (
+        samples.dtype not in (np.uint8, np.uint16)
+        or metadata.geo
+        or metadata.nodata is not None
+        or metadata.items
+    ):
         return picture.described(items=(*metadata.items, MIN_IS_WHITE))
     np.subtract(white, samples[..., 0], out=samples[..., 0])
     return picture

@@ -16,10 +16,12 @@ from rbfis_codec.metadata import check_size
 from rbfis_codec.pictures.exif_block import ORIENTATION_TAG
 from rbfis_codec.pictures.formats import jpeg_stream
 from rbfis_codec.pictures.formats.tiff.tags import Page
+from rbfis_codec.pictures.ledger import account_for_zeros, damage
 from rbfis_codec.pictures.orientation import turned
 
 _SMALL_TILE = 1 << 24  # pixels; a tile may be this large even where the picture may not
 _BLOCK = 32  # pixels: coders pad a segment to whole blocks of at most this side
+_CHECKSUMMED = (COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE)
 _LERC_SIGNATURE = b"Lerc2 "
 _LERC_OVERHEAD = 1 << 16  # bytes
 # Segments of these compressions are whole picture files, which state their own size. The module reads it.
@@ -42,8 +44,7 @@ def stored_samples(page: Page, file: BinaryIO, max_pixels: int, nodata: float | 
     _check_complete(page)
     if page.compression in _PICTURE_CODECS or page.compression == COMPRESSION.LERC:
         _check_claims(page)
-    if page.compression == COMPRESSION.JPEG:
-        _account_for_jpeg_damage(page)
+    _account_for_damage(page)
     is_interleaved_jpeg = page.compression == COMPRESSION.JPEG and _interleaved(page) > 1
     if page.compression == COMPRESSION.OJPEG or (
         page.photometric == PHOTOMETRIC.YCBCR and not is_interleaved_jpeg
@@ -82,6 +83,8 @@ def _by_libtiff(page: Page, file: BinaryIO) -> np.ndarray:
     is_planar = page.planarconfig == tifffile.PLANARCONFIG.SEPARATE
     if is_planar and page.photometric == PHOTOMETRIC.YCBCR and page.subsampling not in (None, (1, 1)):
         raise RbfisError("subsampled YCbCr in separate planes is not supported; convert the picture to RGB")
+    if page.compression != COMPRESSION.OJPEG:
+        _check_decodable(page)
     file.seek(0)
     data = bytearray(file.read())
     # imagecodecs cannot be asked for a sub-image, so the header is made to point at the page.
@@ -92,10 +95,30 @@ def _by_libtiff(page: Page, file: BinaryIO) -> np.ndarray:
     return turned(flipped, (page.tags.valueof(ORIENTATION_TAG, 1) - 1) % 4 + 1)
 
 
-def _account_for_jpeg_damage(page: Page) -> None:
+def _check_decodable(page: Page) -> None:
+    """libtiff goes on after a segment that it cannot read."""
+    if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))) > page.parent.filehandle.size:
+        raise RbfisError("the file is cut short")
+    if page.compression in _CHECKSUMMED:
+        for data, _ in _segments(page):
+            tifffile.TIFF.DECOMPRESSORS[page.compression](data, out=_segment_room(page) * page.dtype.itemsize)
+
+
+def _account_for_damage(page: Page) -> None:
+    """Of the kinds that the decoders pass over."""
+    places = zip(page.dataoffsets, page.databytecounts, strict=False)
+    if not page.is_contiguous and any(bool(offset) != bool(count) for offset, count in places):
+        damage("the file is damaged: some strips or tiles have no place or no length, and are left blank")
+    if page.compression in (COMPRESSION.NONE, COMPRESSION.LERC, COMPRESSION.OJPEG, *_CHECKSUMMED):
+        return
+    if (
+        page.is_tiled and _PICTURE_CODECS.get(page.compression) == "jpegxr"
+    ):  # it codes a tile's padding as zeros
+        return
     tables = (page.jpegtables or b"").removesuffix(b"\xff\xd9")
     for data, _ in _segments(page):
-        if jpeg_stream.account_for_damage(tables + data):
+        is_jpeg = page.compression == COMPRESSION.JPEG
+        if jpeg_stream.account_for_damage(tables + data) if is_jpeg else account_for_zeros(data):
             return
 
 
@@ -154,10 +177,15 @@ def _segments(page: Page) -> Iterator[tuple[bytes, int]]:
     return ((data, number) for data, number in found if data)
 
 
+def _segment_room(page: Page) -> int:
+    """The most samples that a strip or tile may have."""
+    sides = (page.tilelength * page.tiledepth, page.tilewidth) if page.is_tiled else page.shaped[2:4]
+    return math.prod(side + _BLOCK for side in sides) * max(_interleaved(page), 4)
+
+
 def _check_claims(page: Page) -> None:
     """The libraries make room for whatever size a segment claims, before tifffile sees that it is wrong."""
-    sides = (page.tilelength * page.tiledepth, page.tilewidth) if page.is_tiled else page.shaped[2:4]
-    room = math.prod(side + _BLOCK for side in sides) * max(_interleaved(page), 4)
+    room = _segment_room(page)
     for data, _ in _segments(page):
         if page.compression == COMPRESSION.LERC:
             shape = _lerc_shape(data, room * page.dtype.itemsize + _LERC_OVERHEAD)

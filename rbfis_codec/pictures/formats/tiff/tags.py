@@ -18,7 +18,7 @@ from rbfis_codec.pictures.texts import decoded
 Page = Any  # a tifffile.TiffPage
 
 XMP, IPTC, WHITE_POINT, PRIMARIES = 700, 33723, 318, 319
-_DESCRIPTION, _ICC_PROFILE, _PHOTOSHOP = 270, 34675, 34377
+_DESCRIPTION, ICC_PROFILE, _PHOTOSHOP = 270, 34675, 34377
 RESOLUTIONS, RESOLUTION_UNIT = (282, 283), 296
 _UNITS_PER_INCH = {tifffile.RESUNIT.INCH: 1.0, tifffile.RESUNIT.CENTIMETER: 2.54}
 _CODES = tifffile.TIFF.TAGS
@@ -62,7 +62,7 @@ class Tags:
         in_resources = photoshop.iptc_of(resources) if resources else None
         aspect = valid_pixel_size(density[1], density[0], "") if density and not per_inch else None
         return Metadata(
-            icc_profile=self._block(_ICC_PROFILE),
+            icc_profile=self._block(ICC_PROFILE),
             exif=exif.of_entries(self._structure, self._descriptive()),
             dpi=valid_dpi(density[0] * per_inch, density[1] * per_inch) if density and per_inch else None,
             nodata=self._nodata(),
