@@ -66,6 +66,8 @@ CHANGES = {
     "image.src = 'a.EXT?preloaded'",
     "blob": "cell.appendChild(new Image()).src = "
     "URL.createObjectURL(await (await fetch('a.EXT')).blob()) + '#.EXT'",
+    "cloned": "cell.innerHTML = '<img loading=lazy src=b.EXT?cloned>'; await null;"
+    "cell.replaceChildren(cell.firstChild.cloneNode())",
     "styled": "cell.style.backgroundImage = 'url(b.EXT?styled)'",
     "new_sheet": "cell.innerHTML = '<style>#new_sheet { background: url(a.EXT?new) }</style>'",
     "new_rule": "document.styleSheets[0].insertRule('.later:not(p) { background: url(b.EXT?rule) }');"

@@ -4,16 +4,15 @@
 // error is kept from the page, and a PNG takes the file's place wherever the image's markup names it.
 
 import { absolute, isRfi } from "./addresses.js";
+import { blank, unblank } from "./blanking.js";
 import { convert, holdFor } from "./conversions.js";
 
 const MEDIA_TYPE = "image/x-rfi";
 /** One candidate of a srcset: an address, which may hold commas, and then its descriptors. */
 const CANDIDATE = /([^\s,]\S*?)(,+(?=\s|$)|(?=\s|$)[^,]*)/g;
-const BLANK_CONTENT = "linear-gradient(transparent, transparent)";
 const SWITCH_POLL_MILLISECONDS = 250;
 
 const awaitedAddresses = new WeakMap(); // The address that is being converted for each image.
-const ownStyles = new WeakMap(); // What each blanked image had in its style attribute.
 const switchableImages = new Set();
 let switchTimer = null;
 
@@ -40,6 +39,7 @@ export function checkImage(image) {
   if (hasFailedOnRfi(image)) {
     replaceImage(image);
   } else if (image.complete) {
+    unblank(image);
     watchForSwitch(image);
   } else if (image.loading === "lazy" && namesRfi(image)) {
     // When its error comes, it may already have shrunk for a frame.
@@ -155,36 +155,7 @@ function substitute(image, address, conversion) {
   return isSubstituted;
 }
 
-/**
- * Make a broken image look like one that is loading. An inline one would otherwise shrink to its alt text,
- * which moves the page and draws further lazy images into view.
- */
-function blank(image) {
-  if (ownStyles.has(image)) {
-    return;
-  }
-  const { content, display } = image.style;
-  const isInline = getComputedStyle(image).display === "inline";
-  ownStyles.set(image, isInline ? { content, display } : { content });
-  image.style.content = BLANK_CONTENT;
-  if (isInline) {
-    image.style.display = "inline-block";
-  }
-}
-
 function stopWaiting(image) {
   awaitedAddresses.delete(image);
-  if (!ownStyles.has(image)) {
-    return;
-  }
-  const { content, display } = ownStyles.get(image);
-  ownStyles.delete(image);
-  image.style.content = content;
-  // The page may have hidden the image in the meantime.
-  if (display !== undefined && image.style.display === "inline-block") {
-    image.style.display = display;
-  }
-  if (image.getAttribute("style") === "") {
-    image.removeAttribute("style");
-  }
+  unblank(image);
 }
