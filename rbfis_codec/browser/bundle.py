@@ -61,7 +61,7 @@ def _embedded() -> str:
         "maxCanvasSide": MAX_CANVAS_SIDE,
         "script": _deflated_text(worker_script.encode()),
         "code": _deflated_text(loading.webassembly()),
-        "tables": [_deflated_text(table) for table in tables],
+        "tables": [[_deflated_text(plane) for plane in table] for table in tables],
     }
     return _constant("EMBEDDED", embedded)
 

@@ -8,14 +8,17 @@ import numpy as np
 
 _TRIAL_DEFLATE_LEVEL = 4
 
+BytePlanes = tuple[bytes, ...]
+"""The lowest byte of each number, then the second byte of each, and so on as far as any number needs."""
+
 
 class PackedTables:
     """Collects the tables of the manifest. Equal ones are kept once."""
 
     def __init__(self) -> None:
-        self._indices: dict[bytes, int] = {}
+        self._indices: dict[BytePlanes, int] = {}
 
-    def __iter__(self) -> Iterator[bytes]:
+    def __iter__(self) -> Iterator[BytePlanes]:
         return iter(self._indices)
 
     def add(self, table: np.ndarray, number_type: type) -> dict[str, Any]:
@@ -25,7 +28,7 @@ class PackedTables:
         return {"index": index, "shape": table.shape, "type": numbers.dtype.name}
 
 
-def _packed(table: np.ndarray) -> bytes:
+def _packed(table: np.ndarray) -> BytePlanes:
     """Try cutting the table into rows at each axis, with and without differences, and keep the best."""
     row_lengths = {1, *(stride // table.itemsize for stride in table.strides)}
     forms = (
@@ -33,7 +36,11 @@ def _packed(table: np.ndarray) -> bytes:
         for row_length in sorted(row_lengths)
         for is_differenced in (False, True)
     )
-    return min(forms, key=lambda form: len(zlib.compress(form, _TRIAL_DEFLATE_LEVEL)))
+    return min(forms, key=_deflated_size)
+
+
+def _deflated_size(planes: BytePlanes) -> int:
+    return sum(len(zlib.compress(plane, _TRIAL_DEFLATE_LEVEL)) for plane in planes)
 
 
 def _numbers(table: np.ndarray, row_length: int, is_differenced: bool) -> np.ndarray:
@@ -46,7 +53,8 @@ def _numbers(table: np.ndarray, row_length: int, is_differenced: bool) -> np.nda
     return np.concatenate([[divisor, row_length, is_differenced], quotients])
 
 
-def _byte_planes(numbers: np.ndarray) -> bytes:
-    """The numbers zigzag-coded in 32 bits: all their lowest bytes, then all their second bytes, and so on."""
-    zigzag = np.where(numbers < 0, -2 * numbers - 1, 2 * numbers).astype("<u4")
-    return zigzag.view(np.uint8).reshape(-1, zigzag.itemsize).T.tobytes()
+def _byte_planes(numbers: np.ndarray) -> BytePlanes:
+    """The numbers are zigzag-coded first, so that small negative ones need few bytes too."""
+    zigzag = np.where(numbers < 0, -2 * numbers - 1, 2 * numbers)
+    shifts = range(0, int(zigzag.max()).bit_length(), 8)
+    return tuple((zigzag >> shift).astype(np.uint8).tobytes() for shift in shifts)

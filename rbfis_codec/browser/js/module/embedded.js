@@ -19,7 +19,7 @@ async function unpackParts() {
   return {
     script: await unpack(EMBEDDED.script),
     code: await unpack(EMBEDDED.code),
-    tables: await Promise.all(EMBEDDED.tables.map(unpack)),
+    tables: await Promise.all(EMBEDDED.tables.map((planes) => Promise.all(planes.map(unpack)))),
   };
 }
 

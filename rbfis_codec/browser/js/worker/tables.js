@@ -2,7 +2,6 @@
 
 import { ARRAY_TYPES } from "../shared/arrays.js";
 
-const BYTE_PLANES = 4;
 const SETTINGS = 3; // So many numbers come before a table's own.
 
 let packedTables;
@@ -23,17 +22,15 @@ export function tableBytes({ index, type }) {
   return unpackedTables.get(key);
 }
 
-function fromBytePlanes(bytes) {
-  const count = bytes.length / BYTE_PLANES;
-  const numbers = new Int32Array(count);
-  for (let index = 0; index < count; index++) {
+function fromBytePlanes(planes) {
+  const numbers = new Int32Array(planes[0].length);
+  for (let index = 0; index < numbers.length; index++) {
     let zigzag = 0;
-    for (let plane = 0; plane < BYTE_PLANES; plane++) {
-      zigzag |= bytes[plane * count + index] << (8 * plane);
+    for (let place = 0; place < planes.length; place++) {
+      zigzag |= planes[place][index] << (8 * place);
     }
     numbers[index] = zigzag & 1 ? ~(zigzag >>> 1) : zigzag >>> 1;
   }
-
   return numbers;
 }
 
