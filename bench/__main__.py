@@ -11,10 +11,12 @@ import click
 
 from bench import (
     browser,
+    builds,
+    camera,
     cluster,
     compression,
-    earlier,
     enlargement,
+    everyday,
     ladder,
     leaders,
     memory,
@@ -29,6 +31,8 @@ from rbfis_codec.cli.group import run
 from rbfis_codec.constants import METHODS
 
 PARTS = {
+    "everyday": everyday.beside_jpeg,
+    "camera": camera.large_photograph,
     "compression": compression.against_peers,
     "earnings": ladder.earnings,
     "visual": leaders.by_eye,
@@ -37,7 +41,7 @@ PARTS = {
     "scale": enlargement.doubled,
     "efforts": ladder.efforts,
     "speed": speed.ratios,
-    "earlier": earlier.against,
+    "builds": builds.side_by_side,
     "browser": browser.beside_native,
     "startup": startup.whole_processes,
     "memory": memory.memory,
@@ -65,13 +69,13 @@ PARTS = {
 @click.option(
     "--against",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A checkout for 'earlier'.",
+    help="A checkout to set beside the 'builds'.",
 )
 @click.option("--megasamples", type=click.FloatRange(0.01), default=400.0, help="Of the array on Dask.")
 @click.option(
     "--photograph",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="The large picture for 'browser'. Without one it is a mosaic of 8 megapixels.",
+    help="A large colour picture for 'camera', 'builds' and 'browser'.",
 )
 @options.jobs
 def command(

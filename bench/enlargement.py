@@ -42,7 +42,11 @@ def _measure(samples: np.ndarray, method: str) -> list[float]:
     height, width = (side // 2 * 2 for side in samples.shape[:2])
     original = samples[:height, :width]
     data = rc.encode(
-        np.asarray(Image.fromarray(original).reduce(2)), quality=QUALITY, method=method, threads=1
+        np.asarray(Image.fromarray(original).reduce(2)),
+        quality=QUALITY,
+        method=method,
+        tune="psnr",
+        threads=1,
     )
     half, header = rc.decode(data, threads=1), container.read(data, max_pixels=None).header
     enlargements = (

@@ -28,7 +28,9 @@ Files = list[list[bytes]]  # by picture and quality
 
 def _files(suite: Suite, doing: str, timed: bool = False, **options: Any) -> Files:
     return suite.map(
-        doing, lambda it: [rc.encode(it, quality=q, threads=1, **options) for q in QUALITIES], timed=timed
+        doing,
+        lambda it: [rc.encode(it, quality=q, tune="psnr", threads=1, **options) for q in QUALITIES],
+        timed=timed,
     )
 
 

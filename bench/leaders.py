@@ -14,7 +14,7 @@ from rbfis_codec.analysis.measures import has_ssimulacra2
 from rbfis_codec.analysis.peers import PEERS, Files, Peer, avif
 
 VISUAL_SPAN = (50, 85)  # of SSIMULACRA2: from medium quality to excellent
-_VISUAL_QUALITIES = (20, 50, 80, 94)
+_VISUAL_QUALITIES = (12, 35, 70, 90)
 _VISUAL_PEERS = (  # the measure is slow, so each has just the four settings that cover the span
     replace(PEERS["jpeg"], ladder=(25, 55, 80, 95)),
     replace(PEERS["webp"], ladder=(25, 60, 85, 96)),
@@ -29,21 +29,23 @@ _VTM_QUALITIES = (12, 35, 75, 92)
 _KODAK_SIDES = [[512, 768]] * 24
 
 
+def judged_curve(samples: np.ndarray, peer: Peer) -> list[Point]:
+    """The peer's ladder, with SSIMULACRA2."""
+    files = Files(peer, samples)
+    copies = ((data, files.decode(data)) for data in map(files.at, peer.ladder))
+    return [Point.of(data, samples, copy).judged(samples, copy) for data, copy in copies]
+
+
 def by_eye(suite: Suite) -> Iterator[str]:
     def own(samples: np.ndarray, method: str) -> list[Point]:
         files = _own_files(samples, _VISUAL_QUALITIES, method=method, tune="visual")
         return [Point.of(data, samples, copy).judged(samples, copy) for data, copy in files]
 
-    def other(samples: np.ndarray, peer: Peer) -> list[Point]:
-        files = Files(peer, samples)
-        copies = ((data, files.decode(data)) for data in map(files.at, peer.ladder))
-        return [Point.of(data, samples, copy).judged(samples, copy) for data, copy in copies]
-
     yield "## By eye"
     if not (suite.colour and has_ssimulacra2()):
         yield "Not measured: it needs `--colour` and the package `ssimulacra2`."
         return
-    peers = [suite.map(peer.title, lambda s, p=peer: other(s, p)) for peer in _VISUAL_PEERS]
+    peers = [suite.map(peer.title, lambda s, p=peer: judged_curve(s, p)) for peer in _VISUAL_PEERS]
     rows = []
     for method in suite.methods:
         curves = suite.map(method, lambda s, m=method: own(s, m))

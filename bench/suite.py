@@ -28,6 +28,7 @@ class Variant(NamedTuple):
     method: str
     maps: bool = True
     effort: int = 4
+    tune: str = "psnr"
 
 
 Codec = Variant | str  # a string is a key of ALL_PEERS

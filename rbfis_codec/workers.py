@@ -47,10 +47,17 @@ class Workers:
         if self._progress:
             self._progress(1.0)
 
-    def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    def free_threads(self) -> int:
+        """How many a `map` from here may use. A task that runs beside others has only its own."""
+        return self.threads if threading.get_ident() == self._caller else 1
+
+    def map(
+        self, task: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
+    ) -> list[Result]:
         """The results in the order of `items`. The first failure, or Ctrl-C, stops the other tasks."""
         waiting = deque(enumerate(items))
-        if min(self.threads, len(waiting)) <= 1:
+        count = min(threads or self.free_threads(), len(waiting))
+        if count <= 1:
             return [task(item) for _, item in waiting]
         results: dict[int, Result] = {}
         failures: list[BaseException] = []
@@ -68,16 +75,14 @@ class Workers:
                 self._stopped = True
 
         # Plain threads, since an executor refuses all work once the main thread has ended.
-        threads = [
-            threading.Thread(target=work, name="rbfis") for _ in range(min(self.threads, len(waiting)))
-        ]
+        team = [threading.Thread(target=work, name="rbfis") for _ in range(count)]
         try:
-            self._run(threads, work)
+            self._run(team, work)
         except BaseException:
             self._stopped = True
             raise
         finally:
-            for thread in filter(threading.Thread.is_alive, threads):
+            for thread in filter(threading.Thread.is_alive, team):
                 thread.join()
         if failures:
             raise failures[0]

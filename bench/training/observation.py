@@ -17,6 +17,7 @@ from rbfis_codec.kernels.compiler.front_end import compiled
 from rbfis_codec.methods.fractal.roots import code_root, open_root
 from rbfis_codec.methods.fractal.setup import open_payload
 from rbfis_codec.methods.fractal.state import new_state, roots
+from rbfis_codec.methods.plane import Reconstruction
 
 # The columns of a logged bit: the shared contexts, three of its own, the stage and the symbol context,
 # its decision's embedding, and its value.
@@ -57,7 +58,7 @@ def observe(planes: Iterable[Coded], with_patches: bool) -> tuple[np.ndarray, li
     for coded in planes:
         state = new_state(coded.samples.shape, coded.job)
         open_payload(state, checked_payload(coded.payload))
-        for left, top in roots(coded.samples.shape, coded.job):
+        for left, top in roots(state, coded.job, Reconstruction.empty(coded.samples.shape)):
             state["plan"]["log_size"] = 0
             open_root(state, 0)
             compiled(code_root)(state, left, top)

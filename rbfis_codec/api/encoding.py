@@ -1,11 +1,13 @@
 """From a picture to the bytes of a file."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Any
 
 from rbfis_codec import container, pictures
 from rbfis_codec.api.options import EncodeOptions
+from rbfis_codec.api.tuning import tuned, warn_of_linear_light
 from rbfis_codec.container import check_work
 from rbfis_codec.errors import notice
 from rbfis_codec.metadata import MAX_PIXELS
@@ -36,7 +38,7 @@ def encode(
     alpha: bool | None = None,
     method: str = "fractal",
     effort: int = 4,
-    tune: str = "psnr",
+    tune: str | None = None,
     maps: bool = True,
     grey: bool = False,
     strip: bool = False,
@@ -59,7 +61,7 @@ def encode(
         are grey, grey and alpha, RGB and RGBA, and more are bands of data. NaN, infinities and masked
         samples come back exactly. A PIL image brings its metadata along.
     quality, bpp, size, psnr, max_error, rel_error
-        At most one target. `quality` is 0 to 100, by default 75, and gives about JPEG's PSNR at that
+        At most one target. `quality` is 0 to 100, by default 75, and looks as good as JPEG at that
         number. `bpp` and `size` (bytes) are never exceeded, `psnr` (dB) is reached, and no sample is off
         by more than `max_error`, where 0 is lossless, or by more than `rel_error` times its own size.
     stable
@@ -76,6 +78,8 @@ def encode(
         1 (fastest) to 9 (smallest).
     tune
         "psnr" spends the bytes where they lower the squared error most, "visual" where the eye sees most.
+        By default, 8-bit pictures and 16-bit colour photographs get "visual" for a quality, and all else
+        gets "psnr", whose qualities are coarser.
     maps
         False sets every factor to 0, to measure what the domains earn.
     grey, strip
@@ -124,13 +128,16 @@ def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
         picture = dataclasses.replace(picture, metadata=picture.metadata.stripped(keep_profile))
     target = Target(*(getattr(options, name) for name in Target._fields))
     workers = Workers(options.threads, options.progress)
-    demands = target.demands(max(options.alpha_error - picture.rounding, 0), options.tune == "visual")
+    demands = target.demands(max(options.alpha_error - picture.rounding, 0))
+    demands = tuned(demands, target, picture, options)
     task = bounds.prepare(bounds.Task(picture, target, demands))
     source = Source(task.picture, options.method, task.demands)
     encoded = meet(task.target, TileEncoder(source, _settings(options), workers))
     if task.demands.rounded_within:
         encoded = encoded._replace(psnr=bounds.psnr_of_rounding(picture, task.picture, source.peaks))
     workers.finish()
+    if target.is_a_quality and math.isfinite(encoded.psnr):
+        warn_of_linear_light(picture)
     if is_class_map and container.read(encoded.data, None).header.palette is None:
         notice("left out: the colour table and its class numbers, which only a lossless file keeps")
     return encoded

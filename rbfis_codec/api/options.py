@@ -70,7 +70,7 @@ class EncodeOptions(_Options):
     alpha: bool | None = None
     method: str = "fractal"
     effort: int = 4
-    tune: str = "psnr"
+    tune: str | None = None
     maps: bool = True
     grey: bool = False
     strip: bool = False
@@ -84,9 +84,9 @@ class EncodeOptions(_Options):
         super().__post_init__()
         if len(targets := self._given(_TARGETS)) > 1:
             raise RbfisError(f"give at most one target, not {' and '.join(targets)}")
-        for name, choices in (("method", METHODS), ("tune", _TUNINGS)):
-            if not isinstance(value := getattr(self, name), str) or value not in choices:
-                raise RbfisError(f"{name} must be one of {', '.join(choices)}, not {_shown(value)}")
+        self._choice("method", METHODS)
+        if self.tune is not None:
+            self._choice("tune", _TUNINGS)
         if self.method != "paper" and (misplaced := self._given(_PAPER_OPTIONS)):
             raise RbfisError(f"{misplaced[0]} belongs to method paper, not to {self.method}")
         self._number("quality", float, 0, 100)
@@ -104,6 +104,11 @@ class EncodeOptions(_Options):
             raise RbfisError(f"rel_error must be under 1, such as 0.01 for 1 %, not {self.rel_error:g}")
         if self.stable and self.max_error is None:
             raise RbfisError("stable needs max_error as the target")
+
+    def _choice(self, name: str, choices: tuple[str, ...]) -> None:
+        value = getattr(self, name)
+        if not isinstance(value, str) or value not in choices:
+            raise RbfisError(f"{name} must be one of {', '.join(choices)}, not {_shown(value)}")
 
     def _given(self, names: tuple[str, ...]) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]

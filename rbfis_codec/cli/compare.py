@@ -51,7 +51,7 @@ def _rates(context: click.Context, parameter: click.Parameter, text: str | None)
 @options.together(
     options.method,
     options.effort,
-    options.tune,
+    options.tune("psnr", "psnr"),
     options.grey,
     options.nodata,
     options.jobs,

@@ -25,7 +25,7 @@ _NOT_QUALITY = ("bpp", "size", "psnr", "max_error", "rel_error")  # the other ta
 @click.option("--rel-error", type=float, metavar="R", help="No sample off by more than R times its size.")
 @options.method
 @options.effort
-@options.tune
+@options.tune(None, "visual for pictures at a quality, else psnr")
 @options.negated("--no-maps", "maps", "Use no domains, to see what they earn.")
 @options.page
 @options.grey

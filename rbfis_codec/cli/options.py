@@ -73,12 +73,6 @@ effort = click.option(
     metavar="N",
     help="1 (fastest) to 9 (smallest).  [default: 4]",
 )
-tune = click.option(
-    "--tune",
-    type=click.Choice(["psnr", "visual"]),
-    default="psnr",
-    help="What to spend the bytes on.  [default: psnr]",
-)
 grey = click.option("--grey", "--gray", "grey", is_flag=True, help="Convert colour to grey first.")
 nodata = click.option("--nodata", type=float, metavar="V", help="Samples of this value are holes.")
 page = click.option(
@@ -136,3 +130,8 @@ def checked(kind: Callable[..., object], options: dict[str, Any]) -> None:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def tune(default: str | None, shown: str) -> Callable[..., Any]:
+    help = f"What to spend the bytes on.  [default: {shown}]"
+    return click.option("--tune", type=click.Choice(["psnr", "visual"]), default=default, help=help)

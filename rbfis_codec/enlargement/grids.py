@@ -54,6 +54,11 @@ def resample(plane: np.ndarray, down: csr_array, across: csr_array) -> np.ndarra
     return down @ np.ascontiguousarray((across @ plane.T).T)
 
 
+def downsample(plane: np.ndarray, down: csr_array, across: csr_array) -> np.ndarray:
+    """Like `resample`, and quicker where the result is smaller, as only the smaller plane is transposed."""
+    return np.ascontiguousarray((across @ (down @ plane).T).T)
+
+
 def _weights(
     count: int, edges: np.ndarray, reach: float, weigh: Callable[[np.ndarray], np.ndarray]
 ) -> csr_array:

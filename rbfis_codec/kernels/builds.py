@@ -35,10 +35,12 @@ class Target(NamedTuple):
 
 _X86_64_V2 = ("cx16", "popcnt", "sse3", "sse4.1", "sse4.2", "ssse3")
 _X86_64_V3 = (*_X86_64_V2, "avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe")
+_X86_64_V4 = (*_X86_64_V3, "avx512bw", "avx512cd", "avx512dq", "avx512f", "avx512vl")
 
 _X86_BUILDS = (
     Build("baseline", "x86-64"),
     Build("avx2", "x86-64-v3", _X86_64_V3),
+    Build("avx512", "x86-64-v4", (*_X86_64_V4, "avx512vnni")),
 )
 _GENERIC_BUILDS = (Build("baseline", "generic"),)
 _APPLE_BUILDS = (Build("baseline", "apple-m1"),)

@@ -18,7 +18,7 @@ _FRONT_END = f"{_KERNELS}.compiler.module_ir"
 _BACK_END = f"{_KERNELS}.compiler.back_end"
 _LINKING = f"{_KERNELS}.compiler.linking"
 _LANES = f"{_KERNELS}.lanes"
-_ONLY_FOR_LANES = {_LANES, f"{_KERNELS}.compiler.lane_code", f"{_KERNELS}.compiler.wasm_lanes"}
+_ONLY_FOR_LANES = {_LANES, f"{_KERNELS}.compiler.lane_code", f"{_KERNELS}.compiler.lane_replacements"}
 
 
 def modules_with_entries(*, decoding: bool = False) -> list[str]:

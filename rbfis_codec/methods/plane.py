@@ -36,6 +36,10 @@ class Reconstruction:
     attractor: np.ndarray  # int16[height, width]
     mode_info: np.ndarray  # uint8[height, width]: what the method says of each sample's section, or zeros
 
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "Reconstruction":
+        return cls(np.empty(shape, np.int16), np.empty(shape, np.uint8))
+
 
 @dataclass(frozen=True)
 class Job:
@@ -47,6 +51,9 @@ class Job:
     tick: Callable[[int], None] = lambda samples: None  # told of work done; raises to stop the work
     version: int = VERSION  # of the format
     co: Reconstruction | None = None  # likewise, when this plane is Cg
+    # The planes of a tile may be coded side by side, each a little behind its guides.
+    wait_for_guides: Callable[[int], None] = lambda rows: None  # returns once they have so many rows
+    share_rows: Callable[[Reconstruction, slice], None] = lambda plane, rows: None  # told of finished rows
 
     @property
     def guides(self) -> list[Reconstruction]:

@@ -4,13 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rbfis_codec.metadata import Metadata
 from rbfis_codec.metadata.colour import PRIMARIES, SRGB_CHROMATICITIES, SRGB_GAMMA, UNIT, ColourSpace
 from rbfis_codec.picture import profile_space
 
 Curve = Callable[[np.ndarray], np.ndarray]  # from samples to light, both 0 to 1
 
 _CURVE_POINTS = 1024
+_LINEAR_TRANSFER = 8
 _SRGB_TRANSFER = 13
+_NEARLY_LINEAR_GAMMA = 0.8 * UNIT
+_DARK_GREY = 32
+_DARK_GREY_IF_NEARLY_LINEAR = 77  # what sRGB makes of it under that gamma
 _CREATED = slice(24, 36)  # in a profile's header
 _PERCEPTUAL, _COLORIMETRIC = 0, 1  # rendering intents
 _DEEP_WHITE = 65535
@@ -30,7 +35,7 @@ def _video(samples: np.ndarray) -> np.ndarray:
 
 
 # By H.273's numbers. PQ and HLG go beyond white, which a profile's curve cannot.
-_CURVES = {4: _power(2.2), 5: _power(2.8), 8: _power(1), _SRGB_TRANSFER: _srgb}
+_CURVES = {4: _power(2.2), 5: _power(2.8), _LINEAR_TRANSFER: _power(1), _SRGB_TRANSFER: _srgb}
 _CURVES |= dict.fromkeys((1, 6, 14, 15), _video)
 
 
@@ -79,6 +84,29 @@ def is_beyond_srgb(profile: bytes | None) -> bool:
     except imagecodecs.CmsError:
         return False
     return bool(np.abs(shown.astype(int) - expected).max() > _SRGB_SLACK)
+
+
+def is_linear_light(metadata: Metadata) -> bool:
+    """Whether a picture says that its samples are proportional to light."""
+    space = metadata.colour_space or ColourSpace()
+    if space.cicp:
+        return space.cicp[1] == _LINEAR_TRANSFER
+    if metadata.icc_profile:
+        return _has_linear_curves(metadata.icc_profile)
+    return space.srgb_intent is None and (space.gamma or 0) > _NEARLY_LINEAR_GAMMA
+
+
+def _has_linear_curves(profile: bytes) -> bool:
+    if profile_space(profile) not in (b"RGB ", b"GRAY"):
+        return False
+    import imagecodecs
+
+    space, shape = ("gray", (1, 1)) if profile_space(profile) == b"GRAY" else ("rgb", (1, 1, 3))
+    try:
+        shown = _to_srgb(np.full(shape, _DARK_GREY, np.uint8), profile, space, _COLORIMETRIC)
+    except imagecodecs.CmsError:
+        return False
+    return bool(shown.mean() > _DARK_GREY_IF_NEARLY_LINEAR)
 
 
 def describes_inks(profile: bytes) -> bool:

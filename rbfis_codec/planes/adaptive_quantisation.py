@@ -7,11 +7,14 @@ from rbfis_codec.constants import ROOT, SPAN, STEP_OFFSETS, STEP_OFFSETS_PER_OCT
 _BLOCK = 8  # pixels a side, over which variance is taken
 
 # These are for samples from 0 to 255.
-_VARIANCE_FLOOR = 30  # added to every variance, so that a flat block does not ask for a step of 0
+_VARIANCE_FLOOR = 12  # added to every variance, so that a flat block does not ask for a step of 0
 _BRIGHTNESS_FLOOR = 40  # the light that black still has on a screen
-_NEUTRAL_MASKING = 80 * 150  # activity times brightness, at which a root has the plane's own step
+_NEUTRAL_ACTIVITY = 62  # at these two, a root has the plane's own step
+_NEUTRAL_BRIGHTNESS = 150
 
-_STRENGTH = 0.15  # the step grows with this power of the masking
+# The step grows with these powers of the two.
+_ACTIVITY_POWER = 0.2
+_BRIGHTNESS_POWER = 0.09
 
 
 def step_offsets(luma: np.ndarray) -> np.ndarray:
@@ -24,8 +27,9 @@ def step_offsets(luma: np.ndarray) -> np.ndarray:
     activity = 1 / _blocks(1 / variances, ROOT // _BLOCK).mean(axis=(1, 3))
     brightness = _blocks(centred, ROOT).mean(axis=(1, 3)) + 255 / 2 + _BRIGHTNESS_FLOOR
 
-    octaves_of_masking = np.log2(activity * brightness / _NEUTRAL_MASKING)
-    offsets = np.rint(STEP_OFFSETS_PER_OCTAVE * _STRENGTH * octaves_of_masking)
+    octaves = _ACTIVITY_POWER * np.log2(activity / _NEUTRAL_ACTIVITY)
+    octaves += _BRIGHTNESS_POWER * np.log2(brightness / _NEUTRAL_BRIGHTNESS)
+    offsets = np.rint(STEP_OFFSETS_PER_OCTAVE * octaves)
     return offsets.clip(-STEP_OFFSETS // 2, STEP_OFFSETS // 2 - 1).astype(int)
 
 

@@ -9,6 +9,7 @@ from rbfis_codec.constants import MAX_STEP, MIN_STEP, SPAN, STEP_BITS
 from rbfis_codec.container import Header, Layer
 from rbfis_codec.planes import quantisation
 from rbfis_codec.planes.levels import planes_to_integers, planes_to_levels
+from rbfis_codec.planes.lookup import sum_looked_up
 from rbfis_codec.strips import in_strips
 
 
@@ -28,7 +29,7 @@ ORTHOGONAL = Transform(
 YCBCR = Transform(
     forward=((0.299, 0.587, 0.114), (-0.168736, -0.331264, 0.5), (0.5, -0.418688, -0.081312)),
     inverse=((0, 1077), (-264, -548), (1361, 0)),
-    step_ratios=(1.0, 1.2, 1.0),
+    step_ratios=(1.0, 1.25, 1.5),
 )
 """BT.601, whose luma is closer to what the eye sees as brightness."""
 
@@ -47,6 +48,11 @@ def to_plane(samples: np.ndarray, layer: Layer, plane: int, transform: Transform
     if layer.high == layer.low:
         return np.zeros(samples.shape[:2], np.int16)
     weights = transform.forward[plane] if samples.shape[2] == 3 else (1.0,)
+    if samples.dtype == np.uint8:
+        centred = quantisation.fractions(np.arange(256), layer) - 0.5
+        result = np.empty(samples.shape[:2], np.int16)
+        sum_looked_up(np.ascontiguousarray(samples), np.outer(np.multiply(weights, SPAN), centred), result)
+        return result
 
     def convert(strip: np.ndarray) -> np.ndarray:
         centred = quantisation.fractions(strip, layer) - 0.5

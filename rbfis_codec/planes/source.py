@@ -28,6 +28,7 @@ class Demands(NamedTuple):
     by_bound: bool = False  # every sample counts, and a wide range does no harm
     frugal: bool = False  # there are no bytes to spare for outliers and pure backgrounds
     visual: bool = False  # errors count as the eye sees them
+    keeps_spots: bool = False  # a root with a faint spot gets a finer step: see `spots`
     by_ranks: bool = False  # floats are to keep a relative bound
     exact_values: tuple[float, ...] = ()  # that are to be markers, wherever they occur
     rounded_within: Bound | None = None  # the samples have been rounded, and are to be coded losslessly

@@ -11,7 +11,19 @@ import numpy as np
 
 from rbfis_codec.constants import HIGHEST, LOWEST, STEP_BITS
 from rbfis_codec.kernels import Array, entry, kernel
-from rbfis_codec.kernels.lanes import LANES, Lanes, clamp, fit_a_register, load, pair_products, spread, store
+from rbfis_codec.kernels.lanes import (
+    LANES,
+    WIDE_LANES,
+    Lanes,
+    clamp,
+    lanes_in_a_register,
+    load,
+    load_like,
+    pair_products,
+    spread,
+    spread_wide,
+    store,
+)
 from rbfis_codec.methods.mode_info import AT_LEFT_SHIFT, AT_TOP_SHIFT, ENERGY_SHIFT, LOG_SIZE_MASK
 
 MOST_LAYERS = 6
@@ -23,7 +35,7 @@ LOW_BITS = 2  # of a sample, in the first half of its pair
 LOW_HALF = 0xFFFF  # of a pair
 GROUP = 4  # output channels that are worked out together
 RING = 4  # each layer keeps its last three rows
-STRIDE = 2 * LANES  # cells that are convolved at once
+STRIDE = 2 * WIDE_LANES  # the most cells that are convolved at once
 
 _FINEST = 32 << STEP_BITS  # a finer step is taken as this one, which keeps sums inside 32 bits
 _GAIN_BITS = 12
@@ -31,6 +43,8 @@ _MODE_INFO_PAIR, _LUMA_PAIR = 4, 6  # where those inputs start
 _SIXTEENTH, _QUARTER = UNIT_BITS - 4, UNIT_BITS - 2  # shifts that make 1 that part of a step
 
 Sums = tuple[Lanes, Lanes, Lanes, Lanes]
+Group = tuple[np.ndarray, np.ndarray, tuple[int, int]]
+"""Of GROUP output channels: their weights, where their sums start, and the limits of their values."""
 
 _PLANE = Array(np.int16, "height", "width")
 _PLANES = _PLANE, Array(np.uint8, "height", "width"), _PLANE  # attractor, mode_info, luma
@@ -66,7 +80,7 @@ def run_filter(
             for group in range(pairs[layer + 1] // 2):
                 outputs = rings[layer + 1, row % RING, 2 * group :]
                 taps = weights[layer, group, : pairs[layer]]
-                _convolve(rings[layer], row, taps, starts[layer, group], limits, outputs)
+                _convolve(rings[layer], row, (taps, starts[layer, group], limits), outputs)
         if row >= 2 * layers:
             _write_cells(rings[layers, row % RING], row - 2 * layers, step, result)
 
@@ -129,38 +143,42 @@ def _every_second(source: np.ndarray, first: int, target: np.ndarray) -> None:
 
 
 @kernel
-def _convolve(
-    ring: np.ndarray,
-    row: int,
-    taps: np.ndarray,
-    start: np.ndarray,
-    limits: tuple[int, int],
-    outputs: np.ndarray,
-) -> None:
+def _convolve(ring: np.ndarray, row: int, group: Group, outputs: np.ndarray) -> None:
     """Fill the first two pairs of `outputs` from the last three rows of `ring`."""
-    both = fit_a_register()
-    for x in range(0, ring.shape[2] - LANES, STRIDE if both else LANES):
-        left = right = spread(start[0]), spread(start[1]), spread(start[2]), spread(start[3])
+    if lanes_in_a_register() == WIDE_LANES:
+        _convolve_lanes(spread_wide(0), ring, row, group, outputs)
+    else:
+        _convolve_lanes(spread(0), ring, row, group, outputs)
+
+
+@kernel
+def _convolve_lanes(zeros: Lanes, ring: np.ndarray, row: int, group: Group, outputs: np.ndarray) -> None:
+    """Eight registers of sums keep the processor busy. That is two sets of lanes, if each fits a register."""
+    taps, start, limits = group
+    count = len(zeros)
+    has_two_sets = lanes_in_a_register() >= count
+    for x in range(0, ring.shape[2] - LANES, 2 * count if has_two_sets else count):
+        left = right = zeros + start[0], zeros + start[1], zeros + start[2], zeros + start[3]
         for pair in range(len(taps)):
             for down in range(3):
                 cells = ring[(row - 2 + down) & (RING - 1), pair]
                 for across in range(3):
                     weights = taps[pair, down, across]
-                    left = _add_weighed(left, load(cells, x + across), weights)
-                    if both:
-                        right = _add_weighed(right, load(cells, x + across + LANES), weights)
+                    left = _add_weighed(left, load_like(zeros, cells, x + across), weights)
+                    if has_two_sets:
+                        right = _add_weighed(right, load_like(zeros, cells, x + across + count), weights)
         _store_pairs(left, limits, outputs, x)
-        if both:
-            _store_pairs(right, limits, outputs, x + LANES)
+        if has_two_sets:
+            _store_pairs(right, limits, outputs, x + count)
 
 
 @kernel
 def _add_weighed(sums: Sums, cells: Lanes, weights: np.ndarray) -> Sums:
     return (
-        sums[0] + pair_products(cells, spread(weights[0])),
-        sums[1] + pair_products(cells, spread(weights[1])),
-        sums[2] + pair_products(cells, spread(weights[2])),
-        sums[3] + pair_products(cells, spread(weights[3])),
+        sums[0] + pair_products(cells, weights[0]),
+        sums[1] + pair_products(cells, weights[1]),
+        sums[2] + pair_products(cells, weights[2]),
+        sums[3] + pair_products(cells, weights[3]),
     )
 
 

@@ -20,9 +20,14 @@ class Target(NamedTuple):
     rel_error: float | None = None
     stable: bool = False
 
-    def demands(self, alpha_error: float, visual: bool) -> Demands:
+    @property
+    def is_a_quality(self) -> bool:
+        """No target at all stands for the default quality."""
+        return self._replace(quality=None) == Target()
+
+    def demands(self, alpha_error: float) -> Demands:
         by_bound = self.max_error is not None or self.rel_error is not None
-        return Demands(alpha_error, by_psnr=self.psnr is not None, by_bound=by_bound, visual=visual)
+        return Demands(alpha_error, by_psnr=self.psnr is not None, by_bound=by_bound)
 
     def size_limit(self, header: Header) -> int | None:
         """The most bytes that the file may have, if the target is a size."""

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from rbfis_codec.enlargement.grids import LOBES, area_weights, box_weights, lanczos_weights
 from rbfis_codec.tiles.windows import within
 
-_HALO = 24  # pixels of the neighbouring blocks that are worked on too, so that no seam shows
+HALO = 24  # pixels of the neighbouring blocks that are worked on too, so that no seam shows
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class BlockAxis:
 
     @property
     def _block_with_halo(self) -> slice:
-        return slice(max(self.block.start - _HALO, 0), min(self.block.stop + _HALO, self.old_length))
+        return slice(max(self.block.start - HALO, 0), min(self.block.stop + HALO, self.old_length))
 
 
 def _divide_up(dividend: int, divisor: int) -> int:

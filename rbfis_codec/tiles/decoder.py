@@ -1,7 +1,6 @@
 """The steps of decoding a file at scale 1."""
 
 import dataclasses
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from rbfis_codec import methods
 from rbfis_codec.constants import MAX_GRID
-from rbfis_codec.container import Contents, Header, Window
+from rbfis_codec.container import Contents, Header, Tile, Window
 from rbfis_codec.methods.plane import Job, Reconstruction, Trace
 from rbfis_codec.planes import band_prediction
 from rbfis_codec.tiles import flat
@@ -24,14 +23,18 @@ class _TilePlanes(NamedTuple):
     are_final: bool  # only then do the residual and the pure blocks apply to them
 
 
+def applies_post_filter(header: Header, tile: Tile, smooth: bool) -> bool:
+    """A residual corrects the filtered planes, so it overrules `smooth`."""
+    return (smooth or header.colour.bin > 0) and any(maps.strength for maps in tile.maps)
+
+
 def needed_tiles(contents: Contents, window: Window, smooth: bool) -> dict[int, Window]:
     """The rectangle of tiles that the pixels of `window` depend on, by their numbers in the file."""
     places = contents.header.windows()
     has_residual = contents.header.colour.bin > 0
     needs = [window]
     for place, tile in zip(places, contents.tiles, strict=True):
-        is_filtered = (smooth or has_residual) and any(maps.strength for maps in tile.maps)
-        if is_filtered and touches(place, window):
+        if applies_post_filter(contents.header, tile, smooth) and touches(place, window):
             from rbfis_codec.post_filter import HALO
 
             # A residual is one stream over its tile, so all of that has to be filtered as the encoder did.
@@ -53,11 +56,10 @@ class TileDecoder:
         self.workers = workers
         self.window = window or whole(self.header.height, self.header.width)
         self._has_residual = self.header.colour.bin > 0
-        self._applies_post_filter = smooth or self._has_residual  # a residual corrects the filtered planes
+        self._smooth = smooth
         needed = needed_tiles(contents, self.window, smooth)
         self.tiles = [contents.tiles[number] for number in needed]
         self.frame = FrameBuffer(self.header, workers, list(needed.values()))
-        self.plane_samples = self.header.planes * math.prod(shape_of(self.frame.bounds))
 
     def solve(self) -> None:
         """Find the attractors."""
@@ -142,7 +144,7 @@ class TileDecoder:
     def _final_plane(self, tile: int, plane: int) -> np.ndarray:
         attractor = self.frame.attractor(tile, plane)
         maps = self.tiles[tile].maps[plane]
-        if not (self._applies_post_filter and maps.strength):
+        if not (maps.strength and applies_post_filter(self.header, self.tiles[tile], self._smooth)):
             return attractor
         return filtered(attractor, self.frame.correction(tile, plane, maps.step), maps.strength)
 

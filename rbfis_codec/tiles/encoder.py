@@ -14,7 +14,7 @@ from rbfis_codec.constants import MIN_STEP, SPAN, STRENGTH_BITS
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Stream, Tile, Window
 from rbfis_codec.container.chunks import Key, prediction_length
 from rbfis_codec.methods.plane import Job, Reconstruction, Settings
-from rbfis_codec.planes import adaptive_quantisation, band_prediction, colour_transform
+from rbfis_codec.planes import adaptive_quantisation, band_prediction, colour_transform, spots
 from rbfis_codec.planes.source import Source
 from rbfis_codec.tiles.frame_buffer import FrameBuffer, filtered
 from rbfis_codec.tiles.progress import Progress, Stage
@@ -36,6 +36,7 @@ class CodedMaps:
 
     frame: FrameBuffer
     maps: list[list[Maps]]  # by tile and plane
+    with_spots: set[tuple[int, int]]  # tiles and planes. The post-filter would take their spots for errors.
 
 
 class TileEncoder:
@@ -66,6 +67,7 @@ class TileEncoder:
         step_offsets = self._step_offsets
         ratios = [source.step_ratio(plane) for plane in range(self.header.planes)]
         steps = [colour_transform.stored_step(step * ratio) for ratio in ratios]
+        with_spots = set()
 
         def encode_plane(tile: int, plane: int, job: Job) -> tuple[Reconstruction, Maps]:
             window = frame.windows[tile]
@@ -73,12 +75,19 @@ class TileEncoder:
             sources = frame.sources(tile, plane)
             uncoded = source.uncoded_in_channel(window, plane) if sources else None
             remainder, prediction = band_prediction.fit_prediction(samples, sources, uncoded)
-            settings = self._plane_settings(frame.header.layers[plane], step_offsets[tile])
+            layer = frame.header.layers[plane]
+            offsets = step_offsets[tile]
+            if source.demands.keeps_spots:
+                plane_step, offsets = spots.steps_for_spots(samples, layer, step * ratios[plane])
+                job = dataclasses.replace(job, step=colour_transform.stored_step(plane_step))
+                if offsets is not None:
+                    with_spots.add((tile, plane))
+            settings = self._plane_settings(layer, offsets)
             payload, own = encoder.encode_plane(remainder, job, settings)
             return frame.with_prediction(tile, plane, own, prediction), Maps(job.step, 0, payload, prediction)
 
         self.progress.begin(Stage.MAPS, self.plane_samples)
-        return CodedMaps(frame, frame.code_planes(lambda _, plane: steps[plane], encode_plane))
+        return CodedMaps(frame, frame.code_planes(lambda _, plane: steps[plane], encode_plane), with_spots)
 
     def finish(self, coded: CodedMaps) -> Encoded:
         """Fit the post-filter, add the residual if there is to be one, and measure the result."""
@@ -143,6 +152,8 @@ class TileEncoder:
         if not self.header.max_strength:
             return maps, planes
         for plane, attractor in enumerate(planes):
+            if (tile, plane) in coded.with_spots:
+                continue
             correction = frame.correction(tile, plane, maps[plane].step)
             uncoded = self.source.uncoded(window, self.header.group(plane))
             counted_correction = correction if uncoded is None else correction * ~uncoded.any(axis=2)

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from rbfis_codec.container import Header, Layer
 from rbfis_codec.enlargement import mapped_detail
-from rbfis_codec.enlargement.grids import FineGrid, resample
+from rbfis_codec.enlargement.grids import FineGrid, downsample
 from rbfis_codec.kernels import or_no_rows
 from rbfis_codec.picture import are_valid
 from rbfis_codec.planes import quantisation
@@ -89,7 +89,7 @@ class Block:
         """What outliers have beyond the layer's range. It is shared out by area, which cannot ring."""
         values = samples.astype(np.float64)
         rows, columns = self._axes
-        return resample(values - values.clip(layer.low, layer.high), rows.coverage(), columns.coverage())
+        return downsample(values - values.clip(layer.low, layer.high), rows.coverage(), columns.coverage())
 
     def _holes(self, channel: int) -> np.ndarray:
         """Where a channel has a marker. The same value may be an ordinary sample of another band."""
@@ -112,6 +112,8 @@ class Block:
             holes = self._holes(channel)
             samples = np.where(holes, layer.low, samples).clip(layer.low, layer.high)
             weight = (~holes).astype(np.float32) * (1 if weight is None else weight.clip(_INVISIBLE_WEIGHT))
+        if (layer.low, layer.high) == (0, _WHITE):
+            return samples.astype(np.float32), weight
         return (quantisation.fractions(samples, layer) * _WHITE).astype(np.float32), weight
 
 
@@ -122,16 +124,16 @@ def _resample_weighted(
 
     Where the filter's negative lobes cancel much of the weight, a softer filter without them takes over.
     """
-    result = resample(values, down, across)
+    result = downsample(values, down, across)
     if weight is None:
         return result
     premultiplied = values * weight
     soft = abs(down), abs(across)
-    soft_weight = resample(weight, *soft)
-    np.divide(resample(premultiplied, *soft), soft_weight, out=result, where=soft_weight > 0)
-    net_weight = resample(weight, down, across)
+    soft_weight = downsample(weight, *soft)
+    np.divide(downsample(premultiplied, *soft), soft_weight, out=result, where=soft_weight > 0)
+    net_weight = downsample(weight, down, across)
     is_stable = net_weight > _LEAST_NET_WEIGHT * soft_weight
-    np.divide(resample(premultiplied, down, across), net_weight, out=result, where=is_stable)
+    np.divide(downsample(premultiplied, down, across), net_weight, out=result, where=is_stable)
     return result
 
 

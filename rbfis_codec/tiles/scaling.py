@@ -8,7 +8,7 @@ import numpy as np
 from rbfis_codec.container import Header, Window
 from rbfis_codec.enlargement import REACH
 from rbfis_codec.methods.paper.geometry import MAX_DELTA
-from rbfis_codec.tiles.block_axis import BlockAxis
+from rbfis_codec.tiles.block_axis import HALO, BlockAxis
 from rbfis_codec.tiles.resampling import Block
 from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.tiles.windows import grown, hull, overlap, shape_of, whole, within
@@ -16,6 +16,9 @@ from rbfis_codec.workers import Workers
 
 FINE_SIDE = 2048  # of a block on the fine grid, which bounds the memory
 _MOST_OVERSAMPLING = 4  # at which the maps are iterated; a spline takes it from there
+
+Axes = tuple[BlockAxis, BlockAxis]
+"""A block's rows and columns."""
 
 
 class Resizer:
@@ -28,50 +31,70 @@ class Resizer:
         self._header = header
         self._window = window or whole(*shape)
         height, width = shape
-        scale = max(height / header.height, width / header.width)
-        self._oversampling = min(math.ceil(scale), _MOST_OVERSAMPLING)
+        self.scale = max(height / header.height, width / header.width)
+        self._oversampling = min(math.ceil(self.scale), _MOST_OVERSAMPLING)
         self.enlarges = self._oversampling > 1
 
-        wanted_rows, wanted_columns = self._window
-        down = self._block_axes(header.height, height, wanted_rows)
-        across = self._block_axes(header.width, width, wanted_columns)
-        self._blocks = list(itertools.product(down, across))
-        self.source = hull((rows.source, columns.source) for rows, columns in self._blocks)
+        down = self._block_axes(0, height)
+        across = self._block_axes(1, width)
+        self.blocks = list(itertools.product(down, across))
+        self.source = hull(map(source_of, self.blocks))
         if self.enlarges:
             # A map serves pixels beyond its section, and a section of `paper` may stick out of its tile.
             self.source = overlap(grown(self.source, REACH + MAX_DELTA), whole(header.height, header.width))
 
+        shape = shape_of(self._window)
+        channel_axis = (header.channels,) if header.channels > 1 or header.lone_axis else ()
+        samples = np.empty(shape + channel_axis, header.colour.dtype)
+        self.result = Decoded(samples, np.empty(shape, bool) if header.masked else None)
+
     def resize(self, stored: Decoded, maps: np.ndarray, workers: Workers) -> Decoded:
         """`stored` shows `source`. An enlargement takes its detail from luma's `maps`."""
-        header = self._header
-        samples = np.atleast_3d(stored.samples)
-        shape = shape_of(self._window)
-        resized = np.empty((*shape, header.channels), samples.dtype)
-        resized_mask = None if stored.mask is None else np.empty(shape, bool)
 
-        def resize_block(axes: tuple[BlockAxis, BlockAxis]) -> None:
-            rows, columns = axes
-            source = within((rows.source, columns.source), self.source)
-            target = within((rows.target, columns.target), self._window)
+        def resize_block(axes: Axes) -> None:
+            source = within(source_of(axes), self.source)
             mask = None if stored.mask is None else stored.mask[source]
-            block = Block(header, rows, columns, samples[source], mask)
-            if self.enlarges:
-                block.find_detail(_maps_near(maps, rows, columns), lambda: workers.tick(0))
-            for channel in range(header.channels):
-                resized[target][..., channel] = block.resized_channel(channel)
-                workers.tick(1)
-            if resized_mask is not None and mask is not None:
-                resized_mask[target] = mask[block.nearest]
+            self.resize_block(axes, Decoded(stored.samples[source], mask), workers, maps)
+            workers.tick(1)
 
-        workers.expect(len(self._blocks) * header.channels)
-        workers.map(resize_block, self._blocks)
-        return Decoded(resized.reshape(*shape, *stored.samples.shape[2:]), resized_mask)
+        workers.expect(len(self.blocks))
+        workers.map(resize_block, self.blocks)
+        return self.result
 
-    def _block_axes(self, old_length: int, new_length: int, wanted: slice) -> list[BlockAxis]:
+    def resize_block(
+        self, axes: Axes, stored: Decoded, workers: Workers, maps: np.ndarray | None = None
+    ) -> None:
+        """Fill a block's part of the result. `stored` shows that block's source."""
+        rows, columns = axes
+        target = within((rows.target, columns.target), self._window)
+        block = Block(self._header, rows, columns, np.atleast_3d(stored.samples), stored.mask)
+        if self.enlarges and maps is not None:
+            block.find_detail(_maps_near(maps, rows, columns), lambda: workers.tick(0))
+        resized = np.atleast_3d(self.result.samples[target])
+        for channel in range(self._header.channels):
+            resized[..., channel] = block.resized_channel(channel)
+            workers.tick(0)
+        if self.result.mask is not None and stored.mask is not None:
+            self.result.mask[target] = stored.mask[block.nearest]
+
+    def _block_axes(self, axis: int, new_length: int) -> list[BlockAxis]:
         """Of the blocks that have any wanted pixel."""
-        blocks = _split_evenly(old_length, FINE_SIDE // max(self._oversampling, 2))
+        old_length = (self._header.height, self._header.width)[axis]
+        if self.enlarges:
+            blocks = _split_evenly(old_length, FINE_SIDE // self._oversampling)
+        else:  # each ends a halo before a tile does, so that it needs no later tile
+            tile_starts = sorted({tile[axis].start for tile in self._header.windows()})
+            edges = [0, *(start - HALO for start in tile_starts[1:]), old_length]
+            blocks = [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+        wanted = self._window[axis]
         axes = (BlockAxis(old_length, new_length, block, wanted, self._oversampling) for block in blocks)
         return [axis for axis in axes if axis.target.start < axis.target.stop]
+
+
+def source_of(axes: Axes) -> Window:
+    """The window of the stored picture that a block needs."""
+    rows, columns = axes
+    return rows.source, columns.source
 
 
 def _split_evenly(length: int, longest: int) -> list[slice]:

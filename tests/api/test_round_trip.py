@@ -24,7 +24,7 @@ RANGES = [
 @pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 1), (2, 3), (65, 67), (5, 3, 3), (4, 6, 1)])
 def test_odd_sizes_of_flat_pictures_and_noise(method, shape):
     noise = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
-    decoded = rc.decode(rc.encode(noise, method=method, quality=95))
+    decoded = rc.decode(rc.encode(noise, method=method, quality=95, tune="psnr"))
     assert decoded.shape == shape and decoded.dtype == np.uint8
     assert psnr(noise, decoded) > 35
     flat = np.full(shape, 201, np.uint8)

@@ -27,20 +27,46 @@ def test_every_raster_coder_keeps_its_bounds():
     assert not rasters._keeps(heights, heights + 3, 2) and not rasters._keeps(holed, np.nan_to_num(holed), 2)
 
 
-def test_the_benchmarks_print_sound_tables_and_a_plot(tmp_path):
-    Image.open(ROOT / "test_images" / "camera.png").reduce(4).save(tmp_path / "a|b.png")
-    plot = tmp_path / "out" / "curves.png"
-    parts = [f"--part={part}" for part in ("compression", "lossless", "scale", "speed", "efforts", "memory")]
-    parts += ["--part=startup", "--part=earlier", "--part=earnings", "--against", ROOT]
-    small = ["-m", "fractal", "-e", "1", "--repeats", "1", "--megapixels", "0.04", "--each", "--plot", plot]
-    command = [sys.executable, "-m", "bench", tmp_path, *parts, *small]
-    text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-
-    tables = [
+def tables_in(text):
+    return [
         [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in block.splitlines()]
         for block in text.split("\n\n")
         if block.startswith("|")
     ]
+
+
+def test_the_benchmarks_of_photographs_print_sound_tables(tmp_path):
+    Image.open(ROOT / "test_images" / "coffee.png").reduce(4).save(path := tmp_path / "coffee.png")
+    options = [
+        "-p",
+        "everyday",
+        "-p",
+        "camera",
+        "--photograph",
+        path,
+        "--colour",
+        "-m",
+        "fractal",
+        "--repeats",
+        "1",
+    ]
+    command = [sys.executable, "-m", "bench", tmp_path, *options]
+    text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    beside_jpeg, _, encoding, _, _, sizes = tables_in(text)
+    assert [row[0] for row in beside_jpeg[2:]] == ["fractal, 50", "fractal, 75", "fractal, 90"]
+    assert encoding[2][::3] == ["AVIF", "1.00 x"] and len(sizes) == 5
+
+
+def test_the_benchmarks_print_sound_tables_and_a_plot(tmp_path):
+    Image.open(ROOT / "test_images" / "camera.png").reduce(4).save(tmp_path / "a|b.png")
+    plot = tmp_path / "out" / "curves.png"
+    parts = [f"--part={part}" for part in ("compression", "lossless", "scale", "speed", "efforts", "memory")]
+    parts += ["--part=startup", "--part=builds", "--part=earnings", "--against", ROOT]
+    small = ["-m", "fractal", "-e", "1", "--repeats", "1", "--megapixels", "0.04", "--each", "--plot", plot]
+    command = [sys.executable, "-m", "bench", tmp_path, *parts, *small]
+    text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+
+    tables = tables_in(text)
     assert len(tables) == 12 and all(len({len(row) for row in table}) == 1 for table in tables)
     by_psnr = {row[0]: dict(zip(tables[0][0], row, strict=True)) for row in tables[0][2:]}
     assert list(by_psnr) == ["fractal", "fractal, maps=False", "JPEG", "JPEG 2000", "WebP", "AVIF", "JPEG XL"]

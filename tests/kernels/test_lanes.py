@@ -7,10 +7,12 @@ from rbfis_codec.kernels.lanes import (
     LANES,
     clamp,
     load,
+    load_like,
     pair_products,
     pair_sums,
     rectified_pairs,
     spread,
+    spread_wide,
     store,
     total,
 )
@@ -23,6 +25,8 @@ def _everything(words, shorts, octets, result):
     mixed += (a >> 3 ^ b << 9 | c) & spread(-6)
     for row, lanes in enumerate((mixed, pair_products(a, mixed), clamp(b, -999, 5000))):
         store(result, row * LANES, lanes)
+    wide = load_like(spread_wide(0), shorts, 5) + spread_wide(70000)
+    store(result, 3 * LANES, clamp(pair_products(wide, words[9]), -(2**28), 2**29) + len(wide))
     store(shorts, 0, a)
     store(words, 0, rectified_pairs(pair_sums(a, mixed)))
     return total(mixed)

@@ -33,7 +33,7 @@ CHANGED_BY = {
     "errors.py": PLAIN,
     "kernels/lanes.py": VECTORS,
     "kernels/compiler/lane_code.py": VECTORS,
-    "kernels/compiler/wasm_lanes.py": "vectors:digest",
+    "kernels/compiler/lane_replacements.py": "vectors:digest",
     "kernels/compiler/front_end.py": f"{PLAIN} {VECTORS}",
     "kernels/declarations.py": f"{PLAIN} {VECTORS}",
     "kernels/compiler/back_end.py": "plain:digest vectors:digest",

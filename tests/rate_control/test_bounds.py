@@ -110,7 +110,7 @@ def test_dry_cells_stay_dry(dtype, bound):
     rain = RAIN.astype(dtype)
     decoded = rc.decode(rc.encode(rain, max_error=bound, effort=1))
     assert not decoded[rain == 0].any() and worst(rain, decoded) <= bound
-    assert decoded.mean() == pytest.approx(rain.mean(), rel=0.05)
+    assert decoded[rain > 0].mean() == pytest.approx(rain[rain > 0].mean(), abs=bound / 4)
 
 
 @pytest.mark.parametrize(("rivals", "stays"), [(299, True), (301, False)])

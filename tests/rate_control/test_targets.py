@@ -25,10 +25,10 @@ def trials(monkeypatch):
 
 @pytest.mark.parametrize("name", PHOTOS)
 @pytest.mark.parametrize("quality", [10, 50, 90])
-def test_quality_is_about_jpegs(name, quality):
+def test_tuned_for_psnr_a_quality_has_about_jpegs(name, quality):
     samples, file = PHOTOS[name], io.BytesIO()
     Image.fromarray(samples).save(file, "JPEG", quality=quality)
-    ours = psnr(samples, rc.decode(rc.encode(samples, quality=quality)))
+    ours = psnr(samples, rc.decode(rc.encode(samples, quality=quality, tune="psnr")))
     assert ours == pytest.approx(psnr(samples, np.asarray(Image.open(file))), abs=3)
 
 

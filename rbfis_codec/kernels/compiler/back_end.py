@@ -4,7 +4,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from rbfis_codec.kernels.compiler import wasm_lanes
+from rbfis_codec.kernels.compiler.lane_replacements import replacements
 from rbfis_codec.kernels.declarations import INLINED
 
 Entries = dict[str, tuple[str, str]]
@@ -28,7 +28,7 @@ def object_code(entries: Entries, triple: str, cpu: str, features: tuple[str, ..
         reloc="default" if _is_wasm(triple) else "pic",
         codemodel="default",
     )
-    module = _joined(entries, machine)
+    module = _joined(entries, machine, features)
     _optimise(module, machine)
     _check_stands_alone(module, entries)
     return machine.emit_object(module)
@@ -38,11 +38,10 @@ def _is_wasm(triple: str) -> bool:
     return triple.startswith("wasm")
 
 
-def _joined(entries: Entries, machine: Any) -> Any:
+def _joined(entries: Entries, machine: Any, features: tuple[str, ...]) -> Any:
     """One module, in which only the entries are visible, so that calls between kernels cost little."""
     module = llvm.parse_assembly(_NO_COUNTING)
-    if _is_wasm(machine.triple):
-        module.link_in(llvm.parse_assembly(wasm_lanes.replacements()))
+    module.link_in(llvm.parse_assembly(replacements(features)))
     module.triple = machine.triple
     module.data_layout = str(machine.target_data)
     for symbol, (text, name) in entries.items():

@@ -13,7 +13,6 @@ QUANTISER_STATES = 4
 FIRST_ODD_STATE = 2  # from here on, states use the quantiser with the odd multiples
 
 _UNIT, _UNIT_BITS = 9, 4  # a unit is _UNIT / 2^_UNIT_BITS steps
-UNIT_IN_STEPS = _UNIT / (1 << _UNIT_BITS)
 
 _TRANSITIONS = np.array([[0, 2], [2, 0], [1, 3], [3, 1]])  # by state and parity
 

@@ -29,17 +29,18 @@ def open_plane(state: Record, shape: tuple[int, int], step: int, is_hybrid: int,
     reset_slots(state.slots.step_offset)
 
 
-@entry(STATE, int, _PLANE, _MODE_INFO, decodes=True)
-def set_guide(state: Record, number: int, plane: np.ndarray, mode_info: np.ndarray) -> None:
-    """Give chroma an earlier plane."""
-    height, width = plane.shape
+@entry(STATE, int, int, _PLANE, _MODE_INFO, decodes=True)
+def set_guide(state: Record, number: int, top: int, attractor: np.ndarray, mode_info: np.ndarray) -> None:
+    """Give chroma the rows of an earlier plane from an even `top` on."""
+    height, width = attractor.shape
     state.is_chroma = 1
-    for row in range((height + 1) >> 1):
+    for y in range(0, height, 2):
+        cells, row = state.guide_mode_info[number, (top + y) >> 1], mode_info[y]
         for column in range((width + 1) >> 1):
-            state.guide_mode_info[number, row, column] = mode_info[np.uintp(2 * row), np.uintp(2 * column)]
+            cells[column] = row[np.uintp(2 * column)]
     if versions.has_guided_domains(state.version):
         state.guide_count = max(state.guide_count, number + 1)
-        _copy_guide(plane, state.guides[number])
+        _copy_guide(attractor, state.guides[number, top:])
 
 
 @kernel
@@ -47,8 +48,7 @@ def _copy_guide(plane: np.ndarray, guide: np.ndarray) -> None:
     """Outside the plane a guide is 0, which only a cell that sticks out can see."""
     height, width = plane.shape
     for y in range(height):
-        for x in range(width):
-            guide[y, x] = plane[y, x]
+        _copy_row(plane[y], guide[y], width)
         guide[y, width] = 0
     if height & 1:
         for x in range(width + 1):
@@ -69,27 +69,34 @@ def open_payload(state: Record, payload: np.ndarray) -> None:
     code_plane_flags(state, 0, 0)
 
 
-@entry(STATE, _PLANE, _MODE_INFO, decodes=True)
-def take_plane(state: Record, attractor: np.ndarray, mode_info: np.ndarray) -> None:
-    """Copy out the attractor, and give each sample its cell's mode info, as a finished plane has it."""
+@entry(STATE, int, _PLANE, _MODE_INFO, decodes=True)
+def take_rows(state: Record, top: int, attractor: np.ndarray, mode_info: np.ndarray) -> None:
+    """Copy out the rows from an even `top` on, and give each sample its cell's finished mode info."""
     height, width = attractor.shape
     for y in range(height):
-        for x in range(width):
-            attractor[y, x] = state.picture[y, x]
-        cells, row = state.mode_info[y >> 1], mode_info[y]
+        _copy_row(state.picture[top + y], attractor[y], width)
         if y & 1:
-            for x in range(width):
-                row[x] = mode_info[np.uintp(y - 1), x]
-        else:
-            for x in range(width):
-                row[x] = _finished_mode_info(cells[np.uintp(x >> 1)], x, y)
+            _copy_row(mode_info[y - 1], mode_info[y], width)
+            continue
+        cells, row = state.mode_info[(top + y) >> 1], mode_info[y]
+        for column in range(width >> 1):
+            x = 2 * column
+            row[np.uintp(x)] = row[np.uintp(x + 1)] = _finished_mode_info(cells[column], x, top + y)
+        if width & 1:
+            row[width - 1] = _finished_mode_info(cells[width >> 1], width - 1, top + y)
+
+
+@kernel
+def _copy_row(source: np.ndarray, target: np.ndarray, width: int) -> None:
+    for x in range(width):
+        target[x] = source[x]
 
 
 @kernel
 def _finished_mode_info(mode_info: int, x: int, y: int) -> int:
     """With where the cell of sample (x, y) lies in its section, in place of the kind."""
-    past_first_cell = (1 << (mode_info & LOG_SIZE_MASK)) - 2  # those bits of a coordinate
-    at_left = 0 if x & past_first_cell else 1
-    at_top = 0 if y & past_first_cell else 1
+    past_first_cell = np.int32((1 << (mode_info & LOG_SIZE_MASK)) - 2)  # those bits of a coordinate
+    at_left = 0 if np.int32(x & past_first_cell) else 1
+    at_top = 0 if np.int32(y & past_first_cell) else 1
     without_kind = mode_info & ~(KIND_MASK << KIND_SHIFT)
     return without_kind | (at_left << AT_LEFT_SHIFT) | (at_top << AT_TOP_SHIFT)

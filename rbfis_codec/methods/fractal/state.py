@@ -1,13 +1,13 @@
-"""Setting up a plane's state, going through its roots, and taking the result out."""
+"""Setting up a plane's state, going through its rows of roots, and taking the result out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from rbfis_codec.constants import ROOT
 from rbfis_codec.kernels import Record, new_record
 from rbfis_codec.methods.fractal.layout import STATE
-from rbfis_codec.methods.fractal.setup import open_plane, set_guide, take_plane
+from rbfis_codec.methods.fractal.setup import open_plane, set_guide, take_rows
 from rbfis_codec.methods.fractal.tables import state_tables
 from rbfis_codec.methods.plane import Job, Reconstruction
 
@@ -19,31 +19,30 @@ def new_state(shape: tuple[int, ...], job: Job) -> Record:
     for (outer, name), table in state_tables(job.method, job.version).items():
         state[outer][name] = table
     open_plane(state, shape, job.step, job.method == "hybrid", job.version)
-    set_guides(state, job, [guide.attractor for guide in job.guides])
     return state
 
 
-def set_guides(state: Record, job: Job, planes: Sequence[np.ndarray]) -> None:
-    for number, (plane, guide) in enumerate(zip(planes, job.guides, strict=False)):
-        set_guide(state, number, np.ascontiguousarray(plane), np.ascontiguousarray(guide.mode_info))
+def set_guides(state: Record, guides: list[Reconstruction], rows: slice) -> None:
+    for number, guide in enumerate(guides):
+        attractor = np.ascontiguousarray(guide.attractor[rows])
+        set_guide(state, number, rows.start, attractor, np.ascontiguousarray(guide.mode_info[rows]))
 
 
-def roots(shape: tuple[int, ...], job: Job) -> Iterator[tuple[int, int]]:
-    """The corner of each root, in order, telling the job of each finished row."""
-    for top in rows_of_roots(shape, job):
-        for left in range(0, shape[1], ROOT):
-            yield left, top
-
-
-def rows_of_roots(shape: tuple[int, ...], job: Job) -> Iterator[int]:
-    height, width = shape
+def rows_of_roots(state: Record, job: Job, result: Reconstruction) -> Iterator[int]:
+    """The top of each row of roots, once its guides are there. Once coded, it goes to `result`."""
+    height, width = result.attractor.shape
     for top in range(0, height, ROOT):
+        rows = slice(top, min(top + ROOT, height))
+        job.wait_for_guides(rows.stop)
+        set_guides(state, job.guides, rows)
         yield top
-        job.tick(min(ROOT, height - top) * width)
+        take_rows(state, top, result.attractor[rows], result.mode_info[rows])
+        job.share_rows(result, rows)
+        job.tick((rows.stop - top) * width)
 
 
-def reconstruction(state: Record) -> Reconstruction:
-    shape = state["height"], state["width"]
-    decoded = Reconstruction(np.empty(shape, np.int16), np.empty(shape, np.uint8))
-    take_plane(state, decoded.attractor, decoded.mode_info)
-    return decoded
+def roots(state: Record, job: Job, result: Reconstruction) -> Iterator[tuple[int, int]]:
+    """Likewise, the corner of each root."""
+    for top in rows_of_roots(state, job, result):
+        for left in range(0, state["width"], ROOT):
+            yield left, top

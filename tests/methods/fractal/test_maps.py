@@ -17,8 +17,8 @@ SHAPE = 192, 192
 
 @pytest.fixture(scope="module")
 def trace():
-    job = job_at(8)
-    payload, _ = encode_plane(photograph(*SHAPE) // 2, job, Settings())
+    job = job_at(4)
+    payload, _ = encode_plane(photograph(*SHAPE) // 2, job, Settings(effort=5))
     return trace_plane(payload, SHAPE, job)
 
 

@@ -13,9 +13,9 @@ from rbfis_codec.methods.fractal.search.cost import LAMBDA
 from rbfis_codec.methods.fractal.search.partition import plan_root
 from rbfis_codec.methods.fractal.search.repeat_index import empty_index
 from rbfis_codec.methods.fractal.search.shapes import term_shapes
-from rbfis_codec.methods.fractal.search.workspace import load_root, new_workspace
+from rbfis_codec.methods.fractal.search.workspace import new_workspace
 from rbfis_codec.methods.fractal.state import new_state, roots
-from rbfis_codec.methods.plane import Settings
+from rbfis_codec.methods.plane import Reconstruction, Settings
 from tests.methods.fractal.planes import job_at, photograph, squared_error
 
 METHODS = ["fractal", "hybrid"]
@@ -41,13 +41,12 @@ def test_the_order_of_cells_is_raster_then_z():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("effort", [1, 4, 6])
 def test_the_search_sees_the_samples_that_the_decoder_will(method, effort):
-    samples, job = photograph(129, 129), job_at(20, method)
-    state, work = new_state((101, 123), job), new_workspace(job, Settings(effort))
+    samples, job = photograph(101, 123), job_at(20, method)
+    state, work = new_state(samples.shape, job), new_workspace(job, Settings(effort))
     start_writing(state["model"]["coder"])
-    for left, top in roots((101, 123), job):
+    for left, top in roots(state, job, Reconstruction.empty(samples.shape)):
         open_root(state, 0)
-        load_root(work, samples[top : top + ROOT + 1, left : left + ROOT + 1], state["step"])
-        plan_root(state, work, term_shapes(), empty_index(), left, top)
+        plan_root(state, work, term_shapes(), empty_index(), samples, (left, top))
         planned = state["picture"][:101, :123].copy()
         state["picture"][top : top + ROOT, left : left + ROOT] = 0
         code_root(state, left, top)

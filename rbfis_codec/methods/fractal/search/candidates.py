@@ -19,6 +19,11 @@ from rbfis_codec.methods.fractal.search.quantisation import quantise
 from rbfis_codec.methods.fractal.search.trellis import quantise_by_trellis
 from rbfis_codec.methods.fractal.syntax import code_domain
 
+# The terms' shapes are not quite orthonormal, so what they save is known only to this share. That matters
+# where a prediction misses by thousands of steps, as the first of a plane may: it could hide a whole error.
+_SAVING_TOLERANCE = 5e-4
+_VAST_ERROR = 3e5
+
 
 @kernel
 def try_map(state: Record, work: Record, shapes: np.ndarray, kind: int) -> float:
@@ -31,16 +36,17 @@ def try_map(state: Record, work: Record, shapes: np.ndarray, kind: int) -> float
     code_domain(state, work.predicted_direction)
     time_bits = work.section_bits + (work.pool_bits if kind == NEARBY else 0)
     cost_without_terms = node.whole_flag_cost + LAMBDA * (state.model.bits + time_bits)
-    if cost_without_terms >= node.whole_cost:
+    if cost_without_terms + node.floor >= node.whole_cost:
         return np.inf
     derive_map(state)
-    cost_without_terms += measure_error(state, work) - work.bias_energy
+    error = measure_error(state, work)
+    cost_without_terms += error - work.bias_energy + _SAVING_TOLERANCE * max(error - _VAST_ERROR, 0)
 
     least_estimate = np.inf
     for uses_dst in range(1 + state.is_hybrid):
         section.uses_dst = uses_dst
         if state.is_hybrid:
-            forward_transform(state, work)
+            forward_transform(state, work, section.log_size)
         else:
             project_on_patches(state, work, shapes)
         estimate = cost_without_terms - estimated_saving(state, work)

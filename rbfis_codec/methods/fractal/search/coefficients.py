@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbfis_codec.constants import SPAN
-from rbfis_codec.kernels import Record, loose_kernel
+from rbfis_codec.kernels import Record, loose_kernel, sized_kernel
 from rbfis_codec.methods.fractal.layout import EDGE, MAX_FREQUENCIES
 from rbfis_codec.methods.fractal.maps import run_map
 from rbfis_codec.methods.fractal.patch import term_variant
@@ -53,28 +53,34 @@ def project_on_patches(state: Record, work: Record, shapes: np.ndarray) -> None:
     work.coefficients[3] = fourth
 
 
-@loose_kernel
-def forward_transform(state: Record, work: Record) -> None:
-    """Fill `work.coefficients` with those of `hybrid`."""
-    log_size = state.section.log_size
+@sized_kernel
+def forward_transform(state: Record, work: Record, log_size: int) -> None:
+    """Fill `work.coefficients` with those of `hybrid`: the basis times the error times its transpose."""
     side = 1 << log_size
+    frequencies = min(side, MAX_FREQUENCIES)
     basis = work.bases[state.section.uses_dst, log_size]
+    transposed = work.transposed_bases[state.section.uses_dst, log_size]
+    for v in range(frequencies):
+        _weigh_rows(basis[v], work.error, work.transformed_down[v], log_size)
+    for v in range(frequencies):
+        _weigh_rows(work.transformed_down[v], transposed, work.spectrum[v], log_size)
     scan = state.tables.scan[log_size]
-    down = work.transformed_down
-    for v in range(min(side, MAX_FREQUENCIES)):
-        for i in range(side):
-            down[v, i] = 0
-        for j in range(side):
-            weight = basis[v, j]
-            for i in range(side):
-                down[v, i] += weight * work.error[np.uintp(j * side + i)]
-    for index in range(term_limit(state)):
+    for index in range(frequencies * frequencies):
         u, v = scan[index, 0], scan[index, 1]
-        weights, row = basis[u], down[v]
-        total = np.float32(0)
+        work.coefficients[index] = work.spectrum[np.uintp(v), np.uintp(u)]
+
+
+@sized_kernel
+def _weigh_rows(weights: np.ndarray, square: np.ndarray, result: np.ndarray, log_size: int) -> None:
+    """A vector times a matrix, which `square` holds row after row. Two rows at once halve the stores."""
+    side = 1 << log_size
+    for i in range(side):
+        result[i] = 0
+    for j in range(0, side, 2):
+        first, second = weights[np.uintp(j)], weights[np.uintp(j + 1)]
         for i in range(side):
-            total += weights[i] * row[i]
-        work.coefficients[index] = total
+            at = j * side + i
+            result[i] += first * square[np.uintp(at)] + second * square[np.uintp(at + side)]
 
 
 @loose_kernel

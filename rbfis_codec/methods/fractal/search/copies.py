@@ -7,7 +7,7 @@ from rbfis_codec.kernels import Record, kernel, loose_kernel
 from rbfis_codec.methods.fractal.layout import GUIDED, REPEAT
 from rbfis_codec.methods.fractal.repeats import MIN_REPEAT_LOG_SIZE, candidate_offset, code_offset, is_decoded
 from rbfis_codec.methods.fractal.search.candidates import try_map
-from rbfis_codec.methods.fractal.search.cost import rate_cost, start_estimate
+from rbfis_codec.methods.fractal.search.cost import excess_bits, rate_cost, start_estimate
 from rbfis_codec.methods.fractal.search.repeat_index import COLUMN_BITS, COLUMN_MASK, FLAT, Index
 
 _MOST_FACTOR_OFFSET = 12
@@ -20,6 +20,8 @@ def try_guides(state: Record, work: Record, shapes: np.ndarray) -> None:
         state.section.guide = guide
         state.section.factor_offset = 0
         estimate = try_map(state, work, shapes, GUIDED)
+        if excess_bits(work.nodes[state.section.log_size]) <= work.no_factor_bits:
+            continue
         if not _move_factor(state, work, shapes, 1, estimate):
             _move_factor(state, work, shapes, -1, estimate)
 
@@ -45,9 +47,10 @@ def try_repeats(state: Record, work: Record, shapes: np.ndarray, index: Index) -
         _compare_offset(state, work, dx, dy)
     _try_best_offset(state, work, shapes)
 
-    work.best_offset_cost = np.inf
-    _compare_indexed_squares(state, work, index)
-    _try_best_offset(state, work, shapes)
+    if work.searches_index and excess_bits(work.nodes[state.section.log_size]) > work.no_index_bits:
+        work.best_offset_cost = np.inf
+        _compare_indexed_squares(state, work, index)
+        _try_best_offset(state, work, shapes)
 
 
 @kernel

@@ -22,3 +22,9 @@ def rate_cost(model: Record) -> float:
 def is_far_behind(cost: float, least: float, margin: float) -> bool:
     """Chance moves a cost by about its square root, so that is the unit of a margin."""
     return cost > least + margin * np.sqrt(max(least, 0))
+
+
+@kernel
+def excess_bits(node: Record) -> float:
+    """What a node's best whole map so far costs above the node's floor, in bits. See `floors`."""
+    return (node.whole_cost - node.floor) / LAMBDA

@@ -1,5 +1,6 @@
 """What each effort lets the search do. None of it changes the format."""
 
+import math
 from typing import NamedTuple
 
 from rbfis_codec.methods.fractal.layout import KINDS
@@ -14,11 +15,17 @@ class Effort(NamedTuple):
     ranks: int = 6  # domains of the pool to try
     repeat_matches: int = 200  # squares to compare with, in a plane that has repeats
 
-    # Early termination:
+    # Early termination. A node that costs no more than so many bits above its floor (see `floors`):
+    no_domain_bits: float = 4  # gets no domain
+    no_factor_bits: float = 6  # keeps the predicted factor of a guide
+    no_split_bits: float = 12  # is not split
+    no_pool_bits: float = 8  # does not search the pool
+    no_index_bits: float = 12  # does not search the index of repeats
+    no_retry_bits: float = 10  # gets no retries
+
+    floor_split_bits: float = 3  # what the floor counts for a split, which really takes about 25
+    no_pool_ratio: float = 1.6  # the pool is not searched for a node that costs this times its quarters
     estimate_margin: float = 0.25  # a map's terms are not quantised if its estimated cost is this far behind
-    no_domain_bits: float = 4  # a node that costs no more than this many bits gets no domain
-    no_split_bits: float = 10  # and with no more than this many, it is not split
-    no_pool_ratio: float = 1.6  # the pool is skipped for a node that costs this many times its quarters
 
     # The decoder's time, counted as bits:
     section_bits: float = 0.5  # for any section
@@ -31,31 +38,47 @@ class Effort(NamedTuple):
     retry_kind_margin: float = 0.45  # and within this, it tries a kind of map
 
 
+_DEFAULT = Effort(
+    ranks=4,
+    repeat_matches=48,
+    no_factor_bits=12,
+    no_split_bits=18,
+    no_pool_bits=12,
+    no_index_bits=20,
+    no_retry_bits=30,
+    floor_split_bits=12,
+    no_pool_ratio=1.4,
+    estimate_margin=0.15,
+    retries=2,
+)
+_QUICK = _DEFAULT._replace(refinements=2, ranks=0, no_domain_bits=6, estimate_margin=0.04, retries=0)
 EFFORTS = {
-    1: Effort(refinements=0, ranks=0, estimate_margin=0, no_domain_bits=9, no_split_bits=18, no_pool_ratio=1),
-    2: Effort(
-        refinements=3, ranks=0, estimate_margin=0.04, no_domain_bits=6, no_split_bits=14, no_pool_ratio=1
+    1: _QUICK._replace(
+        refinements=0, no_domain_bits=10, no_factor_bits=math.inf, no_split_bits=24, estimate_margin=0
     ),
-    3: Effort(ranks=3, estimate_margin=0.1, no_pool_ratio=1.1),
-    4: Effort(retries=2),
+    2: _QUICK,
+    3: _DEFAULT._replace(no_pool_bits=24, retries=0),
+    4: _DEFAULT,
     5: Effort(retries=4),
     6: Effort(retries=8, retry_log_size=4),
     7: Effort(retries=16, retry_log_size=4),
     8: Effort(retries=32, retry_log_size=4, spread_directions=8),
     9: Effort(retries=63, retry_log_size=4, spread_directions=16, ranks=10, retry_kind_margin=0.6),
 }
-_HYBRID_RETRIES = {5: 1, 6: 2, 7: 3, 8: 4, 9: 6}
-_HYBRID_MARGIN = 1.3  # times `fractal`'s: its estimates are rougher
+_FIRST_THOROUGH = 5  # below this effort, chroma has neither the pool nor retries: they earn it under 0.3 %
+_HYBRID_RETRIES = {5: 1, 6: 2, 7: 3, 8: 4, 9: 6}  # they take much longer
+_HYBRID_MARGIN = 1.3  # times `fractal`'s, as its estimates are rougher
 
 
-def effort_of(method: str, number: int) -> Effort:
-    """`hybrid`'s retries take much longer. It decodes in the time of its filter, whatever its sections."""
+def effort_of(method: str, number: int, is_chroma: bool) -> Effort:
     effort = EFFORTS[number]
-    if method != "hybrid":
-        return effort
-    return effort._replace(
-        retries=_HYBRID_RETRIES.get(number, 0),
-        estimate_margin=effort.estimate_margin * _HYBRID_MARGIN,
-        section_bits=0,
-        pool_bits=0,
-    )
+    if is_chroma and number < _FIRST_THOROUGH:
+        effort = effort._replace(ranks=0, retries=0)
+    if method == "hybrid":
+        effort = effort._replace(
+            retries=_HYBRID_RETRIES.get(number, 0),
+            estimate_margin=effort.estimate_margin * _HYBRID_MARGIN,
+            section_bits=0,  # it decodes in the time of its filter, whatever its sections
+            pool_bits=0,
+        )
+    return effort

@@ -1,17 +1,23 @@
-"""Finding repeats. Every square of the plane is indexed by a key that like squares tend to share."""
+"""Finding repeats. Every square of the plane is indexed by a key that like squares tend to share.
+
+A square is cut into 4 x 4 parts. Its key has a bit for each: whether it is above the middle of their range.
+"""
+
+import functools
 
 import numpy as np
 
 from rbfis_codec.constants import STEP_BITS
-from rbfis_codec.kernels import Array
+from rbfis_codec.kernels import Array, entry, kernel
 from rbfis_codec.methods.fractal.layout import MAX_DOMAIN_LOG_SIZE
 from rbfis_codec.methods.fractal.repeats import MIN_REPEAT_LOG_SIZE
 
 COLUMN_BITS = 10  # a square's corner is its row, then this many bits of its column
 COLUMN_MASK = (1 << COLUMN_BITS) - 1
-FLAT = 0  # the key of a square with nothing to repeat
+FLAT = 0  # the key of a square with nothing to repeat. Those are not listed.
 
-_KEYS = 1 << 16
+_PARTS = 4  # along a side
+_KEYS = 1 << _PARTS**2
 _LOG_SIZES = range(MIN_REPEAT_LOG_SIZE, MAX_DOMAIN_LOG_SIZE + 1)
 _SIZES = len(_LOG_SIZES)
 
@@ -19,66 +25,75 @@ Index = tuple[np.ndarray, np.ndarray, np.ndarray]
 """For each size: each square's key [y, x], where each key starts, and the squares' corners sorted by key."""
 INDEX = (
     Array(np.uint16, _SIZES, "height", "width"),
-    Array(np.int64, _SIZES, _KEYS + 1),
+    Array(np.int32, _SIZES, _KEYS + 1),
     Array(np.int32, _SIZES, "corners"),
 )
 
-_PROBE = 8  # the side of the squares that tell whether a plane repeats itself
-_ENOUGH = 0.04  # of the busy ones
-_MULTIPLIER = np.uint32(0x9E3779B1)
-
-
-def has_repeats(samples: np.ndarray, step: int) -> bool:
-    """Whether enough squares with detail along both axes recur exactly. In a photograph none does."""
-    height, width = (side // _PROBE * _PROBE for side in samples.shape)
-    if not (height and width):
-        return False
-    hashes = samples.astype(np.uint32)
-    for gap in (1, 2, 4):
-        hashes = hashes[:, :-gap] * _MULTIPLIER + hashes[:, gap:]
-        hashes ^= hashes >> 15
-        hashes = hashes[:-gap] * _MULTIPLIER + hashes[gap:]
-    probes = hashes[::_PROBE, ::_PROBE]
-    squares = samples[:height, :width].reshape(-1, _PROBE, probes.shape[1], _PROBE).astype(np.int32)
-    mixed_differences = np.abs(np.diff(np.diff(squares, axis=1), axis=3)).max(axis=(1, 3))
-    half_a_step = step >> (STEP_BITS + 1)
-    busy = probes[mixed_differences > half_a_step]
-    ordered = np.sort(hashes, axis=None)
-    counts = np.searchsorted(ordered, busy, "right") - np.searchsorted(ordered, busy, "left")
-    return bool(np.count_nonzero(counts > 1) > _ENOUGH * len(busy) + 1)
-
 
 def index_squares(samples: np.ndarray, step: int) -> Index:
-    height, width = samples.shape
-    keys = np.full((_SIZES, height, width), FLAT, np.uint16)
-    sums = samples.astype(np.int32)  # of the part that starts at each sample: a quarter of a square's side
+    keys, starts, corners = _blank_index(*samples.shape)
+    sums = samples.astype(np.int32)  # of the part that starts at each sample
     for size, log_size in enumerate(_LOG_SIZES):
-        side = 1 << log_size
-        part = side // 4
-        if min(height, width) >= side:
-            rows, columns = height - side + 1, width - side + 1
-            parts = [sums[j * part :, i * part :][:rows, :columns] for j, i in np.ndindex(4, 4)]
-            keys[size, :rows, :columns] = _keys(parts, (step * part) >> (STEP_BITS + 1))
+        part = (1 << log_size) // _PARTS
+        if min(samples.shape) >= _PARTS * part:
+            half_a_step_of_a_part = (step * part) >> (STEP_BITS + 1)
+            _find_keys(sums, part, half_a_step_of_a_part, keys[size])
+            _sort_by_key(keys[size], starts[size], corners[size])
             sums = sums[:, :-part] + sums[:, part:]
             sums = sums[:-part] + sums[part:]
-    by_size = keys.reshape(_SIZES, -1)
-    y, x = np.divmod(np.argsort(by_size, kind="stable").astype(np.int32), width)
-    counts = [np.bincount(row.astype(np.int32) + 1, minlength=_KEYS + 1) for row in by_size]
-    return keys, np.cumsum(counts, axis=1), (y << COLUMN_BITS) | x
-
-
-def empty_index() -> Index:
-    keys = np.zeros((_SIZES, 0, 0), np.uint16)
-    starts = np.zeros((_SIZES, _KEYS + 1), np.int64)
-    corners = np.zeros((_SIZES, 0), np.int32)
     return keys, starts, corners
 
 
-def _keys(parts: list[np.ndarray], least_range: int) -> np.ndarray:
-    """A bit for each of a square's sixteen parts: whether it is above the middle of their range."""
-    low, high = np.minimum.reduce(parts), np.maximum.reduce(parts)
-    middle = (low + high) >> 1
-    keys = np.zeros(low.shape, np.uint16)
-    for part in parts:
-        keys = (keys << 1) | (part > middle)
-    return np.where(high - low > least_range, keys, FLAT)
+@functools.cache
+def empty_index() -> Index:
+    return _blank_index(0, 0)
+
+
+def _blank_index(height: int, width: int) -> Index:
+    keys = np.full((_SIZES, height, width), FLAT, np.uint16)
+    starts = np.zeros((_SIZES, _KEYS + 1), np.int32)
+    corners = np.empty((_SIZES, height * width), np.int32)
+    return keys, starts, corners
+
+
+@entry(Array(np.int32, "rows", "columns"), int, int, Array(np.uint16, "height", "width"))
+def _find_keys(sums: np.ndarray, part: int, least_range: int, keys: np.ndarray) -> None:
+    to_last_part = (_PARTS - 1) * part
+    for y in range(sums.shape[0] - to_last_part):
+        for x in range(sums.shape[1] - to_last_part):
+            keys[y, x] = _key(sums, x, y, part, least_range)
+
+
+@kernel
+def _key(sums: np.ndarray, x: int, y: int, part: int, least_range: int) -> int:
+    low = high = sums[np.uintp(y), np.uintp(x)]
+    for j in range(_PARTS):
+        for i in range(_PARTS):
+            value = sums[np.uintp(y + j * part), np.uintp(x + i * part)]
+            low = min(low, value)
+            high = max(high, value)
+    middle = np.int32((low + high) >> 1)
+    key = 0
+    for j in range(_PARTS):
+        for i in range(_PARTS):
+            is_light = sums[np.uintp(y + j * part), np.uintp(x + i * part)] > middle
+            key = 2 * key + is_light
+    return key if high - low > least_range else FLAT
+
+
+@entry(Array(np.uint16, "height", "width"), Array(np.int32, _KEYS + 1), Array(np.int32, "corners"))
+def _sort_by_key(keys: np.ndarray, starts: np.ndarray, corners: np.ndarray) -> None:
+    """A counting sort. `starts` holds each key's end first, and moves down as its corners are filled in."""
+    height, width = keys.shape
+    for y in range(height):
+        for x in range(width):
+            if keys[y, x] != FLAT:
+                starts[keys[y, x]] += 1
+    for key in range(_KEYS):
+        starts[key + 1] += starts[key]
+    for y in range(height - 1, -1, -1):
+        for x in range(width - 1, -1, -1):
+            key = keys[y, x]
+            if key != FLAT:
+                starts[key] -= 1
+                corners[starts[key]] = (y << COLUMN_BITS) | x

@@ -30,7 +30,10 @@ def first_search_of(work: Record, x: int, y: int, log_size: int) -> Record:
 @kernel
 def record_first_search(work: Record, node: Record, first_search: Record) -> None:
     """Note what came close for a node that has just been searched."""
-    split_cost = node.split_cost * 4 / node.quarters_searched if node.quarters_searched else np.inf
+    split_cost = np.inf
+    if node.quarters_searched:  # those that were not searched count as the others
+        excess = node.split_cost - node.quarters_floor
+        split_cost = node.quarters_floor + excess * 4 / node.quarters_searched
     shortlist = 0
     if not is_far_behind(node.whole_cost, split_cost, work.retry_split_margin):
         shortlist |= WHOLE

@@ -9,7 +9,6 @@ import numpy as np
 from rbfis_codec.kernels import Record, kernel
 from rbfis_codec.methods.fractal.dependent_quantisation import (
     QUANTISER_STATES,
-    UNIT_IN_STEPS,
     in_units,
     next_quantiser_state,
     quantiser_of,
@@ -75,7 +74,7 @@ def _branch(state: Record, work: Record, index: int, parent: tuple[int, int], pa
     parent_terms = work.paths[(index + 1) & 1, quantiser_state].terms
     contexts = term_contexts(state, parent_terms, index, count, quantiser_state)
 
-    wanted = abs(work.coefficients[index]) / UNIT_IN_STEPS
+    wanted = abs(work.coefficients[index]) / work.term_unit
     quantiser = quantiser_of(quantiser_state)
     lower = int((wanted + quantiser) / 2)
     if lower == 1 and wanted < _ZERO_UP_TO[quantiser] and not is_last:
@@ -83,7 +82,7 @@ def _branch(state: Record, work: Record, index: int, parent: tuple[int, int], pa
     for size in range(max(lower, 1 if is_last else 0), lower + 2):
         units = in_units(size, quantiser_state)
         rival = work.paths[index & 1, next_quantiser_state(quantiser_state, size)]
-        cost = parent_cost + units * (units - 2 * wanted) * UNIT_IN_STEPS**2
+        cost = parent_cost + units * (units - 2 * wanted) * work.term_unit**2
         if cost >= rival.cost or (size == 1 and wanted <= _LEAST_ONE * units):
             continue
         start_estimate(state.model)

@@ -26,7 +26,7 @@ function tracePlane(header, area, maps, guides) {
   const image = allocate(Int16Array, imageArea.height, imageArea.width);
 
   function applyMaps(samples, guideSamples) {
-    guides.forEach((guide, index) => kernels.set_guide(state, index, guideSamples[index], guide.modeInfo));
+    guides.forEach((guide, index) => kernels.set_guide(state, index, 0, guideSamples[index], guide.modeInfo));
     kernels.apply_maps(state, sections, terms, samples, image);
     copyOverlap(view(image), imageArea, view(samples), area);
   }
@@ -54,7 +54,7 @@ function readSections({ method, version }, maps, guides, plane, capacity) {
   }
   const [height, width] = plane.attractor.shape;
   kernels.open_plane(state, [height, width], maps.step, method === "hybrid", version);
-  guides.forEach((guide, index) => kernels.set_guide(state, index, guide.attractor, guide.modeInfo));
+  guides.forEach((guide, index) => kernels.set_guide(state, index, 0, guide.attractor, guide.modeInfo));
   kernels.open_payload(state, copyPayloadIn(maps.payload));
 
   const sections = newRecords("SECTION", capacity);
@@ -63,6 +63,6 @@ function readSections({ method, version }, maps, guides, plane, capacity) {
   for (let top = 0; top < height; top += FORMAT.ROOT) {
     count = kernels.read_row(state, top, sections, terms);
   }
-  kernels.take_plane(state, plane.attractor, plane.modeInfo);
+  kernels.take_rows(state, 0, plane.attractor, plane.modeInfo);
   return { state, sections: reshaped(sections, count), terms };
 }
