@@ -46,13 +46,14 @@ def decode(
         (x, y, width, height) in stored pixels: give only this crop, from only the tiles that it needs. At
         another scale it is the new pixels whose centres lie in the region.
     scale, width
-        Evaluate the maps on another grid: 0.125 to 8 times the stored size, or so that the whole picture
-        is this many pixels across.
+        Give the picture at 0.125 to 8 times the stored size, or so that the whole of it is this many pixels
+        across. A larger picture takes detail from the maps, and a smaller one is filtered down.
     iterations, start
         Apply all maps at once this many times to `start`, an array of the stored size (by default
         mid-grey). Enough passes give what `smooth=False` gives, from any start.
     smooth
-        False gives the bare attractor. A file with a residual is always filtered and corrected.
+        False skips the post-filter, and gives the bare attractor. It has no effect on a file with a
+        residual, such as one with an error bound, or on method `paper`.
     depth
         8 scales uint16 samples to uint8.
     strict

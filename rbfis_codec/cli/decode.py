@@ -24,11 +24,15 @@ def _region(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--format", "kind", metavar="SUFFIX", help="Such as tif or npy.  [default: by OUT, else png]")
 @options.page
 @click.option("--region", callback=_region, metavar="X,Y,W,H", help="Only this part, in stored pixels.")
-@click.option("--scale", type=float, metavar="X", help="Evaluate the maps at 0.125 to 8 times the size.")
+@click.option("--scale", type=float, metavar="X", help="Give the picture at 0.125 to 8 times its size.")
 @click.option("--width", type=int, metavar="N", help="The same, given as pixels across.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N passes of all maps.")
 @click.option("--start", type=options.PATH, metavar="PICTURE", help="Iterate from this.  [default: mid-grey]")
-@options.negated("--no-smooth", "smooth", "Give the bare attractor.")
+@options.negated(
+    "--no-smooth",
+    "smooth",
+    "Skip the post-filter. No effect on a lossless or error-bounded file, or on method paper.",
+)
 @click.option("--depth", type=int, metavar="8", help="Reduce samples of up to 16 bits to 8.")
 @options.batch
 def command(kind: str | None, **settings: Any) -> None:
