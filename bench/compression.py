@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import imagecodecs
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
@@ -150,8 +151,12 @@ def lossless(suite: Suite) -> Iterator[str]:
         Image.fromarray(samples).save(file, **options | ({} if suite.colour else {"mct": 0}))
         return file.tell()
 
+    def jpegxl_size(samples: np.ndarray) -> int:
+        return len(imagecodecs.jpegxl_encode(samples, lossless=True, effort=7, numthreads=1))
+
     sizes = {m: suite.map(f"lossless {m}", lambda s, m=m: own_size(s, m)) for m in suite.methods}
     sizes |= {name: suite.map(name, lambda s, o=o: peer_size(s, o)) for name, o in _LOSSLESS_PEERS.items()}
+    sizes["JPEG XL, lossless, effort 7"] = suite.map("JPEG XL", jpegxl_size)
     png = np.array(sizes["PNG, optimised"])
     pixels = np.array([samples.shape[0] * samples.shape[1] for samples in suite.pictures.values()])
 
