@@ -91,4 +91,5 @@ $(ARM64_READY):
 	touch $@
 
 bench: install
+	$(INSTALL_EDITABLE) ".[bench]"
 	$(BIN)/python -m bench test_images

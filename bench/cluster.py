@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from bench.markdown import table
-from bench.rasters import terrain
+from bench.raster_data import terrain
 from bench.suite import Suite
 
 CHUNK, MAX_ERROR = 1024, 0.1
@@ -42,7 +42,10 @@ def _run(side: int, workers: int, store: Path) -> tuple[float, float, float, int
 
     chunks = dask.array.core.normalize_chunks(CHUNK, (side, side))
     heights = dask.array.map_blocks(_heights, chunks=chunks, meta=np.empty((0, 0), np.float32))
-    codec = {"name": "rbfis", "configuration": {"max_error": MAX_ERROR}}
+    codec = {
+        "name": "rbfis",
+        "configuration": {"max_error": MAX_ERROR, "stable": False},
+    }  # it is written once
     array = zarr.create_array(
         store, shape=heights.shape, chunks=(CHUNK, CHUNK), dtype="float32", serializer=codec, compressors=None
     )
@@ -65,7 +68,7 @@ def _warm_up() -> None:
     from rbfis_codec.zarr_plugin.chunks import encode_chunk
     from rbfis_codec.zarr_plugin.options import Options
 
-    encode_chunk(terrain().astype(np.float32), Options(MAX_ERROR))
+    encode_chunk(terrain().astype(np.float32), Options(MAX_ERROR, stable=False))
 
 
 def through_dask(suite: Suite) -> Iterator[str]:
@@ -76,8 +79,8 @@ def through_dask(suite: Suite) -> Iterator[str]:
     yield "## Zarr on Dask"
     yield (
         f"{side:,} x {side:,} float32 heights, {4 * side**2 / 1e6:,.0f} MB, in chunks of {CHUNK} x {CHUNK} "
-        f"under a bound of {MAX_ERROR} m.\nA worker is a process with one thread. Times are elapsed, and "
-        "include generating the heights;\nreading compares every sample with them."
+        f"under a bound of {MAX_ERROR} m, without stability.\nA worker is a process with one thread. "
+        "Times are elapsed, and include generating the heights;\nreading compares every sample with them."
     )
     rows = [
         [

@@ -2,12 +2,14 @@
 
 import zlib
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import imagecodecs
 import numpy as np
 
 import rbfis_codec as rc
+from rbfis_codec.zarr_plugin.chunks import decode_chunk, encode_chunk
+from rbfis_codec.zarr_plugin.options import Options
 
 
 class Packed(NamedTuple):
@@ -35,6 +37,10 @@ def _rbfis(samples: np.ndarray, bound: float) -> Packed:
     return _packed(data, lambda data: np.moveaxis(np.atleast_3d(rc.decode(data, threads=1)), -1, 0))
 
 
+def _zarr_chunk(samples: np.ndarray, bound: float) -> Packed:
+    return _packed(encode_chunk(samples, Options(bound)), decode_chunk)
+
+
 def _sz3(samples: np.ndarray, bound: float) -> Packed:
     data = imagecodecs.sz3_encode(samples, mode="abs", abs=bound)
     return _packed(data, lambda data: imagecodecs.sz3_decode(data, samples.shape, samples.dtype))
@@ -51,8 +57,9 @@ def _sperr(samples: np.ndarray, bound: float) -> Packed:
 def _lerc(samples: np.ndarray, bound: float) -> Packed:
     if not np.isfinite(samples).all():
         raise Unfit
+    margin = np.spacing(np.abs(samples).max()) if bound and samples.dtype.kind == "f" else 0
     return _packed(
-        imagecodecs.lerc_encode(samples, bound, planar=samples.ndim == 3, compression="deflate"),
+        imagecodecs.lerc_encode(samples, bound - margin, planar=samples.ndim == 3, compression="deflate"),
         imagecodecs.lerc_decode,
     )
 
@@ -63,7 +70,11 @@ def _masked_lerc(samples: np.ndarray, bound: float) -> Packed:
         raise Unfit
     margin = bound and np.spacing(np.abs(samples[valid]).max())
     data = imagecodecs.lerc_encode(
-        np.where(valid, samples, 0), bound - margin, masks=valid, compression="deflate"
+        np.where(valid, samples, 0),
+        bound - margin,
+        masks=valid,
+        planar=samples.ndim == 3,
+        compression="deflate",
     )
 
     def decode(data: bytes) -> np.ndarray:
@@ -74,16 +85,42 @@ def _masked_lerc(samples: np.ndarray, bound: float) -> Packed:
 
 
 def _jpeg_ls(samples: np.ndarray, bound: float) -> Packed:
-    if samples.dtype != np.uint16:
+    if samples.dtype.kind != "u":
         raise Unfit
     return _packed(imagecodecs.jpegls_encode(samples, int(bound)), imagecodecs.jpegls_decode)
 
 
 def _jpeg_xl(samples: np.ndarray, bound: float) -> Packed:
-    if bound:
+    if bound or (samples.ndim == 3 and samples.dtype.kind == "f"):
         raise Unfit
     data = imagecodecs.jpegxl_encode(samples, lossless=True, effort=7, planar=samples.ndim == 3, numthreads=1)
     return _packed(data, lambda data: imagecodecs.jpegxl_decode(data, numthreads=1))
+
+
+def _pcodec(samples: np.ndarray, bound: float) -> Packed:
+    from numcodecs import PCodec
+
+    wide_enough = samples.astype(np.uint16) if samples.itemsize == 1 else samples
+    return _by_numcodecs(PCodec(level=8), wide_enough, bound)
+
+
+def _zstd(shuffle: int) -> Recipe:
+    """Through Blosc, which first groups the samples' bytes (1) or bits (2), as is usual in Zarr."""
+
+    def pack(samples: np.ndarray, bound: float) -> Packed:
+        from numcodecs import blosc
+
+        blosc.set_nthreads(1)
+        return _by_numcodecs(blosc.Blosc("zstd", 5, shuffle), samples, bound)
+
+    return pack
+
+
+def _by_numcodecs(codec: Any, samples: np.ndarray, bound: float) -> Packed:
+    if bound:
+        raise Unfit
+    data = codec.encode(np.ascontiguousarray(samples))
+    return _packed(data, lambda data: np.frombuffer(codec.decode(data), samples.dtype).reshape(samples.shape))
 
 
 def _as_floats(recipe: Recipe) -> Recipe:
@@ -99,14 +136,42 @@ def _as_floats(recipe: Recipe) -> Recipe:
 
 
 def _rounded(recipe: Recipe) -> Recipe:
-    """Samples are rounded to steps of twice the bound, and then stored without loss."""
+    """Samples are rounded to steps of twice the bound, and then stored without loss. NaN becomes 0."""
 
     def pack(samples: np.ndarray, bound: float) -> Packed:
-        if not bound or not np.isfinite(samples).all():
+        if not bound:
+            return recipe(samples, 0)
+        holes = np.isnan(samples)
+        first = int(holes.any())
+        low = float(np.nanmin(samples))
+        step = 2 * bound if samples.dtype.kind == "f" else 2 * bound + 1
+        numbers = np.where(holes, 0, first + np.rint((samples.astype(float) - low) / step))
+        size, unpack = recipe(numbers.astype(np.min_scalar_type(int(numbers.max()))), 0)
+
+        def restore() -> np.ndarray:
+            numbers = unpack().astype(float)
+            return np.where(numbers < first, np.nan, low + step * (numbers - first))
+
+        return Packed(size, restore)
+
+    return pack
+
+
+def _stacked(recipe: Recipe) -> Recipe:
+    """The bands go in as one tall picture, so that one model serves them all."""
+
+    def pack(samples: np.ndarray, bound: float) -> Packed:
+        size, unpack = recipe(samples.reshape(-1, samples.shape[-1]), bound)
+        return Packed(size, lambda: unpack().reshape(samples.shape))
+
+    return pack
+
+
+def _for_stacks(recipe: Recipe) -> Recipe:
+    def pack(samples: np.ndarray, bound: float) -> Packed:
+        if samples.ndim == 2:
             raise Unfit
-        low, step = float(samples.min()), 2 * bound + (samples.dtype.kind != "f")
-        size, unpack = recipe(np.rint((samples.astype(float) - low) / step).astype(np.uint16), 0)
-        return Packed(size, lambda: low + step * unpack().astype(float))
+        return recipe(samples, bound)
 
     return pack
 
@@ -131,12 +196,14 @@ def beside_a_mask(recipe: Recipe, filled: np.ndarray) -> Recipe:
     return pack
 
 
-OWN = "rbfis"
-RECIPES: dict[str, list[Recipe]] = {
-    OWN: [_rbfis],
-    "SZ3": [_as_floats(_sz3), _by_band(_as_floats(_sz3))],
-    "SPERR": [_as_floats(_sperr), _by_band(_as_floats(_sperr))],
-    "JPEG-LS": [_by_band(_jpeg_ls), _rounded(_by_band(_jpeg_ls))],
+FILE, ZARR = "file", "Zarr"
+PEERS: dict[str, list[Recipe]] = {
+    "SZ3": [_as_floats(_sz3), _for_stacks(_by_band(_as_floats(_sz3)))],
+    "SPERR": [_as_floats(_sperr), _for_stacks(_by_band(_as_floats(_sperr)))],
+    "JPEG-LS": [_stacked(_jpeg_ls), _rounded(_stacked(_jpeg_ls))],
     "LERC": [_lerc, _as_floats(_lerc), _masked_lerc],
-    "JPEG XL": [_jpeg_xl, _by_band(_jpeg_xl), _rounded(_jpeg_xl), _rounded(_by_band(_jpeg_xl))],
+    "JPEG XL": [_rounded(_stacked(_jpeg_xl)), _for_stacks(_rounded(_jpeg_xl))],
+    "pcodec": [_rounded(_pcodec)],
+    "zstd": [_rounded(_zstd(shuffle)) for shuffle in (1, 2)],
 }
+RECIPES: dict[str, list[Recipe]] = {FILE: [_rbfis], ZARR: [_zarr_chunk], **PEERS}

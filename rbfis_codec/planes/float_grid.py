@@ -11,59 +11,46 @@ import numpy as np
 
 from rbfis_codec.constants import MAX_GRID
 from rbfis_codec.container import Layer
-from rbfis_codec.planes import quantisation
+from rbfis_codec.planes import grid_checks, quantisation
 from rbfis_codec.planes.quantisation import EXACT_BIN
-from rbfis_codec.strips import strips
 
 _MOST_LOOKED_AT = 1 << 16  # samples, to find a step by
 _MOST_FOR_DIVISORS = 128  # distinct values, to try the divisors on
 _DIVISORS = np.array([10, 100, 255, 1000, 10**4, 65535, 10**5, 10**6])  # that integers are often scaled by
-_FLOAT64_PRECISION = 53
+_WIDEST_GRID_BITS = MAX_GRID.bit_length()
+_LARGEST_FLOAT = float(np.finfo(np.float32).max)
 _STRETCHES = (2, 4, 16)  # of the range
 
 
-def find_layer(samples: np.ndarray, known_step: float = 0) -> Layer | None:
+def find_layer(samples: np.ndarray, low: float, high: float, known_step: float = 0) -> Layer | None:
     """The lossless layer with the coarsest grid that is found to hold float32 `samples`, of any shape.
 
-    `known_step` is that of `stable_rounding`, if they have been through it.
+    `low` and `high` are their extremes. `known_step` is that of `stable_rounding`, if they went through it.
     """
-    is_sampled = samples.size > _MOST_LOOKED_AT
-    if is_sampled:
-        places = np.linspace(0, samples.size - 1, _MOST_LOOKED_AT).astype(np.intp)
-        values = np.unique(np.append(samples.flat[places], (samples.min(), samples.max())))
-    else:
-        values = np.unique(samples)
-    if len(values) < 2:
+    if low == high:
         return None
-    low, high = float(values[0]), float(values[-1])
-    ranks = quantisation.rank_distance(low, high)
-    for step in _steps(values.astype(np.float64), known_step):
-        if (high - low) / step >= ranks:  # the grid would be no coarser than the floats themselves
-            return None
+    values = np.ascontiguousarray(samples).reshape(-1)
+    for step in _steps(values, low, high, known_step):
         for layer in _layers(low, high, step):
-            if _holds_exactly(layer, values) and (not is_sampled or _holds_exactly(layer, samples)):
+            if grid_checks.holds_exactly(values, quantisation.for_kernels(layer)):
                 return layer
     return None
 
 
-def _steps(values: np.ndarray, known_step: float) -> list[Fraction]:
-    """The steps that rising `values` may have, coarsest first."""
-    gaps = np.diff(values)
-    smallest_gap = float(gaps.min())
-    exact_step = _common_divisor(gaps, float(values[-1] - values[0]))
-    if exact_step >= (known_step or smallest_gap):
+def _steps(values: np.ndarray, low: float, high: float, known_step: float) -> list[Fraction]:
+    """The steps that `values` may have, coarsest first."""
+    _, exponent = math.frexp(high - low)
+    exact_step = grid_checks.common_step(values, low, math.ldexp(1, exponent - _WIDEST_GRID_BITS))
+    if exact_step >= known_step > 0:
         return [Fraction(exact_step)]
 
     # Otherwise rounding to float32 may have disturbed the gaps.
-    power_of_two = 2.0 ** round(math.log2(smallest_gap))
-    steps = {Fraction(step) for step in (exact_step, power_of_two, known_step, known_step / 2) if step}
-    return sorted(steps | _scaled_integer_steps(values), reverse=True)
-
-
-def _common_divisor(gaps: np.ndarray, total: float) -> float:
-    _, exponent = math.frexp(total)
-    unit = math.ldexp(1, exponent - _FLOAT64_PRECISION)
-    return int(np.gcd.reduce((gaps / unit).astype(np.int64))) * unit
+    places = np.linspace(0, len(values) - 1, min(len(values), _MOST_LOOKED_AT)).astype(np.intp)
+    distinct = np.unique(np.append(values[places], (low, high)).astype(np.float64))
+    power_of_two = 2.0 ** round(math.log2(np.diff(distinct).min()))
+    steps = {Fraction(step) for step in (exact_step, power_of_two, known_step, known_step / 2)}
+    finest = (high - low) / quantisation.rank_distance(low, high)  # no better than the floats themselves
+    return sorted((step for step in steps | _scaled_integer_steps(distinct) if step > finest), reverse=True)
 
 
 def _scaled_integer_steps(values: np.ndarray) -> set[Fraction]:
@@ -81,7 +68,7 @@ def _layers(low: float, high: float, step: Fraction) -> Iterator[Layer]:
     """A layer interpolates between its ends, so they must be on the grid, and float32 may have moved them."""
 
     def between(first: float, last: float) -> Iterator[Layer]:
-        if max(-first, last) <= np.finfo(np.float32).max.item():
+        if max(-first, last) <= _LARGEST_FLOAT:
             grid = round((last - first) / step)
             if 0 < grid <= MAX_GRID:
                 yield Layer("float32", first + 0.0, float(np.float32(last)), grid, bin=EXACT_BIN)
@@ -111,11 +98,3 @@ def _odd_part(number: int) -> int:
 def _is_float32(value: float) -> bool:
     fraction, _ = math.frexp(value)
     return math.ldexp(fraction, quantisation.FLOAT_PRECISION).is_integer()
-
-
-def _holds_exactly(layer: Layer, samples: np.ndarray) -> bool:
-    for rows in strips(samples):
-        part = samples[rows].reshape(1, -1)
-        if quantisation.to_words(quantisation.to_levels(part, layer), layer).tobytes() != part.tobytes():
-            return False
-    return True

@@ -59,19 +59,22 @@ def relative_layer(samples: np.ndarray, rel_error: float) -> Layer:
     return _with_bound(dataclasses.replace(range_layer(samples), grid=0), ranks)
 
 
-def bounded_layer(samples: np.ndarray, max_error: float, known_step: float = 0) -> Layer:
+def bounded_layer(
+    samples: np.ndarray, max_error: float, known_step: float = 0, layer: Layer | None = None
+) -> Layer:
     """The layer whose residual leaves no sample off by more than `max_error`.
 
-    `known_step` is that of `stable_rounding`, if the samples have been through it.
+    `known_step` is that of `stable_rounding`, if the samples have been through it. `layer` is their
+    `range_layer`, if that is known.
     """
-    layer = range_layer(samples)
+    layer = layer or range_layer(samples)
     if layer.dtype != "float32":
         layer = _strided_layer(samples, layer)
         return _with_bound(layer, max_error / layer.stride)
     spacing = quantisation.float_spacing(layer)
     if max_error < spacing or layer.low == layer.high:
-        by_ranks = dataclasses.replace(layer, grid=0, bin=EXACT_BIN)
-        return float_grid.find_layer(samples, known_step) or by_ranks
+        on_grid = float_grid.find_layer(samples, layer.low, layer.high, known_step)
+        return on_grid or dataclasses.replace(layer, grid=0, bin=EXACT_BIN)
     # Rounding to float32 may add half a spacing to the error, and the grid half a level.
     usable_error = (max_error - spacing / 2) * _ROUNDING_ALLOWANCE
     return _with_bound(layer, usable_error / (layer.high - layer.low) * layer.grid - 0.5)
@@ -80,7 +83,8 @@ def bounded_layer(samples: np.ndarray, max_error: float, known_step: float = 0) 
 def _with_bound(layer: Layer, levels: float) -> Layer:
     """With the widest bin that leaves no level off by more than `levels`."""
     whole_levels = int(min(levels, quantisation.top(layer)))
-    return dataclasses.replace(layer, bin=(2 * whole_levels + 1) * EXACT_BIN)
+    bin = (2 * whole_levels + 1) * EXACT_BIN
+    return Layer(layer.dtype, layer.low, layer.high, layer.grid, layer.stride, bin)
 
 
 def _strided_layer(samples: np.ndarray, layer: Layer) -> Layer:

@@ -53,7 +53,7 @@ def planes_to_levels(
         for x in range(levels.shape[1]):
             thirds = _inverse_transform(planes, chroma_weights, y, x)
             if layer.is_float and not layer.grid:  # the levels are ranks, which are not evenly spaced
-                sample = _sample_on_grid(_nearest_level(thirds, MAX_GRID), layer, MAX_GRID)
+                sample = sample_on_grid(_nearest_level(thirds, MAX_GRID), layer, MAX_GRID)
                 levels[y, x] = min(max(rank(sample) - lowest_rank, 0), top)
             else:
                 levels[y, x] = _nearest_level(thirds, top)
@@ -70,7 +70,7 @@ def levels_to_words(levels: np.ndarray, layer: KernelLayer, words: np.ndarray) -
                 target[x] = lowest + row[x] * layer.stride
         elif layer.grid:
             for x in range(len(row)):
-                target[x] = word_of(_sample_on_grid(row[x], layer, layer.grid), True)
+                target[x] = word_of(sample_on_grid(row[x], layer, layer.grid), True)
         else:
             for x in range(len(row)):
                 target[x] = flip_negative(lowest + row[x])
@@ -126,5 +126,5 @@ def _nearest_level(thirds: int, top: int) -> int:
 
 
 @kernel
-def _sample_on_grid(level: int, layer: KernelLayer, grid: int) -> float:
+def sample_on_grid(level: int, layer: KernelLayer, grid: int) -> float:
     return (layer.low * (grid - level) + layer.high * level) / grid

@@ -41,6 +41,7 @@ class SampleClassifier:
         self._gaps_only = gaps_only
         self._step = step
         self._marker_classes: dict[int, int] = {}  # by bit pattern
+        self._has_extremes = False  # any sample outside the ordinary range of its channel
         self._has_outliers = False
         self.classes: np.ndarray | None = None  # uint8, shaped like the samples; None while all are ordinary
         if nodata is not None or samples.dtype.kind == "f":
@@ -83,13 +84,16 @@ class SampleClassifier:
             outside = _outside(samples, low, high, considered)
             if not outside.any():
                 break
+            self._has_extremes = True
             if not self._mark_fill_value(channel, outside):
                 extremes = outside if extremes is None else extremes | outside
         return low, high
 
     def mark_outliers(self, channels: slice, low: float, high: float, invisible: np.ndarray | None) -> None:
-        outside = _outside(self._samples[..., channels], low, high, self.coded(channels, invisible))
-        self._mark_outliers(channels, outside)
+        """`low` and `high` must take in the ordinary ranges that `mark_fill_values` has found."""
+        if self._has_extremes:
+            outside = _outside(self._samples[..., channels], low, high, self.coded(channels, invisible))
+            self._mark_outliers(channels, outside)
 
     def mark_outliers_for_ranks(self, channels: slice) -> None:
         """Set apart the floats that a relative bound on ranks would serve badly.

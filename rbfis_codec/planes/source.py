@@ -89,10 +89,11 @@ class Source:
     def bounded_header(self, max_error: Callable[[Layer], float]) -> Header:
         """The header whose residual leaves no sample of a layer off by more than `max_error(layer)`."""
         bounds = [max_error(self.layers[group.start]) for group in self._groups]
-        layers = [
-            layer_choice.bounded_layer(self._coded_values(group), bound, self.demands.grid_step)
-            for group, bound in zip(self._groups, bounds, strict=True)
-        ]
+        layers = []
+        for group, bound in zip(self._groups, bounds, strict=True):
+            values = self._coded_values(group)
+            plain = self.layers[group.start]
+            layers.append(layer_choice.bounded_layer(values, bound, self.demands.grid_step, plain))
         return self.header.with_layers(layers, pure=False, outliers=self._outlier_layer(min(bounds)))
 
     def relative_header(self, rel_error: float) -> Header:
@@ -100,9 +101,8 @@ class Source:
         layers = [layer_choice.relative_layer(self._coded_values(group), rel_error) for group in self._groups]
         outliers = None
         if self._outliers is not None:
-            outliers = layer_choice.relative_layer(
-                self._outliers, 0 if self._outliers_span_nodata() else rel_error
-            )
+            outlier_error = 0 if self._outliers_span_nodata() else rel_error
+            outliers = layer_choice.relative_layer(self._outliers, outlier_error)
         bound = Bound(rel_error, is_relative=True)
         return self.header.with_layers(layers, pure=False, outliers=outliers, bound=bound)
 
@@ -195,7 +195,7 @@ class Source:
             self._classifier.mark_outliers_for_ranks(slice(planes))
         elif not self.demands.frugal:
             for group in groups:
-                self._classifier.mark_outliers(group, lows[group].min(), highs[group].max(), self.invisible)
+                self._classifier.mark_outliers(group, min(lows[group]), max(highs[group]), self.invisible)
         return groups
 
     def _coded_values(self, channels: slice) -> np.ndarray:

@@ -43,8 +43,13 @@ def prepare(task: Task) -> Task:
 
 def psnr_of_rounding(original: Picture, rounded: Picture, peaks: list[float]) -> float:
     """Over the valid samples of the channels that have `peaks`."""
+    if np.array_equal(original.samples, rounded.samples, equal_nan=True):
+        return math.inf
     before, after = np.atleast_3d(original.samples, rounded.samples)
-    weights = np.array([1 / peak**2 if peak else 0 for peak in peaks])
+    if not all(peaks):  # rounding has made a channel flat, but its error must still count
+        largest = float(np.abs(before[are_valid(before, original.metadata.nodata)], dtype=float).max())
+        peaks = [peak or largest for peak in peaks]
+    weights = 1 / np.square(peaks, dtype=float)
     squared_error = 0.0
     count = 0
     for rows in strips(before):
@@ -82,8 +87,6 @@ def _stable(task: Task, max_error: float) -> Task:
         samples[..., -1] = picture.samples[..., -1]
     rounded = dataclasses.replace(picture, samples=samples)
     exact_values = stable_rounding.off_grid_values(dtype, max_error, nodata)
-    if not (samples < 0).any() and _keeps_zero(rounded):  # such zeros are cheaper as a marker
-        exact_values.append(0.0)
     bound = Bound(max_error, is_relative=False)
     demands = demands._replace(exact_values=tuple(exact_values), grid_step=step, rounded_within=bound)
     return Task(rounded, Target(max_error=0), demands)

@@ -32,6 +32,19 @@ def lossless_may_fit(encoder: TileEncoder, size: int) -> bool:
     return _OPTIMISM * estimate + encoder.fixed_size() <= size
 
 
+def is_noisy(source: Source) -> bool:
+    """Whether neither a palette nor the match model has anything to gain.
+
+    Then a file with an error bound is smaller than the lossless one.
+    """
+    excerpts = survey.excerpts(source.samples[..., :_CHANNELS_LOOKED_AT])
+    if index_colours(excerpts.reshape(-1, *excerpts.shape[2:])):
+        return False
+    first = excerpts[..., 0]
+    detailed, distinct = survey.detail_shares(first.view(np.int32) if first.dtype.kind == "f" else first)
+    return distinct > (1 - survey.LEAST_RECURRING) * detailed
+
+
 def best_ordered_palette(entries: tuple[tuple[int, ...], ...], indices: np.ndarray) -> Palette:
     """A picture's own palette, to be coded as it is listed or by brightness, whichever is smoother."""
     excerpts = survey.excerpts(indices)

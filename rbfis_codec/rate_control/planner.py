@@ -76,7 +76,7 @@ class Planner:
         lossy = self._lossy_file(target)
         if lossy is None:
             return self._lossless_file
-        if lossy.psnr == math.inf:
+        if lossy.psnr == math.inf or (self._source.demands.by_bound and estimates.is_noisy(self._source)):
             return lossy
         return self._lossless_within(len(lossy.data)) or lossy
 
@@ -116,7 +116,7 @@ class Planner:
         """None if the target leaves nothing to lose."""
         source = self._source
         if (bound := target.max_error) is not None:
-            return self._residual_file(source.bounded_header(lambda _: bound))
+            return self._residual_file(source.bounded_header(lambda _: bound)) if bound else None
         if target.rel_error is not None:
             return self._residual_file(source.relative_header(target.rel_error))
         if source.is_flat:

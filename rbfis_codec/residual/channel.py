@@ -37,6 +37,7 @@ _HALF_BASE = 2  # the plane of `half_work` that follows the levels and the error
 SERIES = np.dtype(
     [
         ("history_count", np.int64),  # of the channels that have been added to the history
+        ("is_within_channel", np.int64),
         # Most series use only one of the models, so each is reset when it is first needed.
         ("has_started", np.int64),
         ("has_started_half_model", np.int64),
@@ -64,21 +65,18 @@ class Buffers(NamedTuple):
     work: np.ndarray
     base: np.ndarray
     uncoded: np.ndarray
-    history: np.ndarray  # starts as zeros, and may have no planes for the first channel
+    history: np.ndarray  # starts as zeros, and has no planes in a series of one channel
     predicted_base: np.ndarray  # room for the base plus what earlier channels and the half-size one add
     half_work: np.ndarray  # room for the half-size channel's levels, errors and base
     half_uncoded: np.ndarray
 
 
-_WORK = Array(np.int64, 2, "height", "width")
-_BASE = Array(np.int64, "base rows", "width", read_only=True)
-_HISTORY = Array(np.int64, "planes", "height", "width")
 _BUFFERS = Buffers._make(
     [
-        _WORK,
-        _BASE,
+        Array(np.int64, 2, "height", "width"),
+        Array(np.int64, "base rows", "width", read_only=True),
         Array(np.uint8, "uncoded rows", "width", read_only=True),
-        _HISTORY,
+        Array(np.int64, "planes", "height", "width"),
         Array(np.int64, "height", "width"),
         Array(np.int64, 3, "half height", "half width"),
         Array(np.uint8, "half height", "half width"),
@@ -86,8 +84,24 @@ _BUFFERS = Buffers._make(
 )
 
 
-@entry(CODER, SERIES, _BUFFERS, int, int, int, decodes=True)
-def open_channel(coder: Record, series: Record, buffers: Buffers, version: int, top: int, bin: int) -> None:
+@entry(CODER, SERIES, _BUFFERS, int, int, int, int, decodes=True)
+def code_channel(
+    coder: Record, series: Record, buffers: Buffers, version: int, top: int, bin: int, rows: int
+) -> None:
+    """Write or read a channel's next so many rows. The call after its last row starts the next channel."""
+    if not series.is_within_channel:
+        _open_channel(coder, series, buffers, version, top, bin)
+    base = buffers.predicted_base if _predicts_base(series) else buffers.base
+    earlier = buffers.history[: _FIRST_RESIDUAL_PLANE if series.history_count else 0]
+    arrays = buffers.work, base, buffers.uncoded, earlier
+    code_rows(coder, series.model, series.matches, arrays, series.mode, rows)
+    series.is_within_channel = series.model.y < buffers.work.shape[1]
+    if len(buffers.history) and not series.is_within_channel:
+        _add_to_history(series, buffers.work, buffers.base, buffers.history)
+
+
+@kernel
+def _open_channel(coder: Record, series: Record, buffers: Buffers, version: int, top: int, bin: int) -> None:
     """Write or read all that comes before the levels."""
     if not (series.has_started and versions.keeps_model_between_channels(version)):
         reset_model(series.model, version)
@@ -115,26 +129,19 @@ def open_channel(coder: Record, series: Record, buffers: Buffers, version: int, 
     start_channel(series.model, top, bin, buffers.predicted_base.shape[1])
 
 
-@entry(CODER, SERIES, _BUFFERS, int, decodes=True)
-def code_levels(coder: Record, series: Record, buffers: Buffers, rows: int) -> None:
-    """Write or read the next so many rows."""
-    base = buffers.predicted_base if _predicts_base(series) else buffers.base
-    earlier = buffers.history[: _FIRST_RESIDUAL_PLANE if series.history_count else 0]
-    arrays = buffers.work, base, buffers.uncoded, earlier
-    code_rows(coder, series.model, series.matches, arrays, series.mode, rows)
-
-
-@entry(SERIES, _WORK, _BASE, _HISTORY, decodes=True)
-def add_to_history(series: Record, work: np.ndarray, base: np.ndarray, history: np.ndarray) -> None:
-    """Make a coded channel one that the next are predicted from."""
+@kernel
+def _add_to_history(series: Record, work: np.ndarray, base: np.ndarray, history: np.ndarray) -> None:
+    """Make a coded channel one that the next are predicted from. Each loop is simple enough to vectorise."""
     residuals = history[residual_plane(series.history_count)]
     for y in range(len(residuals)):
-        for x in range(residuals.shape[1]):
-            level = work[LEVELS, y, x]
+        levels = work[LEVELS, y]
+        for x in range(len(levels)):
             history[1, y, x] = history[0, y, x]
             history[0, y, x] = work[ERRORS, y, x]
-            history[KEY_PLANE, y, x] = (history[KEY_PLANE, y, x] * _KEY_MULTIPLIER + level) & _KEY_MASK
-            residuals[y, x] = level - (base[y, x] if len(base) else 0)
+        for x in range(len(levels)):
+            history[KEY_PLANE, y, x] = (history[KEY_PLANE, y, x] * _KEY_MULTIPLIER + levels[x]) & _KEY_MASK
+        for x in range(len(levels)):
+            residuals[y, x] = levels[x] - (base[y, x] if len(base) else 0)
     series.history_count += 1
 
 

@@ -18,9 +18,9 @@ from rbfis_codec.residual.match_model import INDICES
 from rbfis_codec.residual.series import Channel, Parameters, SeriesCoder
 from rbfis_codec.residual.syntax import INDEXED, LMS, MATCHING, PYRAMID
 
-_LEAST_RECURRING = 0.1  # the share of the detail that must recur for the match model to be tried
 _ALWAYS_TRIED = 4  # channels of a series. Later ones take the last trial's mode if they are like its channel.
 _ALIKE = 0.2  # the most by which their shares of recurring detail may differ
+_FEW_LEVELS = 64
 _NEARLY_AS_GOOD = 1.1  # times the fitted gains' error, within which a plain gain of 1 is preferred
 _GAIN_PRECISION = 9  # significant bits of the largest gain
 
@@ -28,6 +28,10 @@ _GAIN_PRECISION = 9  # significant bits of the largest gain
 class _Trial(NamedTuple):
     recurring: float  # the share of its channel's detail
     best_mode: int
+
+    def stands_for(self, recurring: float, modes: list[int]) -> bool:
+        """Whether another channel is enough like this one to need no trial of its own."""
+        return abs(recurring - self.recurring) <= _ALIKE and self.best_mode in modes
 
 
 class SeriesEncoder(SeriesCoder):
@@ -44,10 +48,11 @@ class SeriesEncoder(SeriesCoder):
             return b"", np.zeros(levels.shape, np.int64)
         work = self._start_channel(channel)
         work[:] = levels
-        parameters = self._fit_to_earlier(work, channel)
+        earlier = self._earlier_residuals()
+        parameters = self._fit_to_earlier(work, channel, earlier) if earlier else Parameters()
         if channel.bin == EXACT_BIN:
             parameters = parameters._replace(mode=self._lossless_mode(work, channel, are_labels))
-        elif channel.base is None and self._suits_pyramid(work, channel, parameters):
+        elif channel.base is None and _suits_pyramid(work, channel, earlier, parameters):
             parameters = parameters._replace(mode=PYRAMID)
             if channel.uncoded is not None:  # its filter reads uncoded samples too
                 work[:] = inpaint(work, ~channel.uncoded)
@@ -64,13 +69,11 @@ class SeriesEncoder(SeriesCoder):
     def _fitter(self) -> GainFitter:
         return GainFitter()
 
-    def _fit_to_earlier(self, levels: np.ndarray, channel: Channel) -> Parameters:
-        earlier = self._earlier_residuals()
-        if not earlier:
-            return Parameters()
+    def _fit_to_earlier(self, levels: np.ndarray, channel: Channel, earlier: list[np.ndarray]) -> Parameters:
         residual = levels if channel.base is None else levels - channel.base
-        # Under a wider bin, the finest detail of the earlier channels is mostly their quantiser's noise.
-        fit = self._fitter.fit(residual, earlier, channel.uncoded, lag=1, twice=channel.bin == EXACT_BIN)
+        # Under a wider bin or with few levels, the finest detail is mostly the noise of rounding.
+        is_fine = channel.bin == EXACT_BIN and channel.top >= _FEW_LEVELS
+        fit = self._fitter.fit(residual, earlier, channel.uncoded, lag=1, twice=is_fine)
 
         gains = fit.gains
         if any(gains) and fit.plain_error < _NEARLY_AS_GOOD * fit.fitted_error:
@@ -84,16 +87,6 @@ class SeriesEncoder(SeriesCoder):
         error_shift = min(max(round(math.log2(detail_ratio)), -MAX_ERROR_SHIFT), MAX_ERROR_SHIFT)
         return Parameters(LMS, whole_gains, gain_shift, error_shift)
 
-    def _suits_pyramid(self, levels: np.ndarray, channel: Channel, parameters: Parameters) -> bool:
-        earlier = self._earlier_residuals()
-        gains = [gain / 2**parameters.gain_shift for gain in parameters.gains]
-        if survey.is_rough(levels, earlier, gains, channel.uncoded, channel.bin):
-            return False
-        sources = [survey.excerpts(source) for source in earlier]
-        remainder = survey.excerpts(levels) - weighted_sum(sources, parameters.gains, parameters.gain_shift)
-        uncoded = None if channel.uncoded is None else survey.excerpts(channel.uncoded)
-        return survey.is_smooth(remainder, uncoded, channel.bin)
-
     def _lossless_mode(self, levels: np.ndarray, channel: Channel, are_labels: bool) -> int:
         """Where anything recurs, code some excerpts in each mode that could suit them."""
         excerpts = survey.excerpts(levels)
@@ -102,13 +95,12 @@ class SeriesEncoder(SeriesCoder):
         if not detailed:
             return MATCHING
         recurring = 1 - distinct / detailed
-        if recurring < _LEAST_RECURRING and not are_labels:
+        if recurring < survey.LEAST_RECURRING and not are_labels:
             return LMS
 
         modes = [MATCHING, LMS, INDEXED] if 1 < channel.top < INDICES else [MATCHING, LMS]
         last = self._last_trial
-        is_like_last = last is not None and abs(recurring - last.recurring) <= _ALIKE
-        if last and is_like_last and last.best_mode in modes and self._channels >= _ALWAYS_TRIED:
+        if last and self._channels >= _ALWAYS_TRIED and last.stands_for(recurring, modes):
             return last.best_mode
         stacked = excerpts.reshape(-1, excerpts.shape[2])
         trial = Channel(channel.top, uncoded=None if uncoded is None else uncoded.reshape(stacked.shape))
@@ -121,3 +113,15 @@ class SeriesEncoder(SeriesCoder):
         encoder = SeriesEncoder(levels.shape, VERSION, lambda samples: None)
         encoder._start_channel(channel)[:] = levels
         return len(encoder._write(channel, Parameters(mode)))
+
+
+def _suits_pyramid(
+    levels: np.ndarray, channel: Channel, earlier: list[np.ndarray], parameters: Parameters
+) -> bool:
+    gains = [gain / 2**parameters.gain_shift for gain in parameters.gains]
+    if survey.is_rough(levels, earlier, gains, channel.uncoded, channel.bin):
+        return False
+    sources = [survey.excerpts(source) for source in earlier]
+    remainder = survey.excerpts(levels) - weighted_sum(sources, parameters.gains, parameters.gain_shift)
+    uncoded = None if channel.uncoded is None else survey.excerpts(channel.uncoded)
+    return survey.is_smooth(remainder, uncoded, channel.bin)

@@ -8,15 +8,7 @@ import numpy as np
 from rbfis_codec.coder.range_coder import checked_payload, load_payload, start_writing
 from rbfis_codec.constants import BIN_BITS, SOURCES
 from rbfis_codec.kernels import new_record, or_no_rows
-from rbfis_codec.residual.channel import (
-    HISTORY,
-    SERIES,
-    Buffers,
-    add_to_history,
-    code_levels,
-    open_channel,
-    residual_plane,
-)
+from rbfis_codec.residual.channel import HISTORY, SERIES, Buffers, code_channel, residual_plane
 from rbfis_codec.residual.pyramid import half_shape
 from rbfis_codec.residual.syntax import LEVELS, LMS
 
@@ -48,7 +40,10 @@ class SeriesCoder:
     that a method returns are overwritten by the next channel's, and must not be changed.
     """
 
-    def __init__(self, shape: tuple[int, ...], version: int, tick: Callable[[int], None]) -> None:
+    def __init__(
+        self, shape: tuple[int, ...], version: int, tick: Callable[[int], None], channels: int = 1
+    ) -> None:
+        """There will be at most so many `channels`."""
         self._version = version
         self._tick = tick
         self._series = new_record(SERIES, uncleared=("tables",))
@@ -60,7 +55,7 @@ class SeriesCoder:
             work=np.empty((2, height, width), np.int64),
             base=or_no_rows(None, width, np.int64),
             uncoded=or_no_rows(None, width, np.uint8),
-            history=np.empty((0, height, width), np.int64),
+            history=np.zeros((HISTORY if channels > 1 else 0, height, width), np.int64),
             predicted_base=np.empty((height, width), np.int64),
             half_work=np.empty((3, *half), np.int64),
             half_uncoded=np.empty(half, np.uint8),
@@ -77,15 +72,11 @@ class SeriesCoder:
 
     def _start_channel(self, channel: Channel) -> np.ndarray:
         """Returns the buffer for its levels, which holds zeros."""
-        work, base, _, history, *scratch = self._buffers
-        if self._channels == 1:  # the history waits for a second channel, since often there is none
-            history = np.zeros((HISTORY, *work.shape[1:]), np.int64)
-        if self._channels:
-            add_to_history(self._series, work, base, history)
+        work, _, _, *rest = self._buffers
         width = work.shape[2]
         base = or_no_rows(channel.base, width, np.int64)
         uncoded = or_no_rows(channel.uncoded, width, np.uint8)
-        self._buffers = Buffers(work, base, uncoded, history, *scratch)
+        self._buffers = Buffers(work, base, uncoded, *rest)
         work.fill(0)
         return work[LEVELS]
 
@@ -99,11 +90,12 @@ class SeriesCoder:
     def _code(self, channel: Channel) -> None:
         """Write the parameters and the levels, or read both."""
         height, width = self._buffers.predicted_base.shape
-        open_channel(self._coder, self._series, self._buffers, self._version, channel.top, channel.bin)
         rows_per_tick = max(1, _SAMPLES_PER_TICK // width)
         for first in range(0, height, rows_per_tick):
             rows = min(rows_per_tick, height - first)
-            code_levels(self._coder, self._series, self._buffers, rows)
+            code_channel(
+                self._coder, self._series, self._buffers, self._version, channel.top, channel.bin, rows
+            )
             self._tick(rows * width)
         self._channels += 1
 

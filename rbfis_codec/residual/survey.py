@@ -9,6 +9,8 @@ from rbfis_codec.kernels import or_no_rows
 from rbfis_codec.planes.inpainting import inpaint
 from rbfis_codec.residual import pyramid, statistics
 
+LEAST_RECURRING = 0.1  # the share of the detail that must recur for the match model to be worth a try
+
 _EXCERPT_HEIGHT = 32
 _EXCERPT_WIDTH = 64
 _ONE_PART_IN = 12  # the excerpts cover this much of the plane, within the next two limits

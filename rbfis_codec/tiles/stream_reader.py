@@ -31,7 +31,9 @@ class StreamReader:
         self._shape = shape
         self._tick = tick
         present = [stream for stream in _SHARED_SERIES if (stream, 0) in tile.streams]
-        self._series = {stream: SeriesCoder(shape, header.version, tick) for stream in present}
+        self._series = {
+            stream: SeriesCoder(shape, header.version, tick, header.channels) for stream in present
+        }
 
     def read(self, planes: list[np.ndarray] | None, are_final: bool) -> Decoded:
         """Unless the `planes` are final, the colours are theirs alone. All else comes back either way."""

@@ -70,20 +70,17 @@ class StreamWriter:
     def write_colours(self, planes: list[np.ndarray] | None) -> Distortion:
         """Write any residual, and measure what all channels but alpha will decode to."""
         header = self._header
-        series = self._new_series() if header.colour.bin else None
+        series = self._new_series(header.planes) if header.colour.bin else None
         invisible = invisible_pixels(header, self._samples[..., -1], self._mask)
         squared_error = 0.0
         samples = 0
         for channel, peak in enumerate(self._source.peaks):
             base = from_maps(header, planes, channel, as_levels=series is not None)
             decoded = self._write_channel(channel, Stream.RESIDUAL, series, base, invisible)
-            original = self._samples[..., channel]
             uncoded = self._source.uncoded_in_channel(self._window, channel)
-            if uncoded is not None:
-                original, decoded = original[~uncoded], decoded[~uncoded]
-            if peak and original.size and not header.layers[channel].is_exact:
-                squared_error += _squared_error(original, decoded) / peak**2
-            samples += original.size
+            samples += decoded.size if uncoded is None else int(np.count_nonzero(~uncoded))
+            if peak and not header.layers[channel].is_exact:
+                squared_error += _squared_error(self._samples[..., channel], decoded, uncoded) / peak**2
         return Distortion(squared_error, samples)
 
     def _write_mask(self) -> None:
@@ -97,7 +94,7 @@ class StreamWriter:
 
     def _write_classes(self, classes: np.ndarray) -> None:
         """An empty stream says that they are those of the channel before, so any other needs a byte."""
-        series = self._new_series()
+        series = self._new_series(self._header.channels)
         before = np.zeros(self._shape, np.uint8)
         for channel in range(self._header.channels):
             own = classes[..., channel]
@@ -126,6 +123,8 @@ class StreamWriter:
         if series:
             known = residual_channel(layer, base, union(special, invisible))
             self.streams[stream, channel], levels = series.encode(self._levels(channel, special), known)
+            if layer.is_exact and header.nodata is None:
+                return self._samples[..., channel]
             words = quantisation.to_words(levels, layer)
         else:
             assert base is not None
@@ -168,11 +167,13 @@ class StreamWriter:
         )
         return self._source.pure_labels[rows, columns]
 
-    def _new_series(self) -> SeriesEncoder:
-        return SeriesEncoder(self._shape, self._header.version, self._tick)
+    def _new_series(self, channels: int = 1) -> SeriesEncoder:
+        return SeriesEncoder(self._shape, self._header.version, self._tick, channels)
 
 
-def _squared_error(original: np.ndarray, decoded: np.ndarray) -> float:
+def _squared_error(original: np.ndarray, decoded: np.ndarray, uncoded: np.ndarray | None) -> float:
+    if uncoded is not None:
+        original = np.where(uncoded, decoded, original)
     total = 0.0
     for rows in strips(original):
         errors = np.subtract(original[rows], decoded[rows], dtype=np.float64)

@@ -9,22 +9,23 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from bench import rasters
+from bench import raster_data, rasters
 from bench.leaders import _VTM_BPP, _VTM_PSNR, versus_vtm
 
 ROOT = Path(__file__).parents[2]
 
 
 def test_every_raster_coder_keeps_its_bounds():
-    heights = rasters.terrain()[:48, :64]
-    holed = np.where(heights > 600, np.float32(np.nan), heights / np.float32(7))
-    for samples, bound in ((np.stack([heights, heights + 9]), 2), (holed, 0.1)):
-        _, sizes, _ = rasters._tables(rasters.Raster("", samples, (0, bound)), repeats=1)
-        exact, bounded = (line.split("|")[2:-2] for line in sizes.replace(",", "").splitlines()[2:])
-        assert (
-            len(bounded) == 6 and all(int(cell) > 0 for cell in bounded) and int(bounded[0]) < int(exact[0])
-        )
-    assert not rasters._keeps(heights, heights + 3, 2) and not rasters._keeps(holed, np.nan_to_num(holed), 2)
+    heights = raster_data.terrain()[:48, :64] * np.uint16(9)
+    holed = np.where(heights > 5400, np.float32(np.nan), heights / np.float32(7))
+    both = [raster_data.Raster("stack", np.stack([heights, heights + 9])), raster_data.Raster("holed", holed)]
+    _, _, _, sizes, _, _ = rasters.tables(both, repeats=1)
+    rows = [[cell.strip() for cell in line.split("|")[1:-2]] for line in sizes.replace(",", "").splitlines()]
+    by_case = {(name, bound): cells for name, bound, *cells in rows[2:]}
+    for name in ("stack", "holed"):
+        bounded = [int(cell) for cell in by_case[name, "0.01"]]
+        assert len(bounded) == 9 and 0 < bounded[0] < int(by_case[name, "lossless"][0])
+    assert not rasters.keeps(heights, heights + 3, 2) and not rasters.keeps(holed, np.nan_to_num(holed), 2)
 
 
 def tables_in(text):

@@ -51,6 +51,11 @@ def test_stable_holes_stay_and_none_appear(dtype):
     assert np.array_equal(decoded == 0, samples == 0) and worst(samples, decoded) <= 3
 
 
+def test_a_picture_that_rounding_makes_flat_is_not_called_exact():
+    data, reported_psnr = api.encode_picture(Picture(hills()), max_error=5000, stable=True)
+    assert not rc.decode(data).any() and reported_psnr < 10
+
+
 @narrowing_allowed
 def test_a_stable_bound_counts_from_float64_samples():
     ties = np.floor(hills().astype(float)) + 0.5

@@ -22,7 +22,9 @@ def test_the_reader_gets_what_the_writer_kept_within_half_a_bin(seed):
     rng = np.random.default_rng(seed)
     top, bin = int(rng.choice([1, 3, 255, 65535, 2**32 - 1])), int(rng.choice([256, 256, 300, 768, 5000]))
     shape = tuple(rng.integers(1, 20, 2))
-    writer, reader = (kind(shape, 2, lambda samples: None) for kind in (SeriesEncoder, SeriesCoder))
+    writer, reader = (
+        kind(shape, 2, lambda samples: None, channels=5) for kind in (SeriesEncoder, SeriesCoder)
+    )
     for _ in range(5):
         levels = rng.choice([0, top], shape) if seed % 3 == 0 else rng.integers(0, top + 1, shape)
         base, uncoded = rng.integers(0, top + 1, shape), rng.random(shape) < 0.3

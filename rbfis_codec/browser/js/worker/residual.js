@@ -37,13 +37,9 @@ export class Series {
       const uncodedPlane = uncoded ? copyIn(uncoded, this.#shape) : noRows(width);
       const arrays = [this.#work, basePlane, uncodedPlane, this.#history, ...this.#scratch()];
 
-      kernels.open_channel(coder, this.#state, arrays, this.#version, top, bin);
       for (let row = 0; row < height; row += ROWS_PER_CALL) {
-        kernels.code_levels(coder, this.#state, arrays, Math.min(ROWS_PER_CALL, height - row));
-      }
-      const keepsHistory = this.#history.shape[0] > 0;
-      if (keepsHistory) {
-        kernels.add_to_history(this.#state, this.#work, basePlane, this.#history);
+        const rows = Math.min(ROWS_PER_CALL, height - row);
+        kernels.code_channel(coder, this.#state, arrays, this.#version, top, bin, rows);
       }
     });
     return reshaped(this.#work, height, width);
