@@ -42,19 +42,25 @@ _DEFAULT = Effort(
     ranks=4,
     repeat_matches=48,
     no_factor_bits=12,
-    no_split_bits=18,
+    no_split_bits=14,
     no_pool_bits=12,
     no_index_bits=20,
     no_retry_bits=30,
-    floor_split_bits=12,
     no_pool_ratio=1.4,
     estimate_margin=0.15,
     retries=2,
 )
-_QUICK = _DEFAULT._replace(refinements=2, ranks=0, no_domain_bits=6, estimate_margin=0.04, retries=0)
+_QUICK = _DEFAULT._replace(
+    refinements=2, ranks=0, no_domain_bits=6, floor_split_bits=6, estimate_margin=0.04, retries=0
+)
 EFFORTS = {
     1: _QUICK._replace(
-        refinements=0, no_domain_bits=10, no_factor_bits=math.inf, no_split_bits=24, estimate_margin=0
+        refinements=0,
+        no_domain_bits=10,
+        no_factor_bits=math.inf,
+        no_split_bits=24,
+        floor_split_bits=12,
+        estimate_margin=0,
     ),
     2: _QUICK,
     3: _DEFAULT._replace(no_pool_bits=24, retries=0),
