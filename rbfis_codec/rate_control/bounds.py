@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfis_codec.constants import MAX_TILE
 from rbfis_codec.container import Bound
 from rbfis_codec.errors import notice
 from rbfis_codec.picture import Picture, are_valid
@@ -17,6 +18,9 @@ from rbfis_codec.strips import strips
 
 _ZEROS = (0.0, -0.0)
 _FEW_OCTAVES = 4  # times the least size. Integers that span more are better rounded octave by octave.
+_MOST_COLOUR_CHANNELS = 4
+_NOISY_CURVATURE = 4  # the median second difference, in steps of the grid
+_MOST_STEPS = 1 << 16  # from zero, well short of where a grid of floats takes half steps
 
 
 class Task(NamedTuple):
@@ -63,13 +67,15 @@ def psnr_of_rounding(original: Picture, rounded: Picture, peaks: list[float]) ->
 
 def _absolute(task: Task, max_error: float) -> Task:
     picture = task.picture
-    max_error = _bound_left("max_error", max_error, picture.rounding)
+    bound_left = _bound_left("max_error", max_error, picture.rounding)
     exact_values: tuple[float, ...] = ()
-    if max_error == 0 and picture.samples.dtype.kind == "f":
+    if bound_left == 0 and picture.samples.dtype.kind == "f":
         exact_values = (-0.0,)  # which no grid has
-    elif max_error > 0 and _keeps_zero(picture):
+    elif bound_left > 0 and _keeps_zero(picture):
+        if _is_a_noisy_stack(picture, max_error):  # a grid keeps zero too, and needs no outline in each band
+            return _stable(task, max_error)
         exact_values = _ZEROS
-    return Task(picture, Target(max_error=max_error), task.demands._replace(exact_values=exact_values))
+    return Task(picture, Target(max_error=bound_left), task.demands._replace(exact_values=exact_values))
 
 
 def _stable(task: Task, max_error: float) -> Task:
@@ -120,6 +126,21 @@ def _keeps_zero(picture: Picture) -> bool:
         return False
     planes = np.atleast_3d(picture.samples)[..., : channels.total - channels.alpha]
     return zero_is_commonest(planes, picture.metadata.nodata)
+
+
+def _is_a_noisy_stack(picture: Picture, max_error: float) -> bool:
+    """Whether neighbours are so many steps apart that rounding to a grid costs next to nothing."""
+    samples = picture.samples
+    step = stable_rounding.grid_step(samples.dtype, max_error)
+    if picture.channels.total <= _MOST_COLOUR_CHANNELS or not step:
+        return False
+    band = samples[:MAX_TILE, :MAX_TILE, samples.shape[2] // 2]
+    values = np.where(are_valid(band, picture.metadata.nodata) & (band != 0), band, np.nan).astype(float)
+    curvatures = np.abs(np.diff(values, 2))
+    curvatures = curvatures[~np.isnan(curvatures)]
+    if not curvatures.size or np.nanmax(np.abs(values)) > _MOST_STEPS * step:
+        return False
+    return bool(np.median(curvatures) > _NOISY_CURVATURE * step)
 
 
 def _relative_narrowing(picture: Picture) -> float:

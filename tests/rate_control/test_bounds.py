@@ -118,6 +118,17 @@ def test_dry_cells_stay_dry(dtype, bound):
     assert decoded[rain > 0].mean() == pytest.approx(rain[rain > 0].mean(), abs=bound / 4)
 
 
+@pytest.mark.parametrize("dtype", ["int16", "float32"])
+@pytest.mark.parametrize(("noise", "is_rounded"), [(0, False), (40, True)])
+def test_a_noisy_stack_keeps_its_zeros_by_the_grid(dtype, noise, is_rounded):
+    noises = np.random.default_rng(0).normal(0, noise, (*RAIN.shape, 5))
+    stack = ((RAIN[..., None] + noises) * (RAIN[..., None] > 0)).astype(dtype)
+    data = rc.encode(stack, max_error=1)
+    decoded = rc.decode(data)
+    assert not decoded[stack == 0].any() and worst(stack, decoded) <= 1
+    assert (data == rc.encode(stack, max_error=1, stable=True)) == is_rounded
+
+
 @pytest.mark.parametrize(("rivals", "stays"), [(299, True), (301, False)])
 def test_zero_need_only_be_the_commonest_value(rivals, stays):
     samples = hills() - 600
