@@ -23,6 +23,7 @@ from bench import (
     rasters,
     speed,
     startup,
+    surfaces,
 )
 from bench.suite import Suite, load_pictures
 from rbfis_codec.analysis.drawing import check_suffix
@@ -47,6 +48,7 @@ PARTS = {
     "memory": memory.memory,
     "rasters": rasters.against_peers,
     "dask": cluster.through_dask,
+    "surfaces": surfaces.fits_and_times,
 }
 
 
