@@ -3,7 +3,7 @@ import globals from "globals";
 
 const SOURCE = "rbfis_codec/browser/js";
 
-/** Imports point down, from viewer/ to module/ to shared/. The worker is a program of its own. */
+/** Imports point down, from viewer/ to module/ to common/. The worker is a program of its own. */
 function importsNothingFrom(folder, others) {
   const patterns = others.map((other) => `**/${other}/**`);
   return { files: [`${SOURCE}/${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
@@ -13,7 +13,7 @@ export default [
   js.configs.recommended,
   { files: [`${SOURCE}/{module,viewer}/**`], languageOptions: { globals: globals.browser } },
   { files: [`${SOURCE}/{shared,worker}/**`], languageOptions: { globals: globals.worker } },
-  importsNothingFrom("shared", ["worker", "module", "viewer"]),
+  importsNothingFrom("common", ["worker", "module", "viewer"]),
   importsNothingFrom("worker", ["module", "viewer"]),
   importsNothingFrom("module", ["worker", "viewer"]),
   importsNothingFrom("viewer", ["worker"]),

@@ -2,7 +2,7 @@
 
 /* global EMBEDDED -- bundle.py defines it. */
 
-import { fromBase64 } from "../shared/bytes.js";
+import { fromBase64 } from "../common/bytes.js";
 
 export const MAX_PIXELS = EMBEDDED.maxPixels;
 export const MAX_CANVAS_SIDE = EMBEDDED.maxCanvasSide;

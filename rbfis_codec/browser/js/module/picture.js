@@ -3,7 +3,7 @@
 // A tile takes two jobs. `decodePlanes` needs only the tile. `finishTile` also needs the edges of its
 // neighbours' planes, because the post-filter looks across the borders.
 
-import { ARRAY_TYPES, copyOverlap, overlap } from "../shared/arrays.js";
+import { ARRAY_TYPES, copyOverlap, overlap } from "../common/arrays.js";
 import { MAX_THREADS } from "./pool.js";
 
 /**

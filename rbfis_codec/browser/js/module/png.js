@@ -1,6 +1,6 @@
 // Writing a PNG. A canvas could, but it has only 8 bits, rounds colours by their alpha and drops the profile.
 
-import { crc32 } from "../shared/bytes.js";
+import { crc32 } from "../common/bytes.js";
 import { hasColourTags, isData, shownChannels, toRgba } from "./display.js";
 import { deflated, stored } from "./zlib.js";
 

@@ -2,8 +2,8 @@
 
 import { bandCount, isData, shownRange } from "../module/display.js";
 import { toPng } from "../module/png.js";
-import { range } from "../shared/arrays.js";
-import { fromBase64 } from "../shared/bytes.js";
+import { range } from "../common/arrays.js";
+import { fromBase64 } from "../common/bytes.js";
 import {
   describeMap,
   describeMetadata,

@@ -3,7 +3,7 @@
 // Such an array is {address, shape, Type}, where `Type` is a class of typed arrays. It lasts until the
 // `scoped` call around its allocation returns.
 
-import { roundUp } from "../shared/arrays.js";
+import { roundUp } from "../common/arrays.js";
 import { RECORDS } from "./manifest.js";
 
 const PAGE_BYTES = 65536;

@@ -5,7 +5,7 @@
 // - `tracePlane` gives these too, with `applyMaps(samples, guideSamples)`, which makes one pass of all maps
 //   in place, and `listMaps()`, which gives the lists that methods/maps.js describes.
 
-import { range } from "../shared/arrays.js";
+import { range } from "../common/arrays.js";
 import { kernels } from "./kernels.js";
 import { FORMAT } from "./manifest.js";
 import { copyIn, copyOut, scoped } from "./memory.js";

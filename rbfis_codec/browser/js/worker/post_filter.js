@@ -1,6 +1,6 @@
 // The post-filter. Python's post_filter/ makes the same calls.
 
-import { copyOverlap, roundUp } from "../shared/arrays.js";
+import { copyOverlap, roundUp } from "../common/arrays.js";
 import { ROWS_PER_CALL, kernels } from "./kernels.js";
 import { FORMAT, POST_FILTER_TABLES } from "./manifest.js";
 import { allocate, copyIn, reshaped, scoped, view, zeros } from "./memory.js";

@@ -2,7 +2,7 @@
 //
 // The kernels hold every sample as a *word*: an int32 with an integer's value, or with a float's bits.
 
-import { ARRAY_TYPES, range } from "../shared/arrays.js";
+import { ARRAY_TYPES, range } from "../common/arrays.js";
 import { kernels } from "./kernels.js";
 import { FORMAT } from "./manifest.js";
 import { allocate, copyIn, noRows, scoped, view } from "./memory.js";

@@ -1,6 +1,6 @@
 // The trained tables. They arrive in the form that tables.py gives them.
 
-import { ARRAY_TYPES } from "../shared/arrays.js";
+import { ARRAY_TYPES } from "../common/arrays.js";
 
 const SETTINGS = 3; // So many numbers come before a table's own.
 

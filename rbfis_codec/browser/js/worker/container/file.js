@@ -1,7 +1,7 @@
 // A whole file, checked and taken apart as docs/format/container.md lays it out.
 
-import { roundUp } from "../../shared/arrays.js";
-import { crc32 } from "../../shared/bytes.js";
+import { roundUp } from "../../common/arrays.js";
+import { crc32 } from "../../common/bytes.js";
 import { FORMAT } from "../manifest.js";
 import { Cursor, damaged } from "./cursor.js";
 import { readHeader } from "./header.js";

@@ -1,6 +1,6 @@
 // What a file says of its picture as a whole, as docs/format/container.md lays it out.
 
-import { ARRAY_TYPES, range } from "../../shared/arrays.js";
+import { ARRAY_TYPES, range } from "../../common/arrays.js";
 import { FORMAT } from "../manifest.js";
 import { damaged, inflatedCursor } from "./cursor.js";
 

@@ -3,7 +3,7 @@
 // The format lets bytes follow the end of a stream. DecompressionStream refuses them, with an error that a
 // script cannot tell from that of a damaged stream, so it is of no use here.
 
-import { range } from "../../shared/arrays.js";
+import { range } from "../../common/arrays.js";
 
 const STORED_BLOCK = 0;
 const FIXED_BLOCK = 1;

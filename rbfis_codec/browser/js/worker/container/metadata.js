@@ -2,7 +2,7 @@
 //
 // A *reader* is a function that takes one value from a cursor.
 
-import { range } from "../../shared/arrays.js";
+import { range } from "../../common/arrays.js";
 import { FORMAT } from "../manifest.js";
 import { Cursor, damaged, inflatedCursor } from "./cursor.js";
 

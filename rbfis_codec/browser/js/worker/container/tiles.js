@@ -1,6 +1,6 @@
 // The required chunks of a file, sorted into its tiles.
 
-import { overlap, range } from "../../shared/arrays.js";
+import { overlap, range } from "../../common/arrays.js";
 import { FORMAT } from "../manifest.js";
 import { Cursor, damaged } from "./cursor.js";
 

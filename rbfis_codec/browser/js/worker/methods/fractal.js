@@ -1,6 +1,6 @@
 // The methods `fractal` and `hybrid`. Python's methods/fractal/decoder.py makes the same calls.
 
-import { copyOverlap } from "../../shared/arrays.js";
+import { copyOverlap } from "../../common/arrays.js";
 import { copyPayloadIn, kernels } from "../kernels.js";
 import { FORMAT, STATE_TABLES } from "../manifest.js";
 import { allocate, copyOut, newRecord, newRecords, reshaped, scoped, view } from "../memory.js";

@@ -3,7 +3,7 @@
 // A list has a typed array for each field: the section's `x`, `y` and `size`; `domainX`, `domainY` and
 // `domainSize`; the `factor`; and `guide`, which is the plane that holds the domain, or -1 for the map's own.
 
-import { range } from "../../shared/arrays.js";
+import { range } from "../../common/arrays.js";
 import { MAP_OFFSETS, RECORDS } from "../manifest.js";
 import { dataView } from "../memory.js";
 
