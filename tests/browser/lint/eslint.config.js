@@ -12,7 +12,7 @@ function importsNothingFrom(folder, others) {
 export default [
   js.configs.recommended,
   { files: [`${SOURCE}/{module,viewer}/**`], languageOptions: { globals: globals.browser } },
-  { files: [`${SOURCE}/{shared,worker}/**`], languageOptions: { globals: globals.worker } },
+  { files: [`${SOURCE}/{common,worker}/**`], languageOptions: { globals: globals.worker } },
   importsNothingFrom("common", ["worker", "module", "viewer"]),
   importsNothingFrom("worker", ["module", "viewer"]),
   importsNothingFrom("module", ["worker", "viewer"]),
