@@ -1,11 +1,15 @@
 """The codec against itself on a ladder of qualities: what each effort and each part of it earns."""
 
+import dataclasses
+import string
+import textwrap
 import time
 from collections.abc import Iterator
 from typing import Any
 from unittest import mock
 
 import numpy as np
+from PIL import Image, ImageDraw
 
 import rbfis_codec as rc
 from bench.markdown import percent, table
@@ -15,8 +19,10 @@ from rbfis_codec.analysis.curves import Point, bd_rate
 from rbfis_codec.analysis.measures import psnr
 from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, NEARBY, REPEAT
 from rbfis_codec.methods.fractal.search.efforts import ALL_KINDS, EFFORTS
+from rbfis_codec.rate_control import estimates
 
 QUALITIES = (8, 25, 65)
+_PAGE_SIZE = (576, 512)
 _USUAL = Variant("fractal").effort
 _KINDS = {"edge maps": EDGE, "domains nearby": NEARBY, "guided domains": GUIDED, "repeats": REPEAT}
 _METHOD = "BD-rate at equal PSNR over qualities {}, {} and {}, as a mean over the pictures.".format(
@@ -47,25 +53,43 @@ def _change(curves: list[list[Point]], against: list[list[Point]]) -> str:
 
 
 def earnings(suite: Suite) -> Iterator[str]:
-    def column(method: str) -> list[str]:
-        whole = _curves(suite, files := _files(suite, method, method=method))
-        without = []
-        for name, kind in _KINDS.items():
-            with mock.patch.dict(EFFORTS, {_USUAL: EFFORTS[_USUAL]._replace(kinds=ALL_KINDS & ~(1 << kind))}):
-                is_used = kind != GUIDED or suite.colour
-                without.append(
-                    _curves(suite, _files(suite, f"no {name}", method=method)) if is_used else None
-                )
-        without += [_curves(suite, _files(suite, "no domains", method=method, maps=False))]
-        without += [_curves(suite, files, smooth=False)]
-        return ["n/a" if curves is None else _change(whole, curves) for curves in without]
-
     methods = [method for method in suite.methods if method != "paper"]
+    text = dataclasses.replace(suite, pictures={"text": _page_of_text()}, colour=False)
+    columns = {method: _earned(suite, method) for method in methods}
+    columns |= {f"{method}, on text": _earned(text, method) for method in methods}
     yield "## What each part earns"
     yield f"The whole codec against itself without that part, on the same tables.\n{_METHOD}"
-    yield table(
-        ["part", *methods], zip([*_KINDS, "all domains", "post-filter"], *map(column, methods), strict=True)
-    )
+    parts = [*_KINDS, "all domains", "post-filter"]
+    yield table(["part", *columns], zip(parts, *columns.values(), strict=True))
+
+
+def _earned(suite: Suite, method: str) -> list[str]:
+    """By each kind of domain, by all of them, and by the post-filter."""
+    # The lossless file of a page of text may be the smaller one, and would then hide what the maps do.
+    with mock.patch.object(estimates, "lossless_may_fit", return_value=False):
+        files = _files(suite, method, method=method)
+        without: list[list[list[Point]] | None] = []
+        for name, kind in _KINDS.items():
+            if kind == GUIDED and not suite.colour:
+                without.append(None)
+                continue
+            other_kinds = EFFORTS[_USUAL]._replace(kinds=ALL_KINDS & ~(1 << kind))
+            with mock.patch.dict(EFFORTS, {_USUAL: other_kinds}):
+                without.append(_curves(suite, _files(suite, f"no {name}", method=method)))
+        without.append(_curves(suite, _files(suite, "no domains", method=method, maps=False)))
+    without.append(_curves(suite, files, smooth=False))
+    whole = _curves(suite, files)
+    return ["n/a" if curves is None else _change(whole, curves) for curves in without]
+
+
+def _page_of_text() -> np.ndarray:
+    """Words of random letters, as a screen would show them."""
+    rng = np.random.default_rng(0)
+    words = ("".join(rng.choice(list(string.ascii_lowercase), length)) for length in rng.integers(1, 9, 600))
+    lines = textwrap.wrap(" ".join(words), 90)
+    page = Image.new("L", _PAGE_SIZE, "white")
+    ImageDraw.Draw(page).multiline_text((4, 4), "\n".join(lines), font_size=14)
+    return np.asarray(page)
 
 
 def efforts(suite: Suite) -> Iterator[str]:
