@@ -58,6 +58,8 @@ def encodings():
     """
     cases = {method: (picture(), {"method": method}) for method in ("fractal", "hybrid", "paper")}
     cases["lossless"] = (picture(), {"max_error": 0})
+    cases["repeats"] = (np.tile(picture()[30:53, 40:67, 0], (5, 5)), {})
+    cases["lossless floats"] = (terrain(), {"max_error": 0})
     cases["terrain"] = (terrain(), {"max_error": 0.5})
     cases["bands"] = (np.dstack([terrain() * band for band in range(1, 6)]), {"max_error": 0.5})
     found = {}

@@ -15,7 +15,8 @@ from packaging.tags import sys_tags
 from packaging.utils import parse_wheel_filename
 
 import rbfis_codec as rc
-from rbfis_codec.kernels import builds, processor
+from rbfis_codec.kernels import builds, libraries, processor
+from rbfis_codec.kernels.calls import CallableEntry
 from tests.format.test_golden import GOLDEN
 from tests.samples import ROOT
 from tests.wheels import audit, exercise
@@ -73,6 +74,20 @@ def test_each_build_gives_the_golden_samples_and_encodes(wheel, build):
     results = json.loads(ended.stdout)
     assert results["build"] == f"{build.name} for {builds.host().name}"
     assert_right(results)
+
+
+def test_the_exercise_calls_every_library(monkeypatch):
+    """Other platforms get no other test. After adding a module of entries, add a case that uses it."""
+    used = set()
+    call = CallableEntry.__call__
+
+    def noted(entry, *arguments):
+        used.add(entry.function.__module__)
+        return call(entry, *arguments)
+
+    monkeypatch.setattr(CallableEntry, "__call__", noted)
+    exercise.results(GOLDEN)
+    assert used == set(libraries.modules())
 
 
 def test_the_decoder_for_browsers_is_there(wheel):
