@@ -145,6 +145,22 @@ def test_each_kind_of_picture_looks_like_its_png(twins, site, engine):
         assert np.abs(difference).max() > 5, name
 
 
+def test_a_sheet_and_one_that_it_imports_get_their_picture_at_the_same_moment(twins, site):
+    add_pictures(site)
+    for suffix in ("png", "rfi"):
+        site.add(
+            f"outer-{suffix}.css", f"@import 'inner-{suffix}.css'; .outer {{ background: url(a.{suffix}) }}"
+        )
+        site.add(f"inner-{suffix}.css", f".inner {{ background: url(a.{suffix}) }}")
+    contents = {"outer": '<link rel="stylesheet" href="outer-EXT.css">', "inner": ""}
+    pages = twins(cells(contents))
+    for page in pages.values():
+        page.evaluate(
+            "async () => { outer.classList.add('outer'); await null; inner.classList.add('inner') }"
+        )
+    assert_alike(pages, contents)
+
+
 def test_each_way_of_showing_it_looks_like_the_png(twins, site):
     add_pictures(site)
     for suffix in ("png", "rfi"):

@@ -31,6 +31,9 @@ export function convertStyle(style, base, hold) {
 
 function substitute(style, base, address, newAddress) {
   const replaced = (url, ...groups) => (addressOf(groups, base) === address ? `url("${newAddress}")` : url);
+  if (style.parentRule) {
+    applyPendingStyles();
+  }
   for (const property of [...style, ...SHORTHANDS]) {
     const before = style.getPropertyValue(property);
     const after = before.replace(CSS_URL, replaced);
@@ -38,6 +41,11 @@ function substitute(style, base, address, newAddress) {
       style.setProperty(property, after, style.getPropertyPriority(property));
     }
   }
+}
+
+/** Chromium overlooks a change to an imported sheet while one to the importing sheet is still pending. */
+function applyPendingStyles() {
+  getComputedStyle(document.documentElement).getPropertyValue("display");
 }
 
 function addressOf([doubleQuoted, singleQuoted, bare], base) {
