@@ -20,6 +20,7 @@ from rbfis_codec.pictures import read_picture
 _AVIF_QUALITY = 65  # about as good as JPEG's 75
 _MOSAIC_PIECE = np.s_[:300, :451]
 _LARGE = 6.25  # times the photograph's pixels, which makes 50 megapixels of 8
+_DECODES = 8  # to each encode, since so short an elapsed time is easily disturbed
 _ENCODE_FILE = "import sys, numpy, rbfis_codec; rbfis_codec.encode(numpy.load(sys.argv[1]))"
 
 Work = Callable[[], object]
@@ -81,7 +82,8 @@ def _threads(samples: np.ndarray, repeats: int) -> str:
         data = rc.encode(picture)
         for verb, call, given in (("encode", rc.encode, picture), ("decode", rc.decode, data)):
             works: dict[str, Work] = {str(n): functools.partial(call, given, threads=n) for n in (1, 2)}
-            one, two = _least_times(works, repeats, time.perf_counter)[0].values()
+            turns = repeats * _DECODES if verb == "decode" else repeats
+            one, two = _least_times(works, turns, time.perf_counter)[0].values()
             rows.append([f"{verb} {name}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f} x"])
     return table(["elapsed", "one thread", "two", "speed-up"], rows)
 
