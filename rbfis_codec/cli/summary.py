@@ -15,7 +15,9 @@ class Summary:
     def __init__(self, max_pixels: int, has_quality: bool) -> None:
         self._max_pixels = max_pixels
         self._has_quality = has_quality  # and no other target
-        self._pages = self._pixels = self._raw_bytes = 0
+        self._pages = 0
+        self._pixels = 0
+        self._raw_bytes = 0
         self._lowest_psnr = math.inf
         self._changes: list[str] = []
         self._rounding = 0.0
@@ -41,8 +43,8 @@ class Summary:
             f"{size:,} bytes",
             f"{8 * size / self._pixels:.3f} bpp",
             f"ratio {self._raw_bytes / size:.1f}:1",
+            self._closeness(),
         ]
-        parts.append(self._closeness())
         if self._is_lossless and self._has_quality:
             parts[-1] += " (this quality gave the lossless file)"
         if self._lost_palette:

@@ -1,6 +1,7 @@
 """The pages of a file: what is known of each beforehand, and a way to get one at a time."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -48,19 +49,20 @@ def check_total(layouts: Sequence[Layout], max_pixels: int) -> None:
     if len(layouts) == 1:
         return
     total = sum(counted_pixels(page.width, page.height, page.channels) for page in layouts)
+    past_the_limit = f"past the limit of {max_pixels:,} pixels"
+    if total > max_pixels:
+        raise TooManyPixels(f"{len(layouts):,} pages of {total:,} pixels in all are {past_the_limit}")
+
     # However small or thin a page is, it takes the time of whole roots.
     padded = sum(counted_pixels(_padded(page.width), _padded(page.height), page.channels) for page in layouts)
-    if total > max_pixels:
-        size = f"of {total:,} pixels in all are"
-    elif padded > 2 * max_pixels + _SMALL_PAGES * ROOT * ROOT:
-        size = f"take as long as {padded:,} pixels, which is"
-    else:
-        return
-    raise TooManyPixels(f"{len(layouts):,} pages {size} past the limit of {max_pixels:,} pixels")
+    if padded > 2 * max_pixels + _SMALL_PAGES * ROOT * ROOT:
+        raise TooManyPixels(
+            f"{len(layouts):,} pages take as long as {padded:,} pixels, which is {past_the_limit}"
+        )
 
 
 def _padded(side: int) -> int:
-    return -(-side // ROOT) * ROOT
+    return math.ceil(side / ROOT) * ROOT
 
 
 @contextlib.contextmanager

@@ -76,10 +76,12 @@ def _layers(low: float, high: float, step: Fraction) -> Iterator[Layer]:
     yield from between(low, high)
 
     # If zero is on the grid, some multiples of the step further out are exact floats.
+    lowest = round(low / step) * step
+    highest = round(high / step) * step
     stride = step * _odd_part(step.denominator)
     while stride < MAX_GRID * step:
-        first = float(round(low / step) * step // stride * stride)
-        last = float(-(-round(high / step) * step // stride) * stride)
+        first = float(math.floor(lowest / stride) * stride)
+        last = float(math.ceil(highest / stride) * stride)
         if _is_float32(first) and _is_float32(last):
             yield from between(first, last)
             break

@@ -26,6 +26,7 @@ _COLOURS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _MULTICHANNEL:
 _TYPES = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}  # by depth
 _RAW, _PACKBITS = 0, 1
 _TRANSPARENT_INDEX, _VERSION_INFO = 1047, 1057  # resources
+_HAS_COMPOSITE = slice(4, 5)  # a flag in the version info
 _PADDING_BYTES = 4
 _MATTE_SLACK = 2 / 255  # of white, for rounding
 _DEEP_LAYERS = (b"Lr16", b"Lr32")  # the keys under which a file of more than 8 bits has its layers
@@ -54,7 +55,8 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         raise RbfisError("the Photoshop header is damaged")
     colour_table = _section(file, 4)
     resources = photoshop.resources(_section(file, 4))
-    if (resources.take(_VERSION_INFO) or b"")[4:5] == b"\0":
+    version_info = resources.take(_VERSION_INFO) or b""
+    if version_info[_HAS_COMPOSITE] == b"\0":
         raise RbfisError('the file has no composite picture; save it with "maximise compatibility"')
     layers = _layer_count(_section(file, header.length_bytes), header.length_bytes)
 
