@@ -4,6 +4,9 @@ import numpy as np
 
 from rbfis_codec.constants import ROOT, SPAN, STEP_OFFSETS, STEP_OFFSETS_PER_OCTAVE
 
+LOWEST_OFFSET = -STEP_OFFSETS // 2
+HIGHEST_OFFSET = STEP_OFFSETS // 2 - 1
+
 _BLOCK = 8  # pixels a side, over which variance is taken
 
 # These are for samples from 0 to 255.
@@ -30,7 +33,7 @@ def step_offsets(luma: np.ndarray) -> np.ndarray:
     octaves = _ACTIVITY_POWER * np.log2(activity / _NEUTRAL_ACTIVITY)
     octaves += _BRIGHTNESS_POWER * np.log2(brightness / _NEUTRAL_BRIGHTNESS)
     offsets = np.rint(STEP_OFFSETS_PER_OCTAVE * octaves)
-    return offsets.clip(-STEP_OFFSETS // 2, STEP_OFFSETS // 2 - 1).astype(int)
+    return offsets.clip(LOWEST_OFFSET, HIGHEST_OFFSET).astype(int)
 
 
 def _blocks(plane: np.ndarray, side: int) -> np.ndarray:

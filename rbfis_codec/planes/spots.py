@@ -10,8 +10,9 @@ import functools
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rbfis_codec.constants import ROOT, SPAN, STEP_OFFSETS, STEP_OFFSETS_PER_OCTAVE
+from rbfis_codec.constants import ROOT, SPAN, STEP_OFFSETS_PER_OCTAVE
 from rbfis_codec.container import Layer
+from rbfis_codec.planes.adaptive_quantisation import HIGHEST_OFFSET, LOWEST_OFFSET
 
 _SIDE = 16  # of a square
 _MIDDLE = 8  # the side of its middle. Squares overlap, so that their middles cover the plane.
@@ -21,8 +22,6 @@ _LEAST_CHANGE = 0.85  # between neighbours, in those deviations. White noise has
 
 # A spot of one sample takes some 60 bits, and is worth them if it is more than 2.3 steps high.
 _HEIGHT_IN_STEPS = 3.3
-_LOWEST_OFFSET = -STEP_OFFSETS // 2
-_HIGHEST_OFFSET = STEP_OFFSETS // 2 - 1
 
 
 def steps_for_spots(plane: np.ndarray, layer: Layer, step: float) -> tuple[float, np.ndarray | None]:
@@ -38,9 +37,9 @@ def steps_for_spots(plane: np.ndarray, layer: Layer, step: float) -> tuple[float
     offsets = np.floor(STEP_OFFSETS_PER_OCTAVE * octaves).astype(int)
     if not offsets.any():
         return step, None
-    beyond_reach = min(offsets.min() - _LOWEST_OFFSET, 0)
+    beyond_reach = min(offsets.min() - LOWEST_OFFSET, 0)
     plane_step = step * 2 ** (beyond_reach / STEP_OFFSETS_PER_OCTAVE)
-    return plane_step, np.minimum(offsets - beyond_reach, _HIGHEST_OFFSET)
+    return plane_step, np.minimum(offsets - beyond_reach, HIGHEST_OFFSET)
 
 
 def _least_by_root(by_square: np.ndarray) -> np.ndarray:
