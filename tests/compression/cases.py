@@ -5,6 +5,7 @@ import itertools
 import math
 from pathlib import Path
 
+import numcodecs
 import numpy as np
 
 import rbfis_codec as rc
@@ -44,6 +45,56 @@ def bands():
     return stack.astype(np.float32)
 
 
+def rain():
+    """Mostly exact zeros, and the rest over several octaves."""
+    return (np.maximum(hills(96, 112, seed=4) - 600, 0) ** 2 / 1000).astype(np.float32)
+
+
+def counts():
+    return (rain() * 100).astype(np.uint16)
+
+
+def outliers():
+    """A few hot pixels, and a fill value that nobody declared."""
+    heights = hills(128, 160)
+    heights[:20, :30] = -9999
+    heights[[40, 70, 100], [50, 90, 20]] = 3e6, 5e6, 7e6
+    return heights
+
+
+def spots():
+    """Faint spots in a noisy background, beside a bright cell."""
+    rng = np.random.default_rng(0)
+    y, x = np.mgrid[:128, :160]
+    scene = rng.normal(300, 10, y.shape) + 30000 * np.exp(-((x - 30) ** 2 + (y - 60) ** 2) / 200)
+    scene[20:120:24, 100:150:20] += 200
+    return scene.astype(np.uint16)
+
+
+def cut_out():
+    """Colour on a pure white background, with a clear margin."""
+    pixels = np.full((160, 192, 4), 255, np.uint8)
+    pixels[48:112, 64:128, :3] = colour_photograph()[:64, :64]
+    pixels[:16, :, 3] = 0
+    return pixels
+
+
+def float64_cube():
+    return np.stack([hills(48, 56, seed) for seed in range(3)]).astype(np.float64) * np.pi
+
+
+def float64_rain():
+    return rain().astype(np.float64) * np.pi
+
+
+def int32_series():
+    return (hills(64, 64).ravel().astype(np.float64) * 1e5).astype(np.int32)
+
+
+def few_floats():
+    return np.sqrt(hills().astype(np.float64) // 20)
+
+
 def _lossy_cases():
     for method, tune, quality, effort in itertools.product(METHODS, ("psnr", "visual"), (25, 90), (1, 4, 9)):
         yield colour_photograph, {"method": method, "tune": tune, "quality": quality, "effort": effort}
@@ -63,11 +114,41 @@ def _bounded_cases():
             yield picture, {"max_error": max_error}
 
 
+def _searched_cases():
+    for picture, size, decibels in ((colour_photograph, 2000, 34), (text, 3000, 30), (terrain, 9000, 62)):
+        yield picture, {"size": size}
+        yield picture, {"psnr": decibels}
+    yield grey_photograph, {"bpp": 0.25}
+
+
+def _rounded_cases():
+    for picture in (colour_photograph, terrain, bands, rain):
+        yield picture, {"max_error": 2, "stable": True}
+    for picture in (terrain, bands, rain, counts):
+        yield picture, {"rel_error": 0.01}
+    yield rain, {"max_error": 0.5}
+
+
+def _special_sample_cases():
+    for picture in (outliers, spots, cut_out):
+        for options in ({}, {"tune": "psnr", "quality": 75}, {"size": 200}, {"psnr": 45}, {"max_error": 3}):
+            yield picture, options
+
+
+def _chunk_cases():
+    """`chunk` sends these through the Zarr codec."""
+    targets = {}, {"max_error": 2}, {"max_error": 2, "stable": False}, {"rel_error": 0.01}
+    for array in (terrain, rain, float64_cube, float64_rain, int32_series, few_floats):
+        for target in targets:
+            yield array, {"chunk": True, **target}
+
+
 def _name(picture, options):
     return " ".join([picture.__name__, *(f"{option}={value}" for option, value in options.items())])
 
 
-CASES = {_name(*case): case for case in (*_lossy_cases(), *_bounded_cases())}
+_KINDS = _lossy_cases, _bounded_cases, _searched_cases, _rounded_cases, _special_sample_cases, _chunk_cases
+CASES = {_name(*case): case for kind in _KINDS for case in kind()}
 
 
 @functools.cache
@@ -75,11 +156,21 @@ def _samples(picture):
     return picture()
 
 
+def _round_trip(original, chunk=False, **options):
+    """The bytes, and the samples that they decode to."""
+    if not chunk:
+        data = rc.encode(original, **options)
+        return data, rc.decode(data)
+    codec = numcodecs.get_codec({"id": "rbfis", **options})
+    data = codec.encode(original)
+    return data, codec.decode(data).reshape(original.shape)
+
+
 def measure(name):
     """The bytes of a case's file, and the PSNR that it decodes to, which is None if it is exact."""
     picture, options = CASES[name]
     original = _samples(picture)
-    data = rc.encode(original, **options)
+    data, decoded = _round_trip(original, **options)
     valid = np.isfinite(original)
-    decibels = psnr(original[valid], rc.decode(data)[valid])
+    decibels = psnr(original[valid], decoded[valid])
     return {"bytes": len(data), "psnr": None if decibels == math.inf else round(decibels, 3)}
