@@ -36,7 +36,7 @@ $(JS_LINT_READY): $(JS_LINT)/package.json | $(FOR_TESTING)
 	touch $@
 
 demo: $(FOR_BUILDING)
-	$(KERNELS) --builds native wasm --skip enlargement methods.paper surfaces
+	$(KERNELS) --builds native wasm --skip resizing methods.paper surfaces
 	mkdir -p demo
 	$(BIN)/rbfis encode test_images/camera.png -o demo/camera.rfi --bpp 0.25 --force
 	$(BIN)/rbfis decode demo/camera.rfi -o demo/camera.png --force

@@ -65,8 +65,8 @@ def _run(side: int, workers: int, store: Path) -> tuple[float, float, float, int
 
 
 def _warm_up() -> None:
-    from rbfis_codec.zarr_plugin.chunks import encode_chunk
-    from rbfis_codec.zarr_plugin.options import Options
+    from rbfis_codec.api.arrays import encode_chunk
+    from rbfis_codec.arrays.options import Options
 
     encode_chunk(terrain().astype(np.float32), Options(MAX_ERROR, stable=False))
 

@@ -11,7 +11,7 @@ from bench.suite import Suite
 from rbfis_codec import container
 from rbfis_codec.analysis.measures import psnr
 from rbfis_codec.methods.plane import MAP
-from rbfis_codec.tiles.scaling import Resizer
+from rbfis_codec.resizing.scaling import Resizer
 from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.workers import Workers
 

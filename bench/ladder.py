@@ -17,9 +17,9 @@ from bench.speed import warm_up
 from bench.suite import Suite, Variant
 from rbfis_codec.analysis.curves import Point, bd_rate
 from rbfis_codec.analysis.measures import psnr
+from rbfis_codec.encoder.rate_control import estimates
 from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, NEARBY, REPEAT
 from rbfis_codec.methods.fractal.search.efforts import ALL_KINDS, EFFORTS
-from rbfis_codec.rate_control import estimates
 
 QUALITIES = (8, 25, 65)
 _PAGE_SIZE = (576, 512)

@@ -8,8 +8,8 @@ import imagecodecs
 import numpy as np
 
 import rbfis_codec as rc
-from rbfis_codec.zarr_plugin.chunks import decode_chunk, encode_chunk
-from rbfis_codec.zarr_plugin.options import Options
+from rbfis_codec.api.arrays import decode_chunk, encode_chunk
+from rbfis_codec.arrays.options import Options
 
 
 class Packed(NamedTuple):

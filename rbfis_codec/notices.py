@@ -1,9 +1,23 @@
-"""Notices that are told only once, or that end the work."""
+"""Telling the user what was converted or left out: at once, after the work, or as a refusal."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
+from contextvars import ContextVar
 
-from rbfis_codec.errors import RbfisError, held_notices, notice
+from rbfis_codec.errors import RbfisError, RbfisWarning
+
+held_notices: ContextVar[list[str] | None] = ContextVar("held_notices", default=None)
+"""While this is set, notices are collected in it, to be told once the work has succeeded."""
+
+
+def notice(text: str) -> None:
+    """Tell the user that something was converted or left out."""
+    held = held_notices.get()
+    if held is None:
+        warnings.warn(text, RbfisWarning, stacklevel=3)
+    else:
+        held.append(text)
 
 
 @contextlib.contextmanager

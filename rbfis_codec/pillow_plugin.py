@@ -16,9 +16,9 @@ from PIL import Image, ImageFile
 
 from rbfis_codec import api, container
 from rbfis_codec.api.options import MIN_SCALE, DecodeOptions, EncodeOptions
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
-from rbfis_codec.notices import gathered_notices
+from rbfis_codec.notices import gathered_notices, notice
 from rbfis_codec.pictures import Picture, from_pil
 from rbfis_codec.pictures.conversions import rescale
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX

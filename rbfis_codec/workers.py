@@ -9,6 +9,9 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+Progress = Callable[[float], object]
+"""Is told the fraction done. Raising from it stops the work."""
+
 MOST_THREADS = 12  # unless more are asked for: each holds up to 40 MB, and 25 megapixels are to fit in 1 GB
 _PATIENCE = 0.05  # seconds between reports while threads work
 
@@ -20,7 +23,7 @@ class _Stopped(Exception):
 class Workers:
     """Runs tasks side by side. No thread outlives `map`, so a process may fork between calls."""
 
-    def __init__(self, threads: int | None = None, progress: Callable[[float], object] | None = None) -> None:
+    def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         self.threads = threads or min(_cores(), MOST_THREADS)
         self._progress = progress
         self._caller = threading.get_ident()

@@ -4,7 +4,7 @@ from rbfis_codec.api.decoding import decode, decode_picture, iterates
 from rbfis_codec.api.encoding import encode, encode_picture
 from rbfis_codec.api.files import decode_file, encode_file
 from rbfis_codec.api.inspection import bit_budget, info, read_maps
-from rbfis_codec.tiles.encoder import Encoded
+from rbfis_codec.encoder.tiles import Encoded
 
 __all__ = [
     "Encoded",

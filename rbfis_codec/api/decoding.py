@@ -8,7 +8,7 @@ import numpy as np
 
 from rbfis_codec import container
 from rbfis_codec.api.options import DecodeOptions, Region
-from rbfis_codec.metadata import MAX_PIXELS, Metadata
+from rbfis_codec.metadata import MAX_PIXELS, Metadata, check_size
 from rbfis_codec.notices import gathered_notices
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.conversions import to_8_bits
@@ -89,7 +89,15 @@ def _decode(contents: container.Contents, options: DecodeOptions) -> Picture:
     view = View(options.output_shape(contents.header), options.output_window(contents.header))
     passes = Passes(options.iterations, options.start, options.smooth)
     workers = Workers(options.threads, options.progress)
-    samples, mask, indices = decode_samples(contents, view, passes, workers, options.max_pixels)
+    header = contents.header
+    height, width = shape_of(view.window)
+    check_size(width, height, options.max_pixels, header.channels)
+    if view.shape == (header.height, header.width):
+        samples, mask, indices = decode_samples(contents, view, passes, workers, options.max_pixels)
+    else:
+        from rbfis_codec.resizing.decoding import decode_resized  # SciPy takes long to load
+
+        samples, mask, indices = decode_resized(contents, view, passes, workers, options.max_pixels)
     workers.finish()
     metadata, (_, rgb, alpha) = _metadata_of(contents, view), contents.header.meaning
     if indices is None or options.iterations == 0:  # the palette does not describe these samples

@@ -9,17 +9,16 @@ from rbfis_codec import container, pictures
 from rbfis_codec.api.options import EncodeOptions
 from rbfis_codec.api.tuning import tuned, warn_of_linear_light
 from rbfis_codec.container import check_work
-from rbfis_codec.errors import notice
+from rbfis_codec.encoder import bounds
+from rbfis_codec.encoder.planner import meet
+from rbfis_codec.encoder.source import Source
+from rbfis_codec.encoder.targets import Target
+from rbfis_codec.encoder.tiles import Encoded, TileEncoder
 from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.methods.plane import Settings
-from rbfis_codec.notices import gathered_notices
+from rbfis_codec.notices import gathered_notices, notice
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.profiles import is_beyond_srgb
-from rbfis_codec.planes.source import Source
-from rbfis_codec.rate_control import bounds
-from rbfis_codec.rate_control.planner import meet
-from rbfis_codec.rate_control.targets import Target
-from rbfis_codec.tiles.encoder import Encoded, TileEncoder
 from rbfis_codec.workers import Workers
 
 

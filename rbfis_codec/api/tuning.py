@@ -3,11 +3,11 @@
 import numpy as np
 
 from rbfis_codec.api.options import EncodeOptions
-from rbfis_codec.errors import notice
+from rbfis_codec.encoder.source import Demands
+from rbfis_codec.encoder.targets import Target
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.profiles import is_linear_light
-from rbfis_codec.planes.source import Demands
-from rbfis_codec.rate_control.targets import Target
 
 
 def tuned(demands: Demands, target: Target, picture: Picture, options: EncodeOptions) -> Demands:

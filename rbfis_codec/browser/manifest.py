@@ -21,8 +21,8 @@ from rbfis_codec.methods.fractal.state import UNCLEARED
 from rbfis_codec.methods.fractal.tables import state_tables
 from rbfis_codec.methods.paper import geometry, rifs, syntax
 from rbfis_codec.methods.plane import MAP
-from rbfis_codec.planes import colour_transform, pure_background
-from rbfis_codec.planes.overlays import PURE_BLOCK
+from rbfis_codec.planes import colour_transform
+from rbfis_codec.planes.overlays import PURE_BLOCK, TOP_PURE_LABEL
 from rbfis_codec.post_filter import network, weights
 from rbfis_codec.residual.channel import HISTORY, SERIES
 
@@ -60,7 +60,7 @@ _FORMAT = {name: value for name, value in vars(constants).items() if name.isuppe
         "YCBCR": colour_transform.YCBCR.inverse,
     },
     "PURE_BLOCK": PURE_BLOCK,
-    "TOP_PURE_LABEL": pure_background.TOP_LABEL,
+    "TOP_PURE_LABEL": TOP_PURE_LABEL,
     "HISTORY": HISTORY,
     "POST_FILTER": {name: getattr(network, name) for name in ("HALO", "RING", "STRIDE", "LANES")},
     "PAPER": {

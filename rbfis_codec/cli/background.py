@@ -13,9 +13,9 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from rbfis_codec.cli.terminal import Bar
+from rbfis_codec.workers import Progress
 
 Result = TypeVar("Result")
-Progress = Callable[[float], None]  # told the fraction done; raises once the work is no longer wanted
 
 _REDRAW = 0.1  # seconds
 

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import click
 
 from rbfis_codec.cli import background, naming, options, terminal
-from rbfis_codec.cli.background import Progress
-from rbfis_codec.cli.files import PIPE, Source, Target, Writer
+from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.workers import MOST_THREADS
+from rbfis_codec.workers import MOST_THREADS, Progress
 
 _FEW = 3
 
@@ -35,8 +34,8 @@ class Conversion:
     takes: str  # what its inputs are called
     is_input: Callable[[str], bool]  # given a suffix in lower case
     is_output: Callable[[str], bool]
-    suffix: Callable[[Source], str]  # of the default output name
-    make: Callable[[Source, Target, int, Progress], Made]  # on that many threads
+    suffix: Callable[[InputFile], str]  # of the default output name
+    make: Callable[[InputFile, OutputFile, int, Progress], Made]  # on that many threads
 
 
 @dataclass
@@ -59,7 +58,7 @@ class Batch:
         """Take this class's fields out of a command's arguments."""
         return cls(*(arguments.pop(it.name) for it in fields(cls) if it.default is MISSING))
 
-    def run(self, conversion: Conversion, also_read: Sequence[Source] = ()) -> None:
+    def run(self, conversion: Conversion, also_read: Sequence[InputFile] = ()) -> None:
         """Convert every input, and end with status 1 if any failed."""
         if self.force and self.skip_existing:
             raise click.UsageError("give either --force or --skip-existing, not both")
@@ -84,20 +83,20 @@ class Batch:
             terminal.say(str(error))
             self.failures += 1
 
-    def _gather(self, conversion: Conversion) -> list[Source]:
+    def _gather(self, conversion: Conversion) -> list[InputFile]:
         sources = []
         for name in self.inputs:
             with self._attempt(name):
                 if name != PIPE and Path(name).is_dir():
                     sources += self._in_folder(name, conversion)
                 elif name == PIPE or Path(name).exists():
-                    sources.append(Source(name))
+                    sources.append(InputFile(name))
                 else:
                     meant_as_output = name == self.inputs[-1] and len(self.inputs) == 2 and not self.output
                     raise RbfisError("no such file" + "; an output is named with -o" * meant_as_output)
         return naming.distinct(sources)
 
-    def _in_folder(self, folder: str, conversion: Conversion) -> list[Source]:
+    def _in_folder(self, folder: str, conversion: Conversion) -> list[InputFile]:
         found, others = naming.sources_in(folder, conversion.is_input, self.recursive)
         nested = not self.recursive and any(path.is_dir() for path in Path(folder).glob("[!.]*"))
         hint = "; -r looks into subfolders" * nested
@@ -109,8 +108,8 @@ class Batch:
         return found
 
     def _plan(
-        self, sources: list[Source], conversion: Conversion, namer: naming.Namer, writer: Writer
-    ) -> list[tuple[Source, Target]]:
+        self, sources: list[InputFile], conversion: Conversion, namer: naming.Namer, writer: Writer
+    ) -> list[tuple[InputFile, OutputFile]]:
         suffixes, plan = {}, []
         for source in sources:
             with self._attempt(source.name):
@@ -127,12 +126,14 @@ class Batch:
                 plan.append((source, target))
         return plan
 
-    def _convert(self, plan: list[tuple[Source, Target]], conversion: Conversion, writer: Writer) -> int:
+    def _convert(
+        self, plan: list[tuple[InputFile, OutputFile]], conversion: Conversion, writer: Writer
+    ) -> int:
         """The number of files written."""
         jobs = self.jobs or min(options.cores(), MOST_THREADS)
         at_once, earlier_failures = min(jobs, len(plan)), self.failures
 
-        def make(source: Source, target: Target, progress: Progress) -> Made:
+        def make(source: InputFile, target: OutputFile, progress: Progress) -> Made:
             started = time.perf_counter()
             with terminal.concerning(source.name):
                 blocks, summary = conversion.make(source, target, jobs // at_once, progress)

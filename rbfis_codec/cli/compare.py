@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rbfis_codec.cli import background, options, terminal
-from rbfis_codec.cli.background import Progress
-from rbfis_codec.cli.files import PIPE, Source, Target, Writer
+from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.errors import RbfisError, RbfisWarning
+from rbfis_codec.workers import Progress
 
 if TYPE_CHECKING:
     import numpy as np
@@ -65,7 +65,7 @@ def command(context: click.Context, image: str, other: str | None, **given: Any)
     With two pictures, measure how far OTHER is from IMAGE. Either may be an .rfi file.
     """
     if other is None:
-        return _against_peers(Source(image), **given)
+        return _against_peers(InputFile(image), **given)
     for option in context.command.params:
         name = str(option.name)
         if (
@@ -75,10 +75,10 @@ def command(context: click.Context, image: str, other: str | None, **given: Any)
             raise click.UsageError(f"{option.opts[-1]} is for one picture, not for two")
     if image == other == PIPE:
         raise click.UsageError("only one of the two pictures can come from standard input")
-    _two_pictures([Source(image), Source(other)], **given)
+    _two_pictures([InputFile(image), InputFile(other)], **given)
 
 
-def _picture(source: Source, grey: bool, nodata: float | None, max_pixels: int) -> "Picture":
+def _picture(source: InputFile, grey: bool, nodata: float | None, max_pixels: int) -> "Picture":
     from rbfis_codec import api, container, pictures
 
     with terminal.concerning(source.name):
@@ -107,7 +107,7 @@ def _is_judged(wanted: bool | None, samples: "np.ndarray", valid: "Valid") -> bo
 
 
 def _two_pictures(
-    sources: list[Source],
+    sources: list[InputFile],
     as_json: bool,
     by_eye: bool | None,
     grey: bool,
@@ -155,7 +155,7 @@ def _two_pictures(
 
 
 def _against_peers(
-    source: Source,
+    source: InputFile,
     rates: list[float] | None,
     as_json: bool,
     by_eye: bool | None,
@@ -169,7 +169,7 @@ def _against_peers(
     from rbfis_codec.analysis import comparison
     from rbfis_codec.pictures import Picture
 
-    writer, target = Writer([source], force), None if plot is None else Target(plot)
+    writer, target = Writer([source], force), None if plot is None else OutputFile(plot)
     if target:
         from rbfis_codec.analysis import comparison_plot, drawing
 

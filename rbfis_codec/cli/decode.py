@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from rbfis_codec.cli import options, terminal
-from rbfis_codec.cli.background import Progress
 from rbfis_codec.cli.batch import Batch, Conversion, Made
-from rbfis_codec.cli.files import Source, Target
+from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.naming import is_picture, is_rfi
+from rbfis_codec.workers import Progress
 
 
 def _region(context: click.Context, option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -48,18 +48,18 @@ def command(kind: str | None, **settings: Any) -> None:
     batch = Batch.out_of(settings)
     options.checked(DecodeOptions, settings)
     forced = kind and "." + kind.lower().removeprefix(".")
-    starts = [Source(settings["start"])] if settings["start"] is not None else []
+    starts = [InputFile(settings["start"])] if settings["start"] is not None else []
     for start in starts:
         with terminal.concerning(start.name):
             settings["start"] = start.read_picture(settings["max_pixels"]).samples
 
-    def default_suffix(source: Source) -> str:
+    def default_suffix(source: InputFile) -> str:
         if forced:
             return forced
         with source.open() as file:
             return decoding.default_suffix(CodedPages(file), DecodeOptions(**settings))
 
-    def make(source: Source, target: Target, threads: int, progress: Progress) -> Made:
+    def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:
         suffix = forced or Path(target.path).suffix or default_suffix(source)
         with source.open() as file:
             output, layouts = decoding.decode_pages(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rbfis_codec.cli import options, terminal
-from rbfis_codec.cli.files import Source, Target, Writer
+from rbfis_codec.cli.files import InputFile, OutputFile, Writer
 
 if TYPE_CHECKING:
     from rbfis_codec.surfaces import Estimate
@@ -62,7 +62,7 @@ def command(
     from rbfis_codec.cli.heights import using_heights
     from rbfis_codec.surfaces import estimate_dimension
 
-    source, target = Source(image), None if plot is None else Target(plot)
+    source, target = InputFile(image), None if plot is None else OutputFile(plot)
     writer = Writer([source], force)
     if target:
         from rbfis_codec.analysis import drawing

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 from rbfis_codec.cli import options
-from rbfis_codec.cli.background import Progress
 from rbfis_codec.cli.batch import Batch, Conversion, Made
-from rbfis_codec.cli.files import Source, Target
+from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.naming import RFI, is_picture, is_rfi
+from rbfis_codec.workers import Progress
 
 _NOT_QUALITY = ("bpp", "size", "psnr", "max_error", "rel_error")  # the other targets
 
@@ -52,7 +52,7 @@ def command(page: int | None, **settings: Any) -> None:
     options.checked(EncodeOptions, settings)
     has_quality = all(settings[target] is None for target in _NOT_QUALITY)
 
-    def make(source: Source, target: Target, threads: int, progress: Progress) -> Made:
+    def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:
         summary = Summary(settings["max_pixels"], has_quality)
         output = encode_source(
             source.path_or_bytes,

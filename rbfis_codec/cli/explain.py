@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from rbfis_codec.cli import background, options, terminal
-from rbfis_codec.cli.background import Progress
-from rbfis_codec.cli.files import PIPE, Source, Target, Writer
+from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
+from rbfis_codec.workers import Progress
 
 
 def _place(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -33,13 +33,13 @@ def command(
     The sheet has the quadtree, the factors, some maps as arrows, the iteration from a blank start, and
     where the bits went. A .gif is the iteration as an animation.
     """
-    source = Source(file)
+    source = InputFile(file)
     with terminal.concerning(source.name):
         data = source.read_first_page()
     if output is not None or file == PIPE:
-        target = Target(PIPE if output is None else output)
+        target = OutputFile(PIPE if output is None else output)
     else:
-        target = Target(str(Path(file).with_name(f"{Path(file).stem}-maps.png")), chosen=False)
+        target = OutputFile(str(Path(file).with_name(f"{Path(file).stem}-maps.png")), chosen=False)
     writer = Writer([source], force)
     writer.check(target)
     suffix = ".png" if target.is_stdout and not Path(target.path).suffix else Path(target.path).suffix.lower()

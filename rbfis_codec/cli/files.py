@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from rbfis_codec.atomic import identity, status_of, write_atomically
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.notices import notice
 
 if TYPE_CHECKING:
     from rbfis_codec.pictures import Picture
@@ -22,7 +23,7 @@ _STDIN, _STDOUT = 0, 1
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """An input file, or standard input."""
 
     path: str
@@ -91,7 +92,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Target:
+class OutputFile:
     """An output file, or standard output."""
 
     path: str
@@ -119,12 +120,12 @@ class Target:
 class Writer:
     """Writes the outputs of one run: never over one of its inputs, or over one it has written already."""
 
-    def __init__(self, sources: Sequence[Source], force: bool) -> None:
+    def __init__(self, sources: Sequence[InputFile], force: bool) -> None:
         self._force = force
         self._first_source = sources[0] if sources else None
         self._kept = {source.identity: "an input" for source in sources}
 
-    def check(self, target: Target) -> None:
+    def check(self, target: OutputFile) -> None:
         """Refuse `target` now, before any work is done for it."""
         path, file = Path(target.path), target.identity
         if file is not None and file in self._kept:
@@ -140,16 +141,16 @@ class Writer:
         elif os.path.lexists(path) and not self._force:
             raise RbfisError(f"{target.name} exists already; --force replaces it")
 
-    def has(self, target: Target) -> bool:
+    def has(self, target: OutputFile) -> bool:
         """Whether an earlier run may have written `target`."""
         status = None if target.is_stdout else status_of(target.path)
         return status is not None and status.st_size > 0 and target.identity not in self._kept
 
     def write(
         self,
-        target: Target,
+        target: OutputFile,
         data: bytes | Iterable[bytes],
-        source: Source | None = None,
+        source: InputFile | None = None,
         keep_times: bool = False,
     ) -> None:
         """The output is no more readable than its `source`, which by default is the first of the run."""

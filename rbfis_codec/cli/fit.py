@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rbfis_codec.cli import options, terminal
-from rbfis_codec.cli.files import Source, Target, Writer
+from rbfis_codec.cli.files import InputFile, OutputFile, Writer
 from rbfis_codec.cli.surface import choose_target
 from rbfis_codec.errors import RbfisError
 
@@ -58,7 +58,7 @@ def command(
     from rbfis_codec.cli.heights import using_heights
     from rbfis_codec.surfaces import checks, fit_quality
 
-    source = Source(path)
+    source = InputFile(path)
     target = choose_target(path, Path(path), output, ".toml", as_json, needed=not as_json)
     writer = Writer([source], force)
     if target:
@@ -94,7 +94,7 @@ def _fit(table: "Table", **settings: Any) -> "BilinearSurface | RecurrentCurve":
 
 
 def _write(
-    fitted: "BilinearSurface | RecurrentCurve", table: "Table", target: Target, writer: Writer
+    fitted: "BilinearSurface | RecurrentCurve", table: "Table", target: OutputFile, writer: Writer
 ) -> list[str]:
     """Write the spec, and return the paths of the files that go beside it."""
     from rbfis_codec.surfaces.specs.writing import fitted_spec
@@ -104,7 +104,7 @@ def _write(
         if files and target.is_stdout:
             raise RbfisError("a large or georeferenced fit needs files beside its spec; name one with -o")
     beside = {
-        Target(str(Path(target.path).with_name(name)), chosen=False): data for name, data in files.items()
+        OutputFile(str(Path(target.path).with_name(name)), chosen=False): data for name, data in files.items()
     }
     for each in beside:
         writer.check(each)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.lib import format as npy
 
 from rbfis_codec import container
-from rbfis_codec.cli.files import Source
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.cli.files import InputFile
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.notices import notice
 from rbfis_codec.surfaces.specs import data_files
 from rbfis_codec.surfaces.specs.table import Table, refuse_voids
 
@@ -20,7 +21,7 @@ _ADVICE = "--columns X,HEIGHT picks a series by its titles"
 
 
 @contextlib.contextmanager
-def using_heights(source: Source, max_pixels: int, columns: Sequence[str]) -> Iterator[Table]:
+def using_heights(source: InputFile, max_pixels: int, columns: Sequence[str]) -> Iterator[Table]:
     """A curve's heights, or a surface's with a row for each y.
 
     If the file may be a series among other columns, a refusal of the work says how to pick it.

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from rbfis_codec.cli import options, terminal
-from rbfis_codec.cli.files import Source
+from rbfis_codec.cli.files import InputFile
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Channels
 
@@ -26,7 +26,7 @@ def command(files: tuple[str, ...], page: int | None, as_json: bool) -> None:
     from rbfis_codec import api
 
     failed = False
-    for source in map(Source, files):
+    for source in map(InputFile, files):
         try:
             with terminal.concerning(source.name):
                 facts = api.info(source.read_bytes(), page=page)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rbfis_codec.cli import options, terminal
-from rbfis_codec.cli.files import PIPE, Source, Target, Writer
+from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.errors import RbfisError
 
 if TYPE_CHECKING:
@@ -74,9 +74,9 @@ def command(
         raise click.UsageError("give --level or --size, not both")
     if given["height_map"] and given["hillshade"]:
         raise click.UsageError("give --height-map or --hillshade, not both")
-    source = Source(path or "")
+    source = InputFile(path or "")
     if print_spec:
-        return _print_spec(str(example), Target(PIPE if output is None else _named(output)))
+        return _print_spec(str(example), OutputFile(PIPE if output is None else _named(output)))
     needed = not given["as_json"] or given["height_map"] or given["hillshade"]
     target = choose_target(
         path, Path(example or source.path), output, ".png", given["as_json"], needed=needed
@@ -92,22 +92,22 @@ def _named(output: str) -> str:
 
 def choose_target(
     path: str | None, usual: Path, output: str | None, suffix: str, as_json: bool, *, needed: bool
-) -> Target | None:
+) -> OutputFile | None:
     """The file that -o names, or else, if one is `needed`, `usual` with the `suffix`."""
     if output is None and not needed:
         return None
     if output is None and path == PIPE:
-        target = Target(PIPE)
+        target = OutputFile(PIPE)
     elif output is None or (_named(output) != PIPE and path != PIPE and Path(output).is_dir()):
-        target = Target(str(Path(output or usual.parent, usual.stem + suffix)), chosen=False)
+        target = OutputFile(str(Path(output or usual.parent, usual.stem + suffix)), chosen=False)
     else:
-        target = Target(output)
+        target = OutputFile(output)
     if target.is_stdout and as_json:
         raise click.UsageError("--json and the output cannot share standard output")
     return target
 
 
-def _print_spec(example: str, target: Target) -> None:
+def _print_spec(example: str, target: OutputFile) -> None:
     from rbfis_codec.surfaces.specs.spec import example_spec
 
     # Text may go to a terminal, which takes `force`.
@@ -115,9 +115,9 @@ def _print_spec(example: str, target: Target) -> None:
 
 
 def _build(
-    source: Source,
+    source: InputFile,
     example: str | None,
-    target: Target | None,
+    target: OutputFile | None,
     force: bool,
     *,
     height_map: bool,
@@ -137,7 +137,7 @@ def _build(
         shape = _shape(spec, level, size)
         if hidden and spec.kind != "hidden":
             raise RbfisError(f'--hidden needs a spec of kind "hidden", not "{spec.kind}"')
-    writer = Writer([source, *(Source(str(file)) for file in spec.files)], force)
+    writer = Writer([source, *(InputFile(str(file)) for file in spec.files)], force)
     if target:
         writer.check(target)
         with terminal.concerning(target.name):
@@ -184,7 +184,7 @@ def _shape(spec: "Spec", level: int | None, size: list[int] | None) -> tuple[int
     return shape
 
 
-def _suffix(target: Target, height_map: bool, hillshade: bool, shape: tuple[int, ...]) -> str:
+def _suffix(target: OutputFile, height_map: bool, hillshade: bool, shape: tuple[int, ...]) -> str:
     """The output's suffix, if such a file can hold the samples."""
     from rbfis_codec.surfaces.drawing.rendering import MAX_TEXT_SAMPLES
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rbfis_codec.cli import options, terminal
-from rbfis_codec.cli.files import PIPE, Source, Target, Writer
+from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.errors import RbfisError
 
 _PAGES, _MODULES = (".html", ".htm", ""), (".js", ".mjs")
@@ -22,11 +22,13 @@ def command(file: str | None, output: str | None, force: bool, quiet: bool) -> N
     """
     from rbfis_codec import browser
 
-    sources = [] if file is None else [Source(file)]
+    sources = [] if file is None else [InputFile(file)]
     if output is not None or file == PIPE:
-        target = Target(PIPE if output is None else output)
+        target = OutputFile(PIPE if output is None else output)
     else:
-        target = Target(str(Path(file or ".").parent / f"{Path(file or 'viewer').stem}.html"), chosen=False)
+        target = OutputFile(
+            str(Path(file or ".").parent / f"{Path(file or 'viewer').stem}.html"), chosen=False
+        )
     writer, suffix = Writer(sources, force), Path(target.path).suffix.lower()
     writer.check(target)
     if suffix not in _PAGES + _MODULES:

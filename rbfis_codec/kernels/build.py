@@ -12,7 +12,7 @@ from pathlib import Path
 
 from rbfis_codec.atomic import write_atomically
 from rbfis_codec.kernels import builds, libraries, processor, sources
-from rbfis_codec.kernels.builds import Platform, Target
+from rbfis_codec.kernels.builds import BuildTarget, Platform
 from rbfis_codec.kernels.compiler import objects
 from rbfis_codec.kernels.compiler.linking import Linker
 
@@ -23,7 +23,7 @@ _LONGEST_SILENCE = 10  # seconds
 _Job = Future[list[objects.ObjectFile]]
 
 
-def build(targets: list[Target], skipped: tuple[str, ...] = ()) -> None:
+def build(targets: list[BuildTarget], skipped: tuple[str, ...] = ()) -> None:
     """Modules whose names start with one of `skipped` are built only as WebAssembly, if at all."""
     libraries.FOLDER.mkdir(exist_ok=True)
     _remove_outdated()
@@ -53,10 +53,10 @@ def _remove_outdated() -> None:
                 path.unlink()
 
 
-def _missing(targets: list[Target], skipped: tuple[str, ...]) -> dict[str, list[Target]]:
+def _missing(targets: list[BuildTarget], skipped: tuple[str, ...]) -> dict[str, list[BuildTarget]]:
     """The targets that each module still lacks."""
     decoding = libraries.modules(decoding=True)
-    missing: dict[str, list[Target]] = {}
+    missing: dict[str, list[BuildTarget]] = {}
     for module in libraries.modules():
         for target in targets:
             is_wanted = module in decoding if target == builds.WASM else not module.startswith(skipped)
@@ -65,7 +65,7 @@ def _missing(targets: list[Target], skipped: tuple[str, ...]) -> dict[str, list[
     return missing
 
 
-def _compile(missing: dict[str, list[Target]], linkers: dict[Platform, Linker]) -> None:
+def _compile(missing: dict[str, list[BuildTarget]], linkers: dict[Platform, Linker]) -> None:
     _say(f"compiling the kernels of {len(missing)} modules; the largest take about a minute each")
     largest_first = sorted(missing, key=sources.size, reverse=True)  # so that none of them is left to the end
     with ProcessPoolExecutor(min(os.cpu_count() or 1, _MOST_PROCESSES, len(missing))) as pool:
@@ -98,7 +98,7 @@ def _as_completed(jobs: dict[_Job, str]) -> Iterator[_Job]:
 
 
 def _store(
-    path: Path, object_file: objects.ObjectFile, target: Target, linkers: dict[Platform, Linker]
+    path: Path, object_file: objects.ObjectFile, target: BuildTarget, linkers: dict[Platform, Linker]
 ) -> None:
     if target == builds.WASM:
         write_atomically(path, object_file.code)
@@ -117,12 +117,15 @@ def _say(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
-def _targets(platforms: list[Platform], names: list[str] | None) -> list[Target]:
+def _targets(platforms: list[Platform], names: list[str] | None) -> list[BuildTarget]:
     """Those whose builds have one of the names, or all of them."""
-    every = [*(Target(platform, build) for platform in platforms for build in platform.builds), builds.WASM]
+    every = [
+        *(BuildTarget(platform, build) for platform in platforms for build in platform.builds),
+        builds.WASM,
+    ]
     if names is None:
         return every
-    native = Target(builds.host(), processor.runnable_builds()[-1])
+    native = BuildTarget(builds.host(), processor.runnable_builds()[-1])
     return [
         target for target in every if target.build.name in names or (target == native and _NATIVE in names)
     ]

@@ -28,7 +28,7 @@ class Platform(NamedTuple):
         return f"{self.system}-{self.machine}"
 
 
-class Target(NamedTuple):
+class BuildTarget(NamedTuple):
     platform: Platform
     build: Build
 
@@ -57,7 +57,7 @@ PLATFORMS = {
 }
 
 _WASM_BUILD = Build("wasm", "", ("simd128", "bulk-memory", "sign-ext", "nontrapping-fptoint"))
-WASM = Target(Platform("wasm", "32", "wasm32-unknown-unknown", "", (_WASM_BUILD,)), _WASM_BUILD)
+WASM = BuildTarget(Platform("wasm", "32", "wasm32-unknown-unknown", "", (_WASM_BUILD,)), _WASM_BUILD)
 """The entries that decode, for browsers. Every wheel carries them."""
 
 CHECKED = Build("checked", "generic")  # with bounds checks, for tests and the fuzzer; compiled on first use

@@ -14,12 +14,12 @@ from pathlib import Path
 from rbfis_codec.atomic import write_atomically
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.kernels import builds, libraries, sources
-from rbfis_codec.kernels.builds import Target
+from rbfis_codec.kernels.builds import BuildTarget
 
 _SEAL_BYTES = 32
 
 
-def load(module: str, target: Target) -> Callable[[str], int]:
+def load(module: str, target: BuildTarget) -> Callable[[str], int]:
     """Something that gives the address of each of the module's symbols, or 0."""
     require_numba(target)
     stem = libraries.file_stem(module, target)
@@ -45,7 +45,7 @@ def build_webassembly() -> None:
     _run("build", "--builds", builds.WASM.build.name)
 
 
-def require_numba(target: Target) -> None:
+def require_numba(target: BuildTarget) -> None:
     if not all(map(importlib.util.find_spec, ("numba", "llvmlite"))):
         raise RbfisError(
             f"no built kernels fit ({target.build.name} for {target.platform.name}), "

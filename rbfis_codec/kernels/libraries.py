@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rbfis_codec.kernels import builds, sources
-from rbfis_codec.kernels.builds import Platform, Target
+from rbfis_codec.kernels.builds import BuildTarget, Platform
 
 FOLDER = Path(__file__).parent / "built"
 INDEX = FOLDER / "index.json"
@@ -36,13 +36,13 @@ def index_text() -> str:
     return json.dumps(index, indent=1)
 
 
-def file_stem(module: str, target: Target) -> str:
+def file_stem(module: str, target: BuildTarget) -> str:
     """A name that only code from this very source, for this very target, can have."""
     mark = _mark(digest(module), target.platform.triple, target.build)
     return f"{_short_name(module)}-{mark}-{target.platform.name}-{target.build.name}"
 
 
-def library_path(module: str, target: Target) -> Path:
+def library_path(module: str, target: BuildTarget) -> Path:
     """For WebAssembly this is an object file, since the modules are linked into one decoder."""
     return FOLDER / (file_stem(module, target) + _suffix(target.platform))
 
@@ -65,7 +65,7 @@ def ir_path(module: str) -> Path:
 
 def wheel_files(platform: Platform) -> list[Path]:
     """All that the platform's wheel carries, apart from the index."""
-    targets = [Target(platform, build) for build in platform.builds]
+    targets = [BuildTarget(platform, build) for build in platform.builds]
     paths = [library_path(module, target) for module in modules() for target in targets]
     if len(targets) > 1:
         paths.append(probe_path(platform))

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 
 from rbfis_codec.kernels import builds, libraries, processor
-from rbfis_codec.kernels.builds import Target
+from rbfis_codec.kernels.builds import BuildTarget
 from rbfis_codec.kernels.declarations import Entry, Function
 
 Library = Callable[[str], int]
@@ -59,8 +59,8 @@ def description() -> str:
     return text
 
 
-def _target() -> Target:
-    return Target(builds.host(), processor.chosen_build())
+def _target() -> BuildTarget:
+    return BuildTarget(builds.host(), processor.chosen_build())
 
 
 def _load(module: str) -> Library:

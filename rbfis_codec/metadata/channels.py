@@ -27,4 +27,8 @@ class Channels(NamedTuple):
         if self.are_usual:
             return ("grey", "grey+alpha", "RGB", "RGBA")[self.total - 1]
         bands = self.total - self.alpha - 3 * self.rgb
-        return "RGB+" * self.rgb + f"{bands} band{'s' * (bands > 1)}" + "+alpha" * self.alpha
+        parts = ["RGB"] if self.rgb else []
+        parts.append(f"{bands} bands" if bands > 1 else f"{bands} band")
+        if self.alpha:
+            parts.append("alpha")
+        return "+".join(parts)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, in_any_channel, is_nodata
 from rbfis_codec.pictures import profiles
 from rbfis_codec.strips import strips

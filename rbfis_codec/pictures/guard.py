@@ -9,7 +9,8 @@ import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 
-from rbfis_codec.errors import RbfisError, held_notices, notice
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.notices import held_notices, notice
 from rbfis_codec.text import plain
 
 _is_guarded = ContextVar("is_guarded", default=False)

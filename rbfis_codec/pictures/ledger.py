@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
-from rbfis_codec.errors import notice
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 
 Kind = TypeVar("Kind", bound=Hashable)

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_ENTRIES, MAX_METADATA_BYTES, MAX_PIXELS, Metadata, TooManyPixels
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, profile_space
 from rbfis_codec.pictures.guard import guarded
 from rbfis_codec.pictures.ledger import accounted, left_out

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from rbfis_codec.errors import notice
 from rbfis_codec.metadata import Metadata
+from rbfis_codec.notices import notice
 from rbfis_codec.pictures import xmp_packet
 from rbfis_codec.pictures.exif_block import ExifBlock
 

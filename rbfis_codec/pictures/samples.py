@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_CHANNELS, Metadata, check_size
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, are_valid, in_any_channel, is_nodata
 from rbfis_codec.pictures.conversions import step_aside
 from rbfis_codec.strips import strips

@@ -9,8 +9,9 @@ from typing import IO
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_CHANNELS, Channels, Metadata
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.guard import guarded
 from rbfis_codec.pictures.pages import Layout

@@ -3,6 +3,8 @@
 `classes` is uint8, 0 for an ordinary sample. If it has no rows, all samples are ordinary.
 """
 
+import math
+
 import numpy as np
 
 from rbfis_codec.kernels import Array, entry, kernel
@@ -10,9 +12,14 @@ from rbfis_codec.planes.levels import LAYER, WORDS, KernelLayer, flip_negative, 
 
 PURE_BLOCK = 8  # pixels a side
 NOT_PURE, ALL_LOW, ALL_HIGH = range(3)  # a block's label: are all its samples at one end of the layer?
+TOP_PURE_LABEL = ALL_HIGH
 
 _CLASSES = Array(np.uint8, "class rows", "width", read_only=True)
 _NEGATIVE_ZERO = -(1 << 31)  # as a word
+
+
+def shape_in_blocks(shape: tuple[int, ...]) -> tuple[int, int]:
+    return math.ceil(shape[0] / PURE_BLOCK), math.ceil(shape[1] / PURE_BLOCK)
 
 
 @entry(WORDS, Array(np.int64, "rows", "columns", read_only=True), LAYER, decodes=True)

@@ -13,7 +13,7 @@ MODE_INFO_CHANNELS = slice(4, 8)  # of the first layer's inputs. The others are 
 _CELL_SAMPLES = 4  # which are the last layer's outputs
 
 
-class Layer(NamedTuple):
+class Convolution(NamedTuple):
     biases: np.ndarray  # [output]
     taps: np.ndarray  # [output, input, row, column]
 
@@ -30,19 +30,19 @@ def table_name(name: str) -> str:
     return f"smoothing/{name}"
 
 
-def read_layers(name: str, version: int) -> list[Layer]:
+def read_layers(name: str, version: int) -> list[Convolution]:
     """A table has a line for each output of each layer.
 
     A line's length tells its layer's inputs, and so the outputs of the layer before. This reads backwards.
     """
     text = table_path(table_name(name), version).read_text()
     lines = [np.array(line.split(), np.int64) for line in text.splitlines()]
-    layers: list[Layer] = []
+    layers: list[Convolution] = []
     outputs = _CELL_SAMPLES
     while lines:
         rows = np.stack(lines[-outputs:])
         del lines[-outputs:]
-        layer = Layer(rows[:, 0], rows[:, 1:].reshape(outputs, -1, 3, 3))
+        layer = Convolution(rows[:, 0], rows[:, 1:].reshape(outputs, -1, 3, 3))
         layers.insert(0, layer)
         outputs = layer.taps.shape[1]
     return layers

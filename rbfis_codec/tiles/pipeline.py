@@ -1,4 +1,4 @@
-"""The order of decoding: the attractors or a number of passes, then samples, then another scale."""
+"""The order of decoding: the attractors or a number of passes, then samples."""
 
 from typing import Any, NamedTuple
 
@@ -6,15 +6,13 @@ import numpy as np
 
 from rbfis_codec.container import Contents, Window, check_work
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.metadata import check_size
 from rbfis_codec.methods.plane import MAP, Trace
-from rbfis_codec.tiles.decoder import TileDecoder, applies_post_filter, needed_tiles
+from rbfis_codec.tiles.decoder import TileDecoder, needed_tiles
 from rbfis_codec.tiles.iteration import checked_start, iterated
 from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.tiles.windows import hull, shape_of
 from rbfis_codec.workers import Workers
 
-_PROGRESS_BEFORE_RESIZING = 0.2
 _TICKS_PER_SAMPLE = 2  # one for its maps, and one for its streams
 
 
@@ -36,39 +34,14 @@ class View(NamedTuple):
 def decode_samples(
     contents: Contents, view: View, passes: Passes, workers: Workers, max_pixels: int
 ) -> Decoded:
-    """The pixels of `view`. Neither they nor the tiles that they need may be more than `max_pixels`."""
-    header = contents.header
-    height, width = shape_of(view.window)
-    check_size(width, height, max_pixels, header.channels)
-    if view.shape != (header.height, header.width):
-        return _decode_resized(contents, view, passes, workers, max_pixels)
-    workers.expect(_checked_ticks(contents, view.window, passes.smooth, max_pixels))
+    """The pixels of a `view` at the stored size. The tiles that they need may have at most `max_pixels`."""
+    workers.expect(checked_ticks(contents, view.window, passes.smooth, max_pixels))
     decoder = TileDecoder(contents, workers, view.window, passes.smooth)
-    decoded, _ = _decode_stored_size(decoder, passes, with_maps=False)
+    decoded, _ = decode_stored_size(decoder, passes, with_maps=False)
     return decoded
 
 
-def _decode_resized(
-    contents: Contents, view: View, passes: Passes, workers: Workers, max_pixels: int
-) -> Decoded:
-    from rbfis_codec.tiles.scaling import Resizer
-    from rbfis_codec.tiles.shrinking import hides_post_filter, shrink_by_tiles
-
-    resizer = Resizer(contents.header, view.shape, view.window)
-    smooth = passes.smooth and not hides_post_filter(contents, resizer.scale)
-    ticks = _checked_ticks(contents, resizer.source, smooth, max_pixels)
-    is_filtered = any(applies_post_filter(contents.header, tile, smooth) for tile in contents.tiles)
-    if not (resizer.enlarges or is_filtered) and passes.iterations is None:
-        workers.expect(ticks)
-        return shrink_by_tiles(contents, resizer, workers)
-
-    workers.expect(ticks, _PROGRESS_BEFORE_RESIZING)
-    decoder = TileDecoder(contents, workers, resizer.source, smooth)
-    decoded, maps = _decode_stored_size(decoder, passes, with_maps=resizer.enlarges)
-    return resizer.resize(decoded, maps, workers)
-
-
-def _checked_ticks(contents: Contents, window: Window, smooth: bool, max_pixels: int) -> int:
+def checked_ticks(contents: Contents, window: Window, smooth: bool, max_pixels: int) -> int:
     """The work of decoding the tiles that `window` needs, which is refused if they are too many."""
     header = contents.header
     height, width = shape_of(hull(needed_tiles(contents, window, smooth).values()))
@@ -79,7 +52,7 @@ def _checked_ticks(contents: Contents, window: Window, smooth: bool, max_pixels:
     return _TICKS_PER_SAMPLE * header.planes * height * width
 
 
-def _decode_stored_size(decoder: TileDecoder, passes: Passes, with_maps: bool) -> tuple[Decoded, np.ndarray]:
+def decode_stored_size(decoder: TileDecoder, passes: Passes, with_maps: bool) -> tuple[Decoded, np.ndarray]:
     """The samples at scale 1 and, if wanted, those maps of luma that can add finer detail."""
     count = passes.iterations
     if count is None and not with_maps:

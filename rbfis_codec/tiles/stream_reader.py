@@ -7,8 +7,14 @@ import numpy as np
 
 from rbfis_codec.container import Header, Stream, Tile
 from rbfis_codec.kernels import or_no_rows
-from rbfis_codec.planes import pure_background, quantisation
-from rbfis_codec.planes.overlays import avoid_nodata, restore_pure_blocks, restore_special_samples
+from rbfis_codec.planes import quantisation
+from rbfis_codec.planes.overlays import (
+    TOP_PURE_LABEL,
+    avoid_nodata,
+    restore_pure_blocks,
+    restore_special_samples,
+    shape_in_blocks,
+)
 from rbfis_codec.planes.uncoded import invisible_pixels, union
 from rbfis_codec.residual.series import Channel, SeriesCoder
 from rbfis_codec.tiles.channels import from_maps, residual_channel
@@ -78,8 +84,8 @@ class StreamReader:
         return by_channel
 
     def _read_pure_labels(self) -> np.ndarray:
-        series = SeriesCoder(pure_background.shape_in_blocks(self._shape), self._header.version, self._tick)
-        return series.decode(self._streams[Stream.PURE, 0], Channel(pure_background.TOP_LABEL))
+        series = SeriesCoder(shape_in_blocks(self._shape), self._header.version, self._tick)
+        return series.decode(self._streams[Stream.PURE, 0], Channel(TOP_PURE_LABEL))
 
     def _read_channel(
         self,

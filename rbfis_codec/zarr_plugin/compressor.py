@@ -6,10 +6,10 @@ import numpy as np
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_bytes, ensure_ndarray, ndarray_copy
 
+from rbfis_codec.api.arrays import decode_chunk, encode_chunk
+from rbfis_codec.arrays.options import Options
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.zarr_plugin import filters
-from rbfis_codec.zarr_plugin.chunks import decode_chunk, encode_chunk
-from rbfis_codec.zarr_plugin.options import Options
 
 
 class RbfisCompressor(Codec):

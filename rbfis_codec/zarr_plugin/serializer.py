@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from zarr.abc.codec import ArrayBytesCodec
 
+from rbfis_codec.api.arrays import band_shape, decode_chunk, encode_chunk
+from rbfis_codec.arrays.options import Options
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.zarr_plugin import filters
-from rbfis_codec.zarr_plugin.chunks import band_shape, decode_chunk, encode_chunk
-from rbfis_codec.zarr_plugin.options import Options
 
 if TYPE_CHECKING:  # zarr.core is private, so nothing is taken from it at run time
     from zarr.abc.buffer import Buffer, NDBuffer

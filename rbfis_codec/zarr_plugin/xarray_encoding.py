@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from rbfis_codec.arrays.options import TYPES, Options
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.zarr_plugin.options import TYPES, Options
 
 _PACKING = ("scale_factor", "add_offset", "_Unsigned")
 _FILL_VALUES = ("_FillValue", "missing_value")

@@ -11,8 +11,8 @@ import pytest
 
 import rbfis_codec as rc
 from rbfis_codec import api, container
+from rbfis_codec.api.arrays import decode_chunk
 from rbfis_codec.container.header import Feature
-from rbfis_codec.zarr_plugin.chunks import decode_chunk
 from tests import reference
 from tests.metadata.examples import CARRIED
 from tests.samples import array_of

@@ -62,4 +62,4 @@ def test_a_library_is_named_by_its_row_of_the_table_too(change):
     platform = builds.PLATFORMS["linux-x86_64"]
     rows = platform.builds[0], platform.builds[0]._replace(**change)
     module = libraries.modules()[0]
-    assert len({libraries.library_path(module, builds.Target(platform, row)) for row in rows}) == 2
+    assert len({libraries.library_path(module, builds.BuildTarget(platform, row)) for row in rows}) == 2

@@ -1,6 +1,7 @@
 import numpy as np
 
-from rbfis_codec.planes import colour_transform, layer_choice
+from rbfis_codec.encoder.samples import layer_choice
+from rbfis_codec.planes import colour_transform
 
 
 def test_every_8_bit_colour_survives_the_working_planes():

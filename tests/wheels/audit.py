@@ -73,7 +73,7 @@ def wheel_faults(wheel):
     exports = {}
     for module in libraries.modules():
         for build in platform.builds:
-            name = libraries.library_path(module, builds.Target(platform, build)).name
+            name = libraries.library_path(module, builds.BuildTarget(platform, build)).name
             exports[name] = [entry.symbol for entry in entries_of(module)]
     if len(platform.builds) > 1:
         exports[libraries.probe_path(platform).name] = ["cpuid", "saved_registers"]

@@ -115,7 +115,7 @@ def test_the_windows_libraries_give_the_golden_samples_and_encode(wine, build, m
 
     def divert(entry, *arguments):
         used.add(entry.function.__module__)
-        return wine.call_entry(entry, arguments, builds.Target(WINDOWS, build))
+        return wine.call_entry(entry, arguments, builds.BuildTarget(WINDOWS, build))
 
     with monkeypatch.context() as patch:
         patch.setattr(CallableEntry, "__call__", divert)

@@ -13,10 +13,10 @@ import numpy as np
 
 import rbfis_codec as rc
 from rbfis_codec import container, surfaces
+from rbfis_codec.api.arrays import decode_chunk
 from rbfis_codec.kernels import libraries, loading
 from rbfis_codec.kernels.declarations import entries_of
 from rbfis_codec.surfaces.constructions import scheme
-from rbfis_codec.zarr_plugin.chunks import decode_chunk
 
 
 def fingerprint(samples):

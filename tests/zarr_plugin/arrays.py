@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import zarr
 
-from rbfis_codec.zarr_plugin.options import TYPES
+from rbfis_codec.arrays.options import TYPES
 
 DTYPES = [np.dtype(name).name for name in TYPES]
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import rbfis_codec as rc
-from rbfis_codec.zarr_plugin import chunks
-from rbfis_codec.zarr_plugin.chunks import decode_chunk
-from rbfis_codec.zarr_plugin.options import Options
+from rbfis_codec.api import arrays as chunks
+from rbfis_codec.api.arrays import decode_chunk
+from rbfis_codec.arrays.options import Options
 from tests.samples import ROOT, sealed
 from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, same
 

@@ -26,7 +26,7 @@ def test_a_cluster_writes_what_zarr_and_xarray_read(tmp_path):
     with cluster, Client(cluster) as client:
         assert len({os.getpid(), *client.run(os.getpid).values()}) == 3
         dataset.to_zarr(store, encoding={"height": codec}, consolidated=False)
-        assert all(client.run(lambda: "rbfis_codec.zarr_plugin.chunks" in sys.modules).values())
+        assert all(client.run(lambda: "rbfis_codec.api.arrays" in sys.modules).values())
         by_xarray = xarray.open_zarr(store, consolidated=False)["height"].to_numpy()
 
     subprocess.run([sys.executable, "-c", READER, store, tmp_path / "read.npy"], check=True)

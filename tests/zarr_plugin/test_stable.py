@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rbfis_codec.zarr_plugin.chunks import decode_chunk, encode_chunk
-from rbfis_codec.zarr_plugin.options import Options
+from rbfis_codec.api.arrays import decode_chunk, encode_chunk
+from rbfis_codec.arrays.options import Options
 from tests.zarr_plugin.arrays import (
     DTYPES,
     any_bits,

@@ -6,14 +6,14 @@ from rbfis_codec import container, pictures
 from rbfis_codec.api.decoding import decode_picture
 from rbfis_codec.api.options import DecodeOptions
 from rbfis_codec.api.pages.output import Output
-from rbfis_codec.api.pages.runner import PageRunner, Progress
+from rbfis_codec.api.pages.runner import PageRunner
 from rbfis_codec.container import CodedPages, Header
-from rbfis_codec.errors import notice
-from rbfis_codec.notices import gathered_notices
+from rbfis_codec.notices import gathered_notices, notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.pages import Layout, check_total, naming_page
 from rbfis_codec.pictures.write import check_format, holds_pages, write_tiff_pages
 from rbfis_codec.tiles.windows import shape_of
+from rbfis_codec.workers import Progress
 
 
 def default_suffix(pages: CodedPages, options: DecodeOptions) -> str:

@@ -10,15 +10,16 @@ from typing import Any
 from rbfis_codec import container, pictures
 from rbfis_codec.api.encoding import encode_picture
 from rbfis_codec.api.options import EncodeOptions, check_page
-from rbfis_codec.api.pages.budget import Budget, Target
 from rbfis_codec.api.pages.output import Output
-from rbfis_codec.api.pages.runner import PageRunner, Progress
+from rbfis_codec.api.pages.runner import PageRunner
+from rbfis_codec.encoder.planner import TooLarge
+from rbfis_codec.encoder.rate_control.budget import Budget, Target
+from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.notices import gathered_notices
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.pages import Pages
 from rbfis_codec.pictures.read_pages import open_pages
-from rbfis_codec.rate_control.planner import TooLarge
-from rbfis_codec.tiles.encoder import Encoded
+from rbfis_codec.workers import Progress
 
 OnPage = Callable[[Picture, Encoded], None]
 

@@ -6,11 +6,10 @@ from typing import TypeVar
 
 from rbfis_codec.constants import MAX_TILE
 from rbfis_codec.pictures.pages import Layout, naming_page
-from rbfis_codec.workers import Workers
+from rbfis_codec.workers import Progress, Workers
 
 Page = TypeVar("Page")
 Result = TypeVar("Result")
-Progress = Callable[[float], object]
 
 
 class PageRunner:

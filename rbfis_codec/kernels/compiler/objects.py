@@ -11,7 +11,7 @@ import llvmlite.binding as llvm
 
 from rbfis_codec.atomic import write_atomically
 from rbfis_codec.kernels import builds, libraries, sources
-from rbfis_codec.kernels.builds import Build, Platform, Target
+from rbfis_codec.kernels.builds import Build, BuildTarget, Platform
 from rbfis_codec.kernels.compiler.back_end import object_code
 from rbfis_codec.kernels.compiler.module_ir import EntryIR, module_ir
 
@@ -23,7 +23,7 @@ class ObjectFile(NamedTuple):
     symbols: list[str]  # that it exports
 
 
-def for_linker(module: str, digest: str, targets: list[Target]) -> list[ObjectFile]:
+def for_linker(module: str, digest: str, targets: list[BuildTarget]) -> list[ObjectFile]:
     """One for each target."""
     kept = _kept_ir(module)
     entries = kept or module_ir(module, checked=False)

@@ -5,8 +5,9 @@ import struct
 from dataclasses import replace
 from typing import BinaryIO
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import ColourSpace
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_depth
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX, ExifBlock

@@ -8,7 +8,7 @@ from typing import Any
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
-from rbfis_codec.errors import notice
+from rbfis_codec.notices import notice
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX
 from rbfis_codec.pictures.formats.directory import Structure, Tags, Value, block_of
 from rbfis_codec.pictures.ledger import left_out

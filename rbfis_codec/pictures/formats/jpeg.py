@@ -4,8 +4,9 @@ import re
 import struct
 from typing import Any, BinaryIO
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import PixelSize
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, valid_pixel_size
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX
 from rbfis_codec.pictures.formats import jpeg_stream, photoshop, pillow

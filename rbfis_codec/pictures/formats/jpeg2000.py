@@ -7,8 +7,9 @@ from typing import BinaryIO
 
 import imagecodecs
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata, check_size
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth
 from rbfis_codec.pictures.formats import boxes, pillow

@@ -13,8 +13,9 @@ from typing import BinaryIO
 import numpy as np
 from PIL.PpmImagePlugin import PpmImageFile
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata, Text, check_size
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, count_channels
 from rbfis_codec.pictures.conversions import from_cmyk, rescale
 from rbfis_codec.pictures.formats import pillow

@@ -7,8 +7,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from rbfis_codec.errors import notice
 from rbfis_codec.metadata import Text
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_palette
 from rbfis_codec.pictures.formats import pillow

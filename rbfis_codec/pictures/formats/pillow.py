@@ -11,9 +11,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import ColourSpace, Metadata, Text, check_size
 from rbfis_codec.metadata.colour import UNIT
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, profile_space, valid_dpi
 from rbfis_codec.pictures.conversions import from_cmyk, from_palette, is_bilevel
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX

@@ -12,8 +12,9 @@ from typing import BinaryIO, NamedTuple
 import imagecodecs
 import numpy as np
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import check_size
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_palette, is_bilevel, rescale
 from rbfis_codec.pictures.formats import png_metadata

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_METADATA_BYTES, ColourSpace, Metadata, PixelSize, Text
 from rbfis_codec.metadata.colour import SRGB_CHROMATICITIES, SRGB_GAMMA
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, valid_dpi, valid_pixel_size
 from rbfis_codec.pictures.formats import photoshop
 from rbfis_codec.pictures.ledger import Parts, left_out, spelled

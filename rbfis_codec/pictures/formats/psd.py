@@ -11,8 +11,9 @@ from typing import BinaryIO, NamedTuple
 import imagecodecs
 import numpy as np
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata, check_size
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, valid_dpi
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth, from_palette
 from rbfis_codec.pictures.formats import photoshop

@@ -7,8 +7,8 @@ import math
 import re
 from typing import NamedTuple
 
-from rbfis_codec.errors import notice
 from rbfis_codec.metadata import Item, Metadata, PixelSize, Text
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import valid_pixel_size
 from rbfis_codec.pictures.ledger import left_out
 from rbfis_codec.pictures.texts import decoded

@@ -7,8 +7,9 @@ from typing import BinaryIO
 import numpy as np
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from rbfis_codec.errors import RbfisError, notice
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MIN_IS_WHITE, ONE_BIT, Item, Metadata
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import from_cmyk, from_depth, from_palette, from_premultiplied
 from rbfis_codec.pictures.exif_block import ORIENTATION_TAG

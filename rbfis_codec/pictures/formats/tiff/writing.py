@@ -8,9 +8,9 @@ from typing import IO, Any
 import numpy as np
 import tifffile
 
-from rbfis_codec.errors import notice
 from rbfis_codec.metadata import MIN_IS_WHITE, ONE_BIT, Metadata
 from rbfis_codec.metadata.colour import UNIT
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.conversions import is_bilevel
 from rbfis_codec.pictures.formats import exif

@@ -1,0 +1,83 @@
+"""What the two codecs can be told, and which arrays they take."""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.notices import notice
+
+TYPES = ("b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8")
+
+
+@dataclass(frozen=True)
+class Options:
+    max_error: float = 0
+    nodata: float | None = None
+    stable: bool = True
+    rel_error: float = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "max_error", _number("max_error", self.max_error or 0))
+        if self.max_error < 0:
+            raise RbfisError(f"max_error must be at least 0, not {self.max_error}")
+        object.__setattr__(self, "rel_error", _number("rel_error", self.rel_error or 0))
+        if not 0 <= self.rel_error < 1:
+            raise RbfisError(f"rel_error must be at least 0 and under 1, not {self.rel_error}")
+        if self.max_error and self.rel_error:
+            raise RbfisError("give either max_error or rel_error, not both")
+        if not isinstance(self.stable, bool | np.bool_):
+            raise RbfisError(f"stable must be true or false, not {self.stable!r}")
+        if self.nodata is not None:
+            object.__setattr__(self, "nodata", _number("nodata", self.nodata))
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        known = [field.name for field in fields(Options)]
+        if unknown := [name for name in given if name not in known]:
+            raise RbfisError(f"the codec rbfis has the options {', '.join(known)}, not {unknown[0]!r}")
+        return cls(**given)
+
+    def configuration(self) -> dict[str, Any]:
+        """For an array's JSON. It leaves out defaults, so that earlier releases open what they can read."""
+        configuration: dict[str, Any] = {"max_error": self.max_error}
+        if self.nodata is not None:
+            configuration["nodata"] = self.nodata
+        if not self.stable:
+            configuration["stable"] = False
+        if self.rel_error:
+            configuration["rel_error"] = self.rel_error
+        return configuration
+
+    @property
+    def is_lossy(self) -> bool:
+        return bool(self.max_error or self.rel_error)
+
+    def behind_a_filter(self) -> "Options":
+        """The options for a filter's output, to which neither a bound nor the no-data value applies."""
+        if self.is_lossy:
+            notice("the codec rbfis cannot keep a bound behind a filter, so it stores the chunks losslessly")
+        return Options()
+
+    def check(self, dtype: np.dtype) -> None:
+        """Refuse a type that cannot be stored, or that cannot hold the no-data value."""
+        if dtype.str[1:] not in TYPES:
+            raise RbfisError(f"the codec rbfis stores booleans, integers and floats, not {dtype}")
+        if self.nodata is None:
+            return
+        with contextlib.suppress(OverflowError, FloatingPointError), np.errstate(over="raise"):
+            if dtype.type(self.nodata) == self.nodata:  # a float is compared in the array's precision
+                return
+        raise RbfisError(f"nodata must be a value of {dtype.name}, not {self.nodata}")
+
+
+def _number(name: str, value: Any) -> float:
+    """`value` as JSON holds it. An integer stays one, since a float has too few digits for int64."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    raise RbfisError(f"{name} must be a finite number, not {value!r}")

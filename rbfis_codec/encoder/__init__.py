@@ -1,0 +1,1 @@
+"""All that only encoding uses, apart from the searches of the methods."""

@@ -1,0 +1,1 @@
+"""What the encoder finds in the samples: their ranges, outliers, colours, spots and busy parts."""

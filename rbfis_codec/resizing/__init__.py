@@ -1,0 +1,1 @@
+"""A picture at another size: filtered down, or enlarged with detail from its maps."""
