@@ -6,6 +6,7 @@ from rbfis_codec.container.header import Header, Window, check_work
 from rbfis_codec.container.layers import Layer
 from rbfis_codec.container.pages import CodedPages, page_overhead, write_pages
 from rbfis_codec.container.palette import Palette
+from rbfis_codec.container.preview import preview_cost, preview_end, read_preview, with_preview
 
 __all__ = [
     "SIGNATURE",
@@ -21,8 +22,12 @@ __all__ = [
     "Window",
     "check_work",
     "page_overhead",
+    "preview_cost",
+    "preview_end",
     "read",
+    "read_preview",
     "stream_keys",
+    "with_preview",
     "write",
     "write_pages",
 ]

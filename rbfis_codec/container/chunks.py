@@ -17,6 +17,7 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
 
 SIGNATURE = b"\x89RFI"
+PREVIEW = b"v"
 
 _MAPS, _LONE_AXIS = b"M", b"x"
 _MAPS_FIELDS = "u24, u8"  # step, strength: of fixed length, so the coarsest step gives the smallest file
@@ -61,6 +62,7 @@ class Contents:
     header: Header
     metadata: Metadata  # its no-data value and palette are not stored from here: the header has them
     tiles: list[Tile]
+    preview: bytes | None = None  # a file of its own, which only `read_preview` checks
 
 
 def stream_keys(header: Header) -> list[Key]:
@@ -87,6 +89,8 @@ def prediction_length(header: Header, plane: int) -> int:
 
 def write(contents: Contents) -> bytes:
     chunks, keys = metadata_chunks(contents.metadata), stream_keys(contents.header)
+    if contents.preview is not None:
+        chunks.insert(0, (PREVIEW, contents.preview))
     if contents.header.lone_axis:
         chunks.append((_LONE_AXIS, b""))
     if contents.header.bound:
@@ -112,10 +116,12 @@ def read(data: bytes, max_pixels: int | None) -> Contents:
     tiles = [_read_tile(header, keys, required) for _ in range(header.tile_count)]
     if next(required, None):
         raise damaged("there are more chunks than the picture has use for")
+    preview = optional.pop(PREVIEW, None)
     palette = header.palette.entries if header.palette and header.palette.is_given else None
     metadata = replace(read_metadata(optional), nodata=header.nodata, palette=palette)
     stated_bound = bound.read_bound(optional.get(bound.TAG, b""))
-    return Contents(replace(header, lone_axis=_LONE_AXIS in optional, bound=stated_bound), metadata, tiles)
+    header = replace(header, lone_axis=_LONE_AXIS in optional, bound=stated_bound)
+    return Contents(header, metadata, tiles, preview if header.version > 1 else None)
 
 
 def checked_bytes(data: bytes) -> bytes:
@@ -162,6 +168,8 @@ def _required_chunks(
             yield tag, body
         elif tag == bound.TAG:
             optional[tag] = body
+        elif tag == PREVIEW:
+            optional.setdefault(tag, body)
         elif tag in optional:
             raise damaged("a metadata chunk is repeated")
         elif tag in (*known, _LONE_AXIS):

@@ -27,6 +27,8 @@ RELEASED = {
 }
 PAGES = json.loads((GOLDEN / "pages/checksums.json").read_text())  # a line for each page, by file
 RELEASED |= {f"pages/{name}": lines[0] for name, lines in PAGES.items()}
+PREVIEWS = json.loads((GOLDEN / "previews/checksums.json").read_text())  # each page's line and its preview's
+RELEASED |= {f"previews/{name}": pages[0][0] for name, pages in PREVIEWS.items()}
 BOUNDS = json.loads((GOLDEN / "bounds/checksums.json").read_text())
 RELEASED |= {f"bounds/{name}": line for name, line in BOUNDS["samples"].items()}
 
@@ -73,6 +75,17 @@ def test_every_page_gives_the_same_samples_in_both_decoders(name):
     assert [fingerprint(rc.decode(page)) for page in container.CodedPages.of(data)] == PAGES[name]
     for number, line in enumerate(PAGES[name]):
         assert fingerprint(array_of(reference.decode(data, number))) == line
+
+
+@pytest.mark.parametrize("name", PREVIEWS)
+def test_every_preview_gives_the_same_samples_in_both_decoders(name):
+    data = (GOLDEN / "previews" / name).read_bytes()
+    pages = zip(container.CodedPages.of(data), PREVIEWS[name], strict=True)
+    for number, (page, (line, preview_line)) in enumerate(pages):
+        assert fingerprint(rc.decode(page)) == line
+        assert fingerprint(array_of(reference.decode(data, number, preview=True))) == preview_line
+        preview = container.read_preview(container.read(page, None))
+        assert fingerprint(rc.decode(container.write(preview))) == preview_line
 
 
 def test_the_files_cover_every_method_and_sample_type():

@@ -5,7 +5,7 @@ It shares no code with the package, and reads only the trained tables from it. N
 | page | modules |
 |---|---|
 | container.md | container (fields and chunks), picture (tiles and planes) |
-| pages.md | picture |
+| pages.md, preview.md | picture |
 | samples.md | samples |
 | residual.md | residual, match_model |
 | coder.md | coder |

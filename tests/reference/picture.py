@@ -20,14 +20,16 @@ class Picture:
     counts: Counter  # how often decoding met each feature of the format
 
 
-def decode(data, page=0):
-    """The Picture on a page of a file, or Invalid."""
+def decode(data, page=0, preview=False):
+    """The Picture on a page of a file, or that of the page's preview, or Invalid."""
     header, chunks, optional = container.read_file(data)
     if page:
         pages = further_pages(header, optional)
         require(page <= len(pages), "there is no such page")
         header, chunks, optional = container.read_file(pages[page - 1])
         require(not further_pages(header, optional), "a page has pages of its own")
+    if preview:
+        header, chunks, optional = read_preview(header, optional)
     tiles = container.tiles(header.width, header.height)
     mapped = range(0 if "unmapped" in header.features else header.planes)
     maps = [[container.read_maps_chunk(its["M", plane], header, plane) for plane in mapped] for its in chunks]
@@ -54,6 +56,25 @@ def decode(data, page=0):
 def further_pages(header, optional):
     """docs/format/pages.md."""
     return optional.get("f", []) if header.version > 1 else []
+
+
+def previews(header, optional):
+    return optional.get("v", []) if header.version > 1 else []
+
+
+def read_preview(picture, optional):
+    """docs/format/preview.md."""
+
+    def kind(header):
+        is_rgb = header.colours == 3 or ("rgb" in header.features and header.planes >= 3)
+        return header.dtype, len(header.layers), header.alpha is not None, is_rgb
+
+    require(previews(picture, optional), "there is no preview")
+    header, chunks, own = container.read_file(previews(picture, optional)[0])
+    require(not previews(header, own) and not further_pages(header, own), "a preview holds further files")
+    require(header.width <= picture.width and header.height <= picture.height, "the preview is too large")
+    require(kind(header) == kind(picture), "the preview has other samples")
+    return header, chunks, own
 
 
 def decode_planes(header, tiles, maps, counts):

@@ -60,7 +60,7 @@ export function blankPicture({ header, metadata, pageCount }) {
     pages: pageCount,
     samples: new ARRAY_TYPES[type](width * height * channels),
     mask: features.MASKED ? new Uint8Array(width * height) : null,
-    rgb: header.colours === 3 || (features.RGB_BANDS && header.planes >= 3),
+    rgb: header.isRgb,
     alpha: header.hasAlpha,
     ranges: header.layers.map(({ low, high }) => [low, high]),
   };

@@ -2,7 +2,7 @@
 //
 // It receives {job, values}. It may then send any number of {fraction}, and ends with {result} or {error}.
 
-import { findFurtherPages, readFile } from "./container/file.js";
+import { findFurtherPages, readFile, readPreview } from "./container/file.js";
 import { iterateTile } from "./iteration.js";
 import { startKernels } from "./kernels.js";
 import { scoped } from "./memory.js";
@@ -22,6 +22,7 @@ const JOBS = {
   },
   findFurtherPages,
   readFile,
+  readPreview,
   decodePlanes,
   finishTile(header, tile, planes) {
     return scoped(() => readTile(header, tile, filterPlanes(header, tile, planes), { areFinal: true }));

@@ -11,17 +11,21 @@ import { readTiles } from "./tiles.js";
 const CRC_BYTES = 4;
 const OPTIONAL_TAG = /[a-z]/;
 const PAGE_TAG = "f";
+const PREVIEW_TAG = "v";
 const CHANNELS_PER_PIXEL = 4; // Beyond these, every four samples count as a pixel.
 const THIN_ALLOWANCE = 2 ** 16; // These pixels are free, so that no small picture counts as thin.
 
-/** Returns the {header, tiles, metadata} of a file's own picture, or of a further page. */
-export function readFile(bytes, maxPixels, { isFurtherPage }) {
+/** Returns the {header, tiles, metadata} of a file's own picture, of a further page or of a preview. */
+export function readFile(bytes, maxPixels, { isFurtherPage, isPreview }) {
   const cursor = new Cursor(verifiedBody(bytes));
   const header = readHeader(cursor);
   checkSize(header, maxPixels);
   const chunks = readChunks(cursor);
-  if (isFurtherPage && pageChunks(header, chunks).length > 0) {
+  if (isFurtherPage && innerFiles(header, chunks, [PAGE_TAG]).length > 0) {
     throw damaged("a page has pages of its own");
+  }
+  if (isPreview && innerFiles(header, chunks, [PAGE_TAG, PREVIEW_TAG]).length > 0) {
+    throw new Error("it has a preview or pages of its own");
   }
 
   const required = chunks.filter(({ tag }) => !OPTIONAL_TAG.test(tag));
@@ -33,10 +37,61 @@ export function readFile(bytes, maxPixels, { isFurtherPage }) {
 export function findFurtherPages(bytes) {
   const cursor = new Cursor(verifiedBody(bytes));
   const header = readHeader(cursor);
-  return pageChunks(header, readChunks(cursor)).map(({ body }) => {
+  return innerFiles(header, readChunks(cursor), [PAGE_TAG]).map(({ body }) => {
     const start = body.byteOffset - bytes.byteOffset;
     return { start, end: start + body.length };
   });
+}
+
+/**
+ * Look for a preview in the first bytes of a file, as docs/format/preview.md lays it out. Returns null if
+ * there is none, {needed} if it takes that many bytes to go on, and else the picture's {header} and the
+ * {preview} as `readFile` gives it.
+ */
+export function readPreview(start, maxPixels) {
+  const found = findPreview(start);
+  if (!found?.body) {
+    return found;
+  }
+  const { header, body } = found;
+  checkSize(header, maxPixels);
+  try {
+    const preview = readFile(body, maxPixels, { isPreview: true });
+    checkPreview(preview.header, header);
+    return { header, preview };
+  } catch (cause) {
+    throw damaged(`its preview is invalid (${cause.message})`);
+  }
+}
+
+function findPreview(start) {
+  const { SIGNATURE, VERSION } = FORMAT;
+  const expected = [...SIGNATURE, VERSION];
+  if (start.subarray(0, expected.length).some((byte, index) => byte !== expected[index])) {
+    return null;
+  }
+  try {
+    const cursor = new Cursor(start.subarray(SIGNATURE.length));
+    const header = readHeader(cursor);
+    if (String.fromCharCode(cursor.byte()) !== PREVIEW_TAG) {
+      return null;
+    }
+    const length = cursor.varint("a chunk's length");
+    const missing = length - cursor.rest.length;
+    return missing > 0 ? { needed: start.length + missing } : { header, body: cursor.take(length) };
+  } catch {
+    // The header is cut short or damaged, and only the whole file can tell which. Doubling bounds the tries.
+    return { needed: 2 * start.length };
+  }
+}
+
+function checkPreview(preview, picture) {
+  if (preview.width > picture.width || preview.height > picture.height) {
+    throw new Error("it is larger than its picture");
+  }
+  if (["type", "channels", "hasAlpha", "isRgb"].some((key) => preview[key] !== picture[key])) {
+    throw new Error("it has other channels or another sample type than its picture");
+  }
 }
 
 function readChunks(cursor) {
@@ -48,8 +103,9 @@ function readChunks(cursor) {
   return chunks;
 }
 
-function pageChunks({ version }, chunks) {
-  return version === 1 ? [] : chunks.filter(({ tag }) => tag === PAGE_TAG);
+/** The chunks with these tags, which version 1 does not know. */
+function innerFiles({ version }, chunks, tags) {
+  return version === 1 ? [] : chunks.filter(({ tag }) => tags.includes(tag));
 }
 
 /** What lies between the signature and the checksum. */

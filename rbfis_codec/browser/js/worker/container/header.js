@@ -55,6 +55,7 @@ export function readHeader(cursor) {
     outlierLayer,
     palette,
     planes: colours + bands,
+    isRgb: colours === 3 || (features.RGB_BANDS && colours + bands >= 3),
     channels: layers.length,
     // Class 0 is that of ordinary samples. Then each marker has one, and the outliers have the last.
     lastClass: markers.length + (outlierLayer ? 1 : 0),
