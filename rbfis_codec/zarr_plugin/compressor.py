@@ -19,14 +19,14 @@ class RbfisCompressor(Codec):
 
     def __init__(self, **options: Any) -> None:
         self._options = Options.parse(options)
-        self._is_filtered = filters.precede_compressor()  # Zarr makes the codec when it opens an array
+        self.is_filtered = filters.precede_compressor()  # Zarr makes the codec when it opens an array
 
     def get_config(self) -> dict[str, Any]:
-        self._is_filtered |= filters.precede_compressor()  # and asks for this when it creates one
+        self.is_filtered |= filters.precede_compressor()  # and asks for this when it creates one
         return {"id": self.codec_id, **self._options.configuration()}
 
     def encode(self, buf: Any) -> bytes:
-        options = self._options.behind_a_filter() if self._is_filtered else self._options
+        options = self._options.behind_a_filter() if self.is_filtered else filters.trusted(self._options, 2)
         if options.is_lossy and isinstance(buf, bytes | bytearray):
             raise RbfisError("a bound cannot be kept on plain bytes, whose type is unknown: give an array")
         array = ensure_ndarray(buf)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -25,7 +25,9 @@ class RbfisSerializer(Options, ArrayBytesCodec):
     """The array's metadata has the shape and the byte order, so chunks leave out what they can of both."""
 
     is_fixed_size = False
-    _is_filtered: bool = field(default=False, repr=False)  # a shard keeps an evolved codec only if it differs
+    # These are fields because a shard keeps an evolved codec only if it differs.
+    preceded_by: frozenset[str] = field(default=frozenset(), repr=False)  # the names of filters
+    _abandoned: Options | None = field(default=None, repr=False)  # what was asked, if a filter rules it out
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -35,8 +37,13 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         return {"name": "rbfis", "configuration": self.configuration()}
 
     def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
-        self.check(array_spec.dtype.to_native_dtype())  # `validate` would not reach a codec inside a shard
-        return replace(self, _is_filtered=True) if filters.precede_serializer(self) else self
+        evolved = replace(self, preceded_by=self.preceded_by | filters.before_serializer(self))
+        if filters.change_samples(evolved.preceded_by):
+            # A shard is pickled as its configuration, so that is where the codec has to be lossless.
+            lossless = Options() if filters.is_opening() else self._options().behind_a_filter()
+            evolved = replace(evolved, **_fields(lossless), _abandoned=self._abandoned or self._options())
+        evolved.check(array_spec.dtype.to_native_dtype())  # `validate` would not reach a codec inside a shard
+        return evolved
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
         raise NotImplementedError("the size depends on the samples")
@@ -49,11 +56,11 @@ class RbfisSerializer(Options, ArrayBytesCodec):
             given = _reinterpreted(given, declared)
         dtype, shape = _stored(chunk_spec)
         array = np.ascontiguousarray(given, dtype).reshape(shape)
-        if self._is_filtered or is_reinterpreted or given.shape != chunk_spec.shape:
-            options = self.behind_a_filter()
+        if self._abandoned or is_reinterpreted or given.shape != chunk_spec.shape:
+            options = (self._abandoned or self).behind_a_filter()
         else:
-            nodata = self._nodata_of(array, chunk_spec.fill_value.item())
-            options = Options(self.max_error, nodata, self.stable, self.rel_error)
+            fill_value = np.asarray(chunk_spec.fill_value).item()  # a filter may have made it a plain number
+            options = filters.trusted(replace(self._options(), nodata=self._nodata_of(array, fill_value)), 3)
         data = await asyncio.to_thread(encode_chunk, array, options)
         return chunk_spec.prototype.buffer.from_bytes(data)
 
@@ -61,6 +68,9 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         array = await asyncio.to_thread(decode_chunk, chunk_data.to_bytes(), _stored(chunk_spec))
         array = array.reshape(chunk_spec.shape).astype(chunk_spec.dtype.to_native_dtype(), copy=False)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(array)
+
+    def _options(self) -> Options:
+        return Options(**_fields(self))
 
     def _nodata_of(self, array: np.ndarray, fill_value: float) -> float | None:
         """The no-data value of a chunk: the configured one, or else the fill value."""
@@ -72,6 +82,10 @@ class RbfisSerializer(Options, ArrayBytesCodec):
             return fill_value
         # 0 is the fill value of whoever named none. A grid keeps it, and signed data passes through it.
         return 0 if self.max_error and not self.stable and not (array < 0).any() else None
+
+
+def _fields(options: Options) -> dict[str, Any]:
+    return {option.name: getattr(options, option.name) for option in fields(Options)}
 
 
 def _reinterpreted(array: np.ndarray, declared: np.dtype) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A filter before the codec gives what it gives before Zarr's own codecs."""
 
 import pickle
+import warnings
 
 import numcodecs
 import numpy as np
@@ -9,6 +10,7 @@ import zarr
 from zarr.codecs import ShardingCodec
 
 import rbfis_codec as rc
+from rbfis_codec.zarr_plugin import filters
 from tests.zarr_plugin.arrays import create, field, largest_error, same
 
 pytestmark = pytest.mark.filterwarnings("ignore:Numcodecs codecs", "ignore:Combining a")
@@ -64,3 +66,49 @@ def test_as_the_first_filter_of_format_2_it_keeps_its_bound():
     codec = numcodecs.get_codec({"id": "rbfis", "max_error": 3})
     written = zarr.create_array({}, data=array, zarr_format=2, filters=[codec])
     assert 0 < largest_error(array, np.asarray(written[:])) <= 3
+
+
+def scaling_filters():
+    """Zarr's own, where it has them. They hand on samples of the declared type and shape."""
+    yield [filter_of("fixedscaleoffset", 3)]
+    if hasattr(zarr.codecs, "ScaleOffset"):
+        yield [zarr.codecs.ScaleOffset(offset=0, scale=0.125)]
+
+
+@pytest.mark.parametrize("chain", list(scaling_filters()))
+@pytest.mark.parametrize("shards", [None, (20, 30)])
+def test_a_worker_that_is_sent_the_array_knows_of_the_filter(chain, shards):
+    array = field((20, 30), "float32")
+    settings = {"filters": chain, "chunks": (10, 30), "shards": shards}
+    with pytest.warns(rc.RbfisWarning, match="behind a filter"):
+        created = create({}, array, 3, {"max_error": 10}, **settings)
+    sent = pickle.loads(pickle.dumps(created))
+    with warnings.catch_warnings(action="ignore", category=rc.RbfisWarning):
+        sent[:] = array
+    assert same(sent[:], zarr.create_array({}, data=array, **settings)[:])
+
+
+def test_a_store_with_a_filter_and_a_bound_gives_the_notice_only_to_a_writer(tmp_path):
+    array = field((20, 30), "float32")
+    create(tmp_path, array, filters=[filter_of("delta", 3)])[:] = array
+    metadata = tmp_path / "zarr.json"
+    metadata.write_text(metadata.read_text().replace('"max_error": 0', '"max_error": 3'))
+    with warnings.catch_warnings(action="error", category=rc.RbfisWarning):
+        opened = zarr.open_array(tmp_path)
+        before = opened[:]
+    with pytest.warns(rc.RbfisWarning, match="behind a filter"):
+        opened[:] = array
+    assert same(opened[:], before)
+
+
+@pytest.mark.parametrize("zarr_format", [2, 3])
+def test_a_zarr_in_which_no_filter_is_found_gets_lossless_chunks(zarr_format, monkeypatch):
+    assert filters.are_detected(zarr_format)
+    monkeypatch.setattr(filters, "_zarr_callers", list)
+    monkeypatch.setattr(filters, "are_detected", filters.are_detected.__wrapped__)
+    array = field((20, 30), "float32")
+    settings = {"filters": [filter_of("quantize", zarr_format)]}
+    written = create({}, array, zarr_format, {"max_error": 3}, **settings)
+    with pytest.warns(rc.RbfisWarning, match="cannot tell whether this release of Zarr runs a filter"):
+        written[:] = array
+    assert same(written[:], zarr.create_array({}, data=array, zarr_format=zarr_format, **settings)[:])
