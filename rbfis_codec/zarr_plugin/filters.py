@@ -24,14 +24,9 @@ _MOST_CALLERS = 12
 
 def before_serializer(serializer: object) -> frozenset[str]:
     """Their names in format 3, whose codecs are one list. A shard has a list of its own inside that."""
-    names: set[str] = set()
-    for frame in _zarr_callers():
-        for codecs in frame.f_locals.values():
-            if isinstance(codecs, tuple | list):
-                places = [place for place, codec in enumerate(codecs) if _holds(codec, serializer)]
-                earlier = codecs[: places[0]] if places else ()
-                names.update(str(codec.to_dict().get("name")) for codec in earlier if _is_codec(codec))
-    return frozenset(names)
+    values = [value for frame in _zarr_callers() for value in frame.f_locals.values()]
+    earlier = [codec for codecs in values for codec in _before(serializer, codecs) or ()]
+    return frozenset(str(codec.to_dict().get("name")) for codec in earlier if _is_codec(codec))
 
 
 def change_samples(names: frozenset[str]) -> bool:
@@ -107,9 +102,16 @@ async def _created_and_opened(**settings: Any) -> list[Any]:
     return [created.metadata, opened.metadata]
 
 
-def _holds(codec: Any, wanted: object) -> bool:
-    inner = getattr(codec, "codecs", ()) if _is_codec(codec) else ()
-    return codec is wanted or any(_holds(part, wanted) for part in inner)
+def _before(wanted: object, codecs: Any) -> list[Any] | None:
+    """What stands before `wanted` in a list and in the shards that hold it. None if it is not there."""
+    if not isinstance(codecs, tuple | list):
+        return None
+    for place, codec in enumerate(codecs):
+        if codec is wanted:
+            return list(codecs[:place])
+        if _is_codec(codec) and (inner := _before(wanted, getattr(codec, "codecs", None))) is not None:
+            return [*codecs[:place], *inner]
+    return None
 
 
 def _is_codec(value: Any) -> bool:

@@ -88,9 +88,10 @@ def test_a_worker_that_is_sent_the_array_knows_of_the_filter(chain, shards):
     assert same(sent[:], zarr.create_array({}, data=array, **settings)[:])
 
 
-def test_a_store_with_a_filter_and_a_bound_gives_the_notice_only_to_a_writer(tmp_path):
+@pytest.mark.parametrize("shards", [None, (20, 30)])
+def test_a_store_with_a_filter_and_a_bound_gives_the_notice_only_to_a_writer(tmp_path, shards):
     array = field((20, 30), "float32")
-    create(tmp_path, array, filters=[filter_of("delta", 3)])[:] = array
+    create(tmp_path, array, filters=[filter_of("quantize", 3)], chunks=(10, 30), shards=shards)[:] = array
     metadata = tmp_path / "zarr.json"
     metadata.write_text(metadata.read_text().replace('"max_error": 0', '"max_error": 3'))
     with warnings.catch_warnings(action="error", category=rc.RbfisWarning):
