@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rbfis_codec.arrays.holes import are_valid as are_valid
+from rbfis_codec.arrays.holes import is_nodata
 from rbfis_codec.metadata import Channels, Metadata, PixelSize
 
 
@@ -45,16 +47,6 @@ class Picture:
 def in_any_channel(flags: np.ndarray) -> np.ndarray:
     """bool[height, width], from a flag for each sample."""
     return np.asarray(np.atleast_3d(flags).any(axis=2))
-
-
-def is_nodata(samples: np.ndarray, nodata: float) -> np.ndarray:
-    return np.isnan(samples) if math.isnan(nodata) else samples == nodata
-
-
-def are_valid(samples: np.ndarray, nodata: float | None) -> np.ndarray:
-    """Which samples are neither NaN, infinite nor the no-data value."""
-    finite = np.isfinite(samples)
-    return finite if nodata is None else finite & (samples != nodata)
 
 
 def count_channels(samples: np.ndarray) -> int:

@@ -1,5 +1,6 @@
 """Working through an array a few rows at a time, so that wide temporaries stay small in every thread."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,7 @@ _SAMPLES = 1 << 16
 
 
 def strips(array: np.ndarray) -> list[slice]:
-    rows = max(1, _SAMPLES // array[0].size)
+    rows = max(1, _SAMPLES // max(math.prod(array.shape[1:]), 1))
     return [slice(first, first + rows) for first in range(0, len(array), rows)]
 
 

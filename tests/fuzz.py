@@ -25,6 +25,7 @@ import tifffile
 import rbfis_codec as rc
 from rbfis_codec import api, container
 from rbfis_codec.api.pages.decoding import decode_pages
+from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.constants import MAX_STEP, METHODS, MIN_STEP
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Tile
 from rbfis_codec.container.chunks import prediction_length
@@ -32,7 +33,6 @@ from rbfis_codec.container.fields import varint
 from rbfis_codec.container.header import header_bytes
 from rbfis_codec.kernels import builds, processor
 from rbfis_codec.metadata import Metadata
-from rbfis_codec.picture import are_valid
 from rbfis_codec.pictures import Picture
 
 MAX_PIXELS = 1 << 17

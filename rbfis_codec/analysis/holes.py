@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rbfis_codec.analysis.measures import Valid
+from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.picture import are_valid
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.conversions import rescale
 

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from rbfis_codec.arrays.stable_rounding import round_values
+from rbfis_codec.arrays.valid_range import ValidRange
 
 _STEEPEST = 0.7072  # of the parabola's natural logarithm
 _WORKING_EPSILON = 2.0**-48  # covers the errors of this module's own arithmetic
@@ -37,7 +38,9 @@ def size_at(indices: np.ndarray, per_octave: int) -> np.ndarray:
     return np.ldexp((3 + t * (2 + t)) / 3, octaves.clip(-_MOST_OCTAVES, _MOST_OCTAVES).astype(np.int32))
 
 
-def round_floats(samples: np.ndarray, per_octave: int, nodata: float | None) -> np.ndarray:
+def round_floats(
+    samples: np.ndarray, per_octave: int, nodata: float | None, valid_range: ValidRange | None
+) -> np.ndarray:
     """Float `samples` on the grid. Zeros, subnormals, holes and customary fill values stay."""
 
     def rounded(values: np.ndarray) -> np.ndarray:
@@ -46,4 +49,4 @@ def round_floats(samples: np.ndarray, per_octave: int, nodata: float | None) -> 
         is_normal = np.isfinite(sizes) & (sizes >= np.finfo(values.dtype).smallest_normal)
         return np.where(is_normal, on_grid.astype(values.dtype), values)
 
-    return round_values(rounded, samples, nodata)
+    return round_values(rounded, samples, nodata, valid_range)

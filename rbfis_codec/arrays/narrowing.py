@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfis_codec.arrays import logarithmic
-from rbfis_codec.arrays.widening import EXACT_BITS, FIRST_HOLE, Coding, Widening, byte_planes, to_ranks
+from rbfis_codec.arrays.ranks import to_ranks
+from rbfis_codec.arrays.widening import EXACT_BITS, FIRST_HOLE, Coding, Widening, byte_planes
 from rbfis_codec.container.header import MAX_MARKERS
+from rbfis_codec.strips import in_strips
 
 _MOST_HOLES = MAX_MARKERS // 2  # distinct values: safely fewer than a file keeps apart
 _MOST_STEPS = 2.0**52  # from zero, that float64 counts exactly
@@ -31,11 +33,6 @@ class Narrowed(NamedTuple):
 
 
 Way = Callable[[np.ndarray], Narrowed]
-
-
-def are_holes(samples: np.ndarray, nodata: float | None) -> np.ndarray:
-    holes = ~np.isfinite(samples)
-    return holes if nodata is None else holes | (samples == samples.dtype.type(nodata))
 
 
 def has_too_many_values(holes: np.ndarray) -> bool:
@@ -80,29 +77,33 @@ def on_even_grid(samples: np.ndarray, holes: np.ndarray, step: float) -> Narrowe
         widening = Widening(Coding.BY_VALUE, (lowest * half_step, stride * half_step))
         return _split(widening, ((counts - lowest) // stride).astype(np.uint64))
 
-    with np.errstate(all="ignore"):
-        counts = count_half_steps(samples)
-        is_on_grid = ((counts * half_step).astype(samples.dtype) == samples) & (np.abs(counts) < _MOST_STEPS)
-    return _if_exact(around_holes(way, samples, holes | ~is_on_grid), samples)
+    def is_on_grid(values: np.ndarray) -> np.ndarray:
+        counts = count_half_steps(values)
+        return ((counts * half_step).astype(values.dtype) == values) & (np.abs(counts) < _MOST_STEPS)
+
+    return _on_grid(way, is_on_grid, samples, holes)
 
 
 def on_logarithmic_grid(samples: np.ndarray, holes: np.ndarray, per_octave: int) -> Narrowed | None:
     """For what `logarithmic` has rounded. The few samples that are off its grid become holes."""
 
+    def index_of(values: np.ndarray) -> np.ndarray:
+        return logarithmic.nearest_index(np.where(values == 0, 1, np.abs(values)), per_octave)
+
     def way(values: np.ndarray) -> Narrowed:
         is_zero = values == 0
-        indices = logarithmic.nearest_index(np.where(is_zero, 1, np.abs(values)), per_octave)
+        indices = in_strips(index_of, np.int64, values)
         first = 0 if is_zero.all() else int(indices[~is_zero].min())
         signed = np.sign(values).astype(np.int64) * (indices - first + 1)
         zero = max(-int(signed.min()), 0)
         widening = Widening(Coding.BY_LOGARITHM, (zero, first, per_octave))
         return _split(widening, (signed + zero).astype(np.uint64))
 
-    with np.errstate(all="ignore"):
-        sizes = np.abs(samples)
-        on_grid = logarithmic.size_at(logarithmic.nearest_index(sizes, per_octave), per_octave)
-        is_on_grid = np.where(sizes == 0, ~np.signbit(samples), on_grid.astype(samples.dtype) == sizes)
-    return _if_exact(around_holes(way, samples, holes | ~is_on_grid), samples)
+    def is_on_grid(values: np.ndarray) -> np.ndarray:
+        on_grid = logarithmic.size_at(index_of(values), per_octave).astype(values.dtype)
+        return np.where(values == 0, ~np.signbit(values), on_grid == np.abs(values))
+
+    return _on_grid(way, is_on_grid, samples, holes)
 
 
 def by_table(samples: np.ndarray) -> Narrowed:
@@ -174,11 +175,18 @@ def _split(widening: Widening, whole: np.ndarray) -> Narrowed:
     return Narrowed(widening, (whole >> shift).astype(np.float32))
 
 
-def _if_exact(narrowed: Narrowed | None, samples: np.ndarray) -> Narrowed | None:
-    """At the limits of float64, widening may round differently from the way to the grid."""
-    if narrowed and narrowed.widening.apply(narrowed.numbers, samples.dtype).tobytes() == samples.tobytes():
-        return narrowed
-    return None
+def _on_grid(
+    way: Way, is_on_grid: Callable[[np.ndarray], np.ndarray], samples: np.ndarray, holes: np.ndarray
+) -> Narrowed | None:
+    """None unless it is exact: at the limits of float64, widening may round differently from the `way`."""
+    with np.errstate(all="ignore"):
+        is_off_grid = ~in_strips(is_on_grid, bool, samples)
+    narrowed = around_holes(way, samples, holes | is_off_grid)
+    if not narrowed:
+        return None
+    widening = narrowed.widening
+    widened = widening.apply(narrowed.numbers, widening.low_bits(len(samples)), samples.dtype)
+    return narrowed if np.array_equal(_patterns(widened), _patterns(samples)) else None
 
 
 def _patterns(samples: np.ndarray) -> np.ndarray:

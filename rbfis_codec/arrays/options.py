@@ -1,4 +1,4 @@
-"""What the two codecs can be told, and which arrays they take."""
+"""The checked options for storing an array, and the types that can be stored."""
 
 import contextlib
 import math
@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from rbfis_codec.arrays.valid_range import ValidRange
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.notices import notice
 
@@ -21,6 +22,7 @@ class Options:
     nodata: float | None = None
     stable: bool = True
     rel_error: float = 0
+    valid_range: ValidRange | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_error", _number("max_error", self.max_error or 0))
@@ -35,6 +37,8 @@ class Options:
             raise RbfisError(f"stable must be true or false, not {self.stable!r}")
         if self.nodata is not None:
             object.__setattr__(self, "nodata", _number("nodata", self.nodata))
+        if self.valid_range is not None:
+            object.__setattr__(self, "valid_range", _range(self.valid_range))
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
@@ -52,6 +56,8 @@ class Options:
             configuration["stable"] = False
         if self.rel_error:
             configuration["rel_error"] = self.rel_error
+        if self.valid_range and self.is_lossy:
+            configuration["valid_range"] = list(self.valid_range)
         return configuration
 
     @property
@@ -74,6 +80,18 @@ class Options:
             if dtype.type(self.nodata) == self.nodata:  # a float is compared in the array's precision
                 return
         raise RbfisError(f"nodata must be a value of {dtype.name}, not {self.nodata}")
+
+
+def _range(given: Any) -> ValidRange | None:
+    """An infinite end is an open one, which JSON holds as null."""
+    ends = np.asarray(given, object)
+    if ends.shape != (2,):
+        raise RbfisError(f"valid_range must be the lowest and the highest valid value, not {given!r}")
+    low = None if ends[0] in (None, -math.inf) else _number("the low end of valid_range", ends[0])
+    high = None if ends[1] in (None, math.inf) else _number("the high end of valid_range", ends[1])
+    if low is not None and high is not None and low > high:
+        raise RbfisError(f"valid_range must have its low end first, not {low} and then {high}")
+    return None if low is None and high is None else (low, high)
 
 
 def _number(name: str, value: Any) -> float:

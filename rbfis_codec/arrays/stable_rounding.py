@@ -11,14 +11,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rbfis_codec.arrays.holes import neighbours, step_aside
+from rbfis_codec.arrays.valid_range import ValidRange, confine
+from rbfis_codec.strips import strips
+
 # A step has so few significant bits that its multiples are exact floats, up to 2^17 steps in float32.
 _STEP_PRECISION = 7
 _MOST_STEP_BITS = 48  # with more steps, dividing by the step in float64 would be too inexact
 
 # Files often hold these for missing data without saying so. So do the ends of an integer type.
 _CUSTOMARY_FILL_VALUES = (-32768, -32767, -9999, 32767, 65535)
-
-_BLOCK = 1 << 16  # samples that are rounded at once
 
 
 def grid_step(dtype: np.dtype, max_error: float) -> float:
@@ -37,7 +39,11 @@ def grid_step(dtype: np.dtype, max_error: float) -> float:
 
 
 def round_to_grid(
-    samples: np.ndarray, max_error: float, nodata: float | None, unrounded: np.ndarray | None = None
+    samples: np.ndarray,
+    max_error: float,
+    nodata: float | None,
+    unrounded: np.ndarray | None = None,
+    valid_range: ValidRange | None = None,
 ) -> np.ndarray:
     """`samples` at the nearest multiples of `grid_step`. Holes and customary fill values stay.
 
@@ -47,11 +53,15 @@ def round_to_grid(
     if not step:
         return samples
     if samples.dtype.kind != "f":
-        return round_values(lambda values: _round_integers(values, int(step)), samples, nodata)
-    return round_values(lambda values: _round_floats(values, step, samples.dtype), samples, nodata, unrounded)
+        return round_values(lambda values: _round_integers(values, int(step)), samples, nodata, valid_range)
+    return round_values(
+        lambda values: _round_floats(values, step, samples.dtype), samples, nodata, valid_range, unrounded
+    )
 
 
-def round_integers_relatively(samples: np.ndarray, rel_error: float, nodata: float | None) -> np.ndarray:
+def round_integers_relatively(
+    samples: np.ndarray, rel_error: float, nodata: float | None, valid_range: ValidRange | None = None
+) -> np.ndarray:
     """Integer `samples` on a grid whose spacing grows with each octave. None moves by more than its share."""
     numerator, denominator = float(rel_error).as_integer_ratio()
     octaves = range(8 * samples.itemsize)
@@ -69,26 +79,32 @@ def round_integers_relatively(samples: np.ndarray, rel_error: float, nodata: flo
         magnitudes = start + np.minimum(above_start, room)
         return np.where(is_negative, -magnitudes, magnitudes).astype(values.dtype)
 
-    return round_values(rounded, samples, nodata)
+    return round_values(rounded, samples, nodata, valid_range)
 
 
 def round_values(
     rounding: Callable[[np.ndarray], np.ndarray],
     samples: np.ndarray,
     nodata: float | None,
+    valid_range: ValidRange | None,
     unrounded: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Apply a `rounding` to all but holes and customary fill values, such that no sample becomes a hole."""
+    """Apply a `rounding` to all but holes, customary fill values and samples outside `valid_range`.
+
+    A sample that would leave that range, or become a hole, stops short of that. It then lies
+    between its original and its rounded value, so it keeps the bound, and stops there again next time.
+    """
     result = np.empty(samples.shape, samples.dtype)
     flat_samples, flat_result = samples.reshape(-1), result.reshape(-1)
     flat_values = flat_samples if unrounded is None else unrounded.reshape(-1)
-    for first in range(0, samples.size, _BLOCK):
-        block = np.s_[first : first + _BLOCK]
+    for block in strips(flat_samples):
         original = flat_samples[block]
         with np.errstate(all="ignore"):  # of NaNs and of overflows, which are both put right below
             rounded = rounding(flat_values[block])
+            if valid_range:
+                confine(rounded, original, valid_range)
             if nodata is not None:
-                _avoid(rounded, original, samples.dtype.type(nodata))
+                step_aside(rounded, original, nodata)
             stays = ~np.isfinite(rounded)
             for value in _kept_values(samples.dtype, nodata):
                 stays |= original == value
@@ -101,7 +117,7 @@ def off_grid_values(dtype: np.dtype, max_error: float, nodata: float | None) -> 
     """What `round_to_grid` can give besides holes, the grid and floats too large for it."""
     values = _kept_values(dtype, None)
     if nodata is not None and math.isfinite(nodata):
-        values += _neighbours(dtype.type(nodata))
+        values += neighbours(dtype.type(nodata))
     step = grid_step(dtype, max_error)
     return [value.item() for value in values if np.isfinite(value) and value.item() % step]
 
@@ -134,23 +150,6 @@ def _round_integers(values: np.ndarray, step: int) -> np.ndarray:
     rounded[goes_up & (rounded < values)] = limits.max
     rounded[~goes_up & (rounded > values)] = limits.min
     return rounded
-
-
-def _avoid(rounded: np.ndarray, original: np.ndarray, nodata: np.generic) -> None:
-    """What has been rounded to the no-data value moves to the next value towards its original."""
-    hits = rounded == nodata
-    if hits.any():
-        below, above = _neighbours(nodata)
-        rounded[hits] = np.where(original[hits] < nodata, below, above)
-
-
-def _neighbours(value: np.generic) -> tuple[np.generic, np.generic]:
-    """The next values of its type, below and above. Past an end of the type they mean nothing."""
-    with np.errstate(over="ignore"):
-        if isinstance(value, np.floating):
-            return np.nextafter(value, -np.inf), np.nextafter(value, np.inf)
-        one = value.dtype.type(1)
-        return np.subtract(value, one), np.add(value, one)
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,9 +1,10 @@
-"""Whether a chunk's values are so few and so scattered that a table of them is worth a trial."""
+"""Whether an array's values are so few and so scattered that a table of them is worth a trial."""
 
 import numpy as np
 
 from rbfis_codec.arrays import float_grid
-from rbfis_codec.arrays.widening import MAX_TABLE, from_ranks, to_ranks
+from rbfis_codec.arrays.ranks import from_ranks, to_ranks
+from rbfis_codec.arrays.widening import MAX_TABLE
 
 _FIRST_LOOK = 1 << 14  # samples
 _LEAST_SAVING = 0.25  # bits a sample

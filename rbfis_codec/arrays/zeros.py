@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbfis_codec.picture import are_valid
+from rbfis_codec.arrays.holes import are_valid
 
 _FIRST_LOOK = 1 << 12  # samples
 

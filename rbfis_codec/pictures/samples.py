@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbfis_codec.arrays.holes import are_valid, is_nodata, step_aside
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_CHANNELS, Metadata, check_size
 from rbfis_codec.notices import notice
-from rbfis_codec.picture import Picture, are_valid, in_any_channel, is_nodata
-from rbfis_codec.pictures.conversions import step_aside
+from rbfis_codec.picture import Picture, in_any_channel
 from rbfis_codec.strips import strips
 
 SAMPLE_TYPES = ("uint8", "uint16", "int16", "float32")

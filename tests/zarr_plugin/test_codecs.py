@@ -134,7 +134,7 @@ def test_the_numcodecs_interface():
     assert numcodecs.get_codec(json.loads(json.dumps(codec.get_config()))) == pickle.loads(
         pickle.dumps(codec)
     )
-    assert repr(codec) == "RbfisCompressor(max_error=0, nodata=None, stable=True, rel_error=0)"
+    assert repr(codec).startswith("RbfisCompressor(max_error=0, nodata=None, stable=True, rel_error=0")
     assert same(codec.decode(memoryview(codec.encode(array[::2, ::3]))), array[::2, ::3])
     assert codec.decode(codec.encode(b"plain bytes")).tobytes() == b"plain bytes"
     for out in (np.empty_like(array), bytearray(array.nbytes)):

@@ -7,10 +7,10 @@ The last class is that of the *outliers*, whose values are stored as well.
 
 import numpy as np
 
+from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.container.header import MAX_MARKERS
 from rbfis_codec.encoder.samples.outliers import ordinary_range
 from rbfis_codec.notices import notice
-from rbfis_codec.picture import are_valid
 from rbfis_codec.strips import strips
 
 ORDINARY = 0

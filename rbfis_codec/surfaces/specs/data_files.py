@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
+from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
-from rbfis_codec.picture import are_valid
 from rbfis_codec.pictures import Picture, read_picture, to_grey
 from rbfis_codec.surfaces import checks
 from rbfis_codec.surfaces.specs.csv_table import read_csv

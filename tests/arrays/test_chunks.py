@@ -10,6 +10,7 @@ import rbfis_codec as rc
 from rbfis_codec.api import arrays as chunks
 from rbfis_codec.api.arrays import decode_chunk
 from rbfis_codec.arrays.options import Options
+from rbfis_codec.encoder import array_plan
 from tests.samples import ROOT, sealed
 from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, same
 
@@ -93,12 +94,12 @@ def test_a_bound_is_kept_on_anything(dtype, bound):
 
 @pytest.mark.parametrize("dtype", ["float32", "float64", "int32"])
 def test_a_chunk_that_misses_its_bound_is_stored_exactly(dtype, monkeypatch):
-    array, encode = field((20, 30), dtype), chunks.api.encode
-    monkeypatch.setattr(
-        chunks.api,
-        "encode",
-        lambda picture, max_error, **rest: encode(picture, max_error=2 * max_error, **rest),
-    )
+    array, candidates = field((20, 30), dtype), array_plan.candidates
+
+    def too_coarse(*arguments):
+        return [it._replace(max_error=2 * it.max_error) for it in candidates(*arguments)]
+
+    monkeypatch.setattr(array_plan, "candidates", too_coarse)
     assert same(round_trip(array, 3), array)
 
 
