@@ -1,16 +1,18 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Writing a file so that it appears whole or not at all, and outlasts a power cut."""
 
 import contextlib
 import errno
 import os
 import re
 import stat
+import sys
 from collections.abc import Hashable, Iterable
 from pathlib import Path
 
 # Whoever holds such a file open would not see one that took its name.
 _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 _NEW_FILE = 0o666  # its permissions, before the umask
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.EBADF)  # how file systems say that they sync no folder
 
 
 def write_atomically(
@@ -23,6 +25,7 @@ def write_atomically(
 ) -> None:
     """Write `data` to `path`. Whatever goes wrong, a file that was there stays as it was.
 
+    When this returns, the content and the name are on the disk.
     A new file gets the usual permissions, a replaced one keeps its own, and a symbolic link is followed.
     `source` is the status of the file that this one is made from: whoever may not read that one gets no
     access to this one, and with `keep_times` this one takes its times.
@@ -34,6 +37,25 @@ def write_atomically(
         _write(Path(path), blocks, replace, source, keep_times)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def make_folder(folder: Path) -> None:
+    """With any that are missing above it. Their names are on the disk when this returns."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in missing:
+        _sync_name(path)
+
+
+def sync(descriptor: int) -> None:
+    """Wait until what was written is on the disk."""
+    if sys.platform == "darwin":  # where fsync leaves it in the drive's cache
+        import fcntl
+
+        with contextlib.suppress(OSError):  # not every file system has this
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def status_of(file: str | os.PathLike[str] | int) -> os.stat_result | None:
@@ -82,7 +104,7 @@ def _write(
             _restrict(draft, source)
             file.writelines(blocks)
             file.flush()
-            os.fsync(file.fileno())
+            sync(file.fileno())
         if source and keep_times:
             os.utime(draft, ns=(source.st_atime_ns, source.st_mtime_ns))
         if replace:
@@ -91,6 +113,27 @@ def _write(
             _claim(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+    _sync_name(target)
+
+
+def _sync_name(path: Path) -> None:
+    """Otherwise a power cut could lose the new name, and yet keep a later removal of the original."""
+    try:
+        descriptor = os.open(path.parent, os.O_RDONLY)
+    except PermissionError:
+        # Windows opens no folder, and Unix none that we may only write to. The next best is to sync the file
+        # under its new name, which on NTFS and ext4 commits the journal.
+        try:
+            descriptor = os.open(path, os.O_WRONLY)
+        except (PermissionError, IsADirectoryError):
+            return
+    try:
+        sync(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def _inherit(draft: Path, old: os.stat_result) -> None:

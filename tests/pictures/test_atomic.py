@@ -1,11 +1,13 @@
 import errno
 import os
 import stat
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
-from rbfis_codec.atomic import write_atomically
+from rbfis_codec.atomic import make_folder, write_atomically
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 
@@ -52,6 +54,44 @@ def test_without_replace_even_a_late_rival_stays(old, monkeypatch):
     with pytest.raises(FileExistsError):
         write_atomically(rival, b"new", replace=False)
     assert {path.read_bytes() for path in old.parent.iterdir()} == {b"old", b"rival"}
+
+
+@pytest.mark.parametrize("replace", [True, False])
+def test_the_content_is_synced_before_it_has_its_name_and_the_folder_after(tmp_path, monkeypatch, replace):
+    new, synced = tmp_path / "new", []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file).st_ino, new.exists())))
+    write_atomically(new, b"new", replace=replace)
+    assert synced == [(new.stat().st_ino, False), (tmp_path.stat().st_ino, True)]
+
+
+def test_the_names_of_new_folders_are_synced(tmp_path, monkeypatch):
+    synced = set()
+    monkeypatch.setattr(os, "fsync", lambda file: synced.add(os.fstat(file).st_ino))
+    make_folder(tmp_path / "a" / "b")
+    assert synced == {tmp_path.stat().st_ino, (tmp_path / "a").stat().st_ino}
+
+
+def test_a_folder_that_fails_to_sync_is_a_failure_unless_it_never_can(old, monkeypatch):
+    def fail_for_folders(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(os, "fsync", fail_for_folders)
+    code = errno.EINVAL
+    write_atomically(old, b"new")
+    assert old.read_bytes() == b"new"
+    code = errno.EIO
+    with pytest.raises(OSError, match="Input/output"):
+        write_atomically(old, b"newer")
+
+
+def test_macos_is_asked_to_empty_the_drives_cache(old, monkeypatch):
+    requests = []
+    fcntl = SimpleNamespace(F_FULLFSYNC="full", fcntl=lambda descriptor, request: requests.append(request))
+    monkeypatch.setitem(sys.modules, "fcntl", fcntl)
+    monkeypatch.setattr(sys, "platform", "darwin")
+    write_atomically(old, b"new")
+    assert requests == ["full", "full"]
 
 
 @pytest.mark.parametrize("name", ["missing/new", "old/new", "."])
