@@ -15,17 +15,28 @@ from rbfis_codec.atomic import write_atomically
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.kernels import builds, libraries, sources
 from rbfis_codec.kernels.builds import BuildTarget
+from rbfis_codec.text import plain
 
 _SEAL_BYTES = 32
 
+_log = logging.getLogger("rbfis_codec")
 
-def load(module: str, target: BuildTarget) -> Callable[[str], int]:
-    """Something that gives the address of each of the module's symbols, or 0."""
+
+def load(module: str, target: BuildTarget, fault: str | None) -> Callable[[str], int]:
+    """Something that gives the address of each of the module's symbols, or 0.
+
+    `fault` says why the module's built library does not load, if it has one.
+    """
+    if fault:
+        if not _has("numba", "llvmlite"):
+            raise RbfisError(plain(fault))
+        _log.warning("%s; Numba compiles it instead", plain(fault))
     require_numba(target)
     stem = libraries.file_stem(module, target)
     code = _cached(stem)
     if code is None:
-        _announce()
+        if not fault:
+            _announce()
         code = _run("compiler", module, libraries.digest(module), target.build.name)
         with contextlib.suppress(OSError, RuntimeError):  # with no room or no home, every process compiles
             _cache_path(stem).parent.mkdir(parents=True, exist_ok=True)
@@ -35,9 +46,9 @@ def load(module: str, target: BuildTarget) -> Callable[[str], int]:
 
 def build_webassembly() -> None:
     """Unlike native code it needs a linker, and it goes into the package's own folder."""
-    if not all(map(importlib.util.find_spec, ("numba", "ziglang"))):
+    if not _has("numba", "ziglang"):
         raise RbfisError(
-            'the decoder for browsers is not built, and building it needs: pip install "rbfis-codec[build]"'
+            'the decoder for browsers is not built, and building it needs: pip install ".[build]" in a clone'
         )
     if not os.access(libraries.FOLDER.parent, os.W_OK):
         raise RbfisError("the decoder for browsers is not built, and the package is read-only: install again")
@@ -46,11 +57,15 @@ def build_webassembly() -> None:
 
 
 def require_numba(target: BuildTarget) -> None:
-    if not all(map(importlib.util.find_spec, ("numba", "llvmlite"))):
+    if not _has("numba", "llvmlite"):
         raise RbfisError(
             f"no built kernels fit ({target.build.name} for {target.platform.name}), "
-            'and compiling them needs Numba: pip install "rbfis-codec[compile]"'
+            'and compiling them needs Numba: pip install ".[compile]" in a clone'
         )
+
+
+def _has(*packages: str) -> bool:
+    return all(map(importlib.util.find_spec, packages))
 
 
 def _linked_into_process(code: bytes) -> Callable[[str], int]:
@@ -98,4 +113,4 @@ def _run(tool: str, *arguments: str) -> bytes:
 
 @functools.cache
 def _announce() -> None:
-    logging.getLogger("rbfis_codec").info("compiling kernels, as no built ones fit this source and machine")
+    _log.info("compiling kernels, as no built ones fit this source and machine")

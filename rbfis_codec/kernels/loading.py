@@ -5,6 +5,7 @@ import functools
 import os
 import threading
 from collections.abc import Callable
+from pathlib import Path
 
 from rbfis_codec.kernels import builds, libraries, processor
 from rbfis_codec.kernels.builds import BuildTarget
@@ -51,11 +52,14 @@ def webassembly() -> bytes:
 def description() -> str:
     """Which build this process runs, for a person to read."""
     target = _target()
-    modules = libraries.modules()
-    missing = sum(not libraries.library_path(module, target).exists() for module in modules)
+    paths = [libraries.library_path(module, target) for module in libraries.modules()]
+    missing = sum(not path.exists() for path in paths)
+    faults = [fault for path in paths if (fault := _fault(path))]
     text = f"{target.build.name} for {target.platform.name}"
     if missing:
-        text += f" ({missing} of {len(modules)} modules are not built, and compile on first use)"
+        text += f" ({missing} of {len(paths)} modules are not built, and compile on first use)"
+    if faults:
+        text += f" ({len(faults)} of {len(paths)} libraries are faulty; {faults[0]})"
     return text
 
 
@@ -64,13 +68,24 @@ def _target() -> BuildTarget:
 
 
 def _load(module: str) -> Library:
+    path = libraries.library_path(module, _target())
     try:
-        library = ctypes.CDLL(str(libraries.library_path(module, _target())))
+        library = ctypes.CDLL(str(path))
     except OSError:
         from rbfis_codec.kernels import first_use
 
-        return first_use.load(module, _target())
+        return first_use.load(module, _target(), _fault(path))
     return lambda symbol: ctypes.cast(getattr(library, symbol, 0), ctypes.c_void_p).value or 0
+
+
+def _fault(path: Path) -> str | None:
+    """Why a library that is there does not load, in the words of the system's loader."""
+    try:
+        ctypes.CDLL(str(path))
+    except OSError as error:
+        if os.path.lexists(path):
+            return f"the library {path} does not load: {str(error).removeprefix(f'{path}: ')}"
+    return None
 
 
 def _unlock() -> None:

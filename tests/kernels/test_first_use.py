@@ -26,6 +26,12 @@ logging.basicConfig(level=logging.INFO, stream=sys.stdout, format="%(message).9s
 from rbfis_codec.probe import probe
 print(probe(np.arange(5), int(sys.argv[1])), "numba" in sys.modules)
 """
+DAMAGE = """
+from rbfis_codec.kernels import builds, libraries, processor
+libraries.FOLDER.mkdir()
+target = builds.BuildTarget(builds.host(), processor.chosen_build())
+libraries.library_path("rbfis_codec.probe", target).write_text("no library")
+"""
 
 
 @pytest.fixture
@@ -58,6 +64,12 @@ def test_code_is_compiled_once_and_never_outlives_its_source(run, tmp_path):
 def test_without_a_writable_folder_it_still_runs(run, tmp_path):
     (tmp_path / "cache").write_text("a file is in the way")
     assert run(10) == ["compiling", "13", "False"]
+
+
+def test_a_library_that_does_not_load_is_named_and_compiled_instead(run, tmp_path):
+    (tmp_path / "rbfis_codec/probed.py").write_text("ADDED = 10\n")
+    subprocess.run([sys.executable, "-B", "-c", DAMAGE], cwd=tmp_path, check=True)
+    assert run(10) == ["the", "libra", "13", "False"]
 
 
 def test_the_checked_build_catches_an_index_past_the_end(run):

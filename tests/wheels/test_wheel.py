@@ -1,9 +1,11 @@
 """An installed wheel does all its work without Numba, its own source or a writable folder, in each build."""
 
 import compileall
+import ctypes
 import email
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -101,7 +103,23 @@ def test_where_no_library_fits_one_line_says_what_to_install(wheel, tmp_path):
     ended = run(wheel, script, "encode", ROOT / "test_images/camera.png", "-o", target, NUMBA_BOUNDSCHECK="1")
     (line,) = ended.stderr.splitlines()
     assert ended.returncode == 1 and not target.exists()
-    assert line.endswith('needs Numba: pip install "rbfis-codec[compile]"')
+    assert line.endswith('needs Numba: pip install ".[compile]" in a clone')
+
+
+def test_a_library_that_does_not_load_gives_the_loaders_error(wheel, tmp_path):
+    shutil.copytree(wheel.parent / "rbfis_codec", tmp_path / "rbfis_codec")
+    for library in (tmp_path / "rbfis_codec/kernels/built").glob("methods.*"):
+        library.write_text("This is no library, although it is as long as the header of one would be.")
+    with pytest.raises(OSError) as loader:
+        ctypes.CDLL(str(library))
+    cause = str(loader.value).removeprefix(f"{library}: ")
+
+    script = "from rbfis_codec.cli import main; main()"
+    damaged = tmp_path / wheel.name
+    ended = run(damaged, script, "encode", ROOT / "test_images/camera.png", "-o", "a.rfi")
+    (line,) = ended.stderr.splitlines()
+    assert ended.returncode == 1 and "methods." in line and line.endswith(f"does not load: {cause}")
+    assert f"does not load: {cause}" in run(damaged, script, "--version").stdout
 
 
 def test_the_modules_with_kernels_import_only_what_a_build_installs():
