@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from rbfis_codec.atomic import identity, status_of, write_atomically
+from rbfis_codec.atomic import identity, make_folder, status_of, sync, write_atomically
+from rbfis_codec.cli import terminal
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.notices import notice
 
@@ -85,7 +86,7 @@ class InputFile:
         """The content of a pipe, which can be read only once."""
         if self.path != PIPE:
             return Path(self.path).read_bytes()
-        if os.isatty(_STDIN):
+        if terminal.is_terminal(_STDIN):
             raise RbfisError("it is a terminal; name a file, or pipe one in")
         with open(_STDIN, "rb", closefd=False) as stream:
             return stream.read()
@@ -131,7 +132,7 @@ class Writer:
         if file is not None and file in self._kept:
             raise RbfisError(f"{target.name} is {self._kept[file]}, and is not overwritten")
         if target.path == PIPE:
-            if os.isatty(_STDOUT) and not self._force:
+            if terminal.is_terminal(_STDOUT) and not self._force:
                 raise RbfisError("standard output is a terminal; redirect it, or name a file with -o")
         elif path.is_dir():
             raise RbfisError(f"{target.name} is a folder")
@@ -158,7 +159,7 @@ class Writer:
         if target.is_stdout:
             return _write_to_stdout([data] if isinstance(data, bytes) else data)
         if not target.chosen:
-            Path(target.path).parent.mkdir(parents=True, exist_ok=True)
+            make_folder(Path(target.path).parent)
         source = source or self._first_source
         write_atomically(
             target.path,
@@ -171,10 +172,10 @@ class Writer:
 
 
 def _write_to_stdout(blocks: Iterable[bytes]) -> None:
-    try:
+    with terminal.writing_to("standard output"):
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
         with open(_STDOUT, "wb", closefd=False) as stream:
             stream.writelines(blocks)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, "standard output") from None
+        if status_of(_STDOUT):  # it is redirected to a file
+            sync(_STDOUT)

@@ -6,7 +6,7 @@ import os
 import click
 
 from rbfis_codec import __version__
-from rbfis_codec.cli import terminal
+from rbfis_codec.cli import patterns, terminal
 from rbfis_codec.constants import VERSION
 
 COMMANDS = ("encode", "decode", "info", "compare", "explain", "view", "surface", "dimension", "fit")
@@ -22,6 +22,14 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         return importlib.import_module(f"rbfis_codec.cli.{cmd_name}").command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and os.name == "nt":
+            arguments = list(patterns.expanded(command, arguments))
+        return name, command, arguments
 
 
 def _show_version(context: click.Context, option: click.Parameter, is_asked: bool) -> None:
@@ -56,7 +64,7 @@ def run(command: click.Command = rbfis, name: str = "rbfis") -> int:
     terminal.take_over_messages()
     os.environ.pop("MPLBACKEND", None)  # figures only go to files, and a notebook's may not be installed here
     try:
-        return command.main(prog_name=name, standalone_mode=False) or 0
+        return command.main(prog_name=name, standalone_mode=False, windows_expand_args=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return error.exit_code

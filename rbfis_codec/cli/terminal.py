@@ -1,6 +1,7 @@
 """Lines and the progress bar. Results go to standard output and everything else to standard error."""
 
 import contextlib
+import errno
 import io
 import json
 import logging
@@ -44,10 +45,33 @@ def show_json(value: Any, indent: int | None = 2) -> None:
 
 
 def _print(text: str, err: bool = False) -> None:
-    try:
+    with writing_to("standard error" if err else "standard output"):
         click.echo(text, err=err)
+
+
+@contextlib.contextmanager
+def writing_to(stream: str) -> Iterator[None]:
+    """Name one of the standard streams in a failure."""
+    try:
+        yield
     except OSError as error:
-        raise OSError(error.errno, error.strerror, "standard error" if err else "standard output") from None
+        # Windows reports a pipe that has lost its reader as an invalid argument.
+        reader_has_left = os.name == "nt" and error.errno == errno.EINVAL
+        raise OSError(errno.EPIPE if reader_has_left else error.errno, error.strerror, stream) from None
+
+
+def is_terminal(descriptor: int) -> bool:
+    """On Windows `isatty` holds for any device, even NUL, so there we ask whether it is a console."""
+    if not os.isatty(descriptor):
+        return False
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+        from ctypes import wintypes
+
+        handle = wintypes.HANDLE(msvcrt.get_osfhandle(descriptor))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(wintypes.DWORD())))
+    return True
 
 
 def say(message: str) -> None:
