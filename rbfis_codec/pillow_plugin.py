@@ -50,6 +50,7 @@ class RfiImageFile(ImageFile.ImageFile):
 
     n_frames = 1
     _page_number = 0
+    _has_holes = False
 
     def _open(self) -> None:
         assert self.fp is not None
@@ -57,6 +58,14 @@ class RfiImageFile(ImageFile.ImageFile):
             self._pages = container.CodedPages.of(self.fp.read())
         self.n_frames = len(self._pages)
         self._show(0, MAX_PIXELS)
+
+    def __getstate__(self) -> list[Any]:
+        """As with Pillow's own formats, a copy has only the current frame, decoded."""
+        return [*super().__getstate__(), self._has_holes]
+
+    def __setstate__(self, state: list[Any]) -> None:
+        super().__setstate__(state)
+        self._has_holes = state[-1] is True
 
     @property
     def is_animated(self) -> bool:
@@ -83,6 +92,7 @@ class RfiImageFile(ImageFile.ImageFile):
         self._page_number = number
         self._page = data
         self._header = contents.header
+        self._has_holes = bool(contents.header.markers)
         self._decode_at(self._header.width)
         metadata = contents.metadata
         exif = metadata.exif and EXIF_PREFIX + metadata.exif
@@ -99,7 +109,7 @@ class RfiImageFile(ImageFile.ImageFile):
         reducing_gap: float | None = 2.0,
     ) -> None:
         """Pillow's filters would mix holes into their neighbours, so filtering is then left to `draft`."""
-        if self._header.markers:
+        if self._has_holes:
             resample, reducing_gap = Image.Resampling.NEAREST, 1.0
         super().thumbnail(size, resample, reducing_gap)
 
@@ -159,8 +169,8 @@ def _in_mode(picture: Picture, mode: str) -> np.ndarray:
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     given = dict(image.encoderinfo)
-    info = {key: given.pop(key) for key in _INFO_KEYS if key in given}
-    declared = {"nodata": given.pop("nodata", image.info.get("nodata")), "alpha": given.pop("alpha", None)}
+    info = {key: given.pop(key) for key in (*_INFO_KEYS, "nodata") if key in given}
+    declared = {"nodata": info.get("nodata"), "alpha": given.pop("alpha", None)}
     options = {it.name: given.pop(it.name) for it in dataclasses.fields(EncodeOptions) if it.name in given}
     if given:  # no refusal: Pillow has emptied the file by now, and callers pass other formats' options
         notice(f"options that .rfi does not have are ignored: {', '.join(given)}")

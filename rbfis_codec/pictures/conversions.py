@@ -90,11 +90,19 @@ def from_cmyk(picture: Picture, white: float) -> Picture:
 def from_premultiplied(picture: Picture, white: float, colours: int, alpha: int = -1) -> Picture:
     """Divide the first `colours` channels by the channel `alpha`, in place."""
     samples = picture.samples
+
+    def divided(rows: slice) -> np.ndarray:
+        cover = samples[rows, :, alpha, None] / np.float64(white)
+        straight = samples[rows, :, :colours] / np.where(cover > 0, cover, 1)
+        return straight if samples.dtype.kind == "f" else np.rint(np.minimum(straight, white))
+
+    if all(
+        np.array_equal(divided(rows), samples[rows, :, :colours], equal_nan=True) for rows in strips(samples)
+    ):
+        return picture
     picture = picture.converted(samples, "the division by alpha")
     for rows in strips(samples):
-        colour, cover = samples[rows, :, :colours], samples[rows, :, alpha, None] / np.float64(white)
-        straight = colour / np.where(cover > 0, cover, 1)
-        colour[...] = straight if samples.dtype.kind == "f" else np.rint(np.minimum(straight, white))
+        samples[rows, :, :colours] = divided(rows)
     notice("premultiplied colour is divided by its alpha")
     return picture
 

@@ -8,17 +8,28 @@ from fractions import Fraction
 EXIF_PREFIX = b"Exif\0\0"
 ORIENTATION_TAG = 274
 
-_EXIF_DIRECTORY = 34665
-_SIZES = ((256, 257), (40962, 40963))  # width and height, in the first directory and in the Exif one
+_EXIF_DIRECTORY, _INTEROPERABILITY_DIRECTORY = 34665, 40965
+_SIZES = ((256, 257), (40962, 40963), (4097, 4098))  # width and height, in the first directory and in those
 _RESOLUTIONS = ((282, 283), (41486, 41487))  # across and down, on paper and on the sensor
 _SUBJECT = (37396, 41492)  # its area and its location, in pixels
 _THUMBNAILS = ((513, 514), (273, 279))  # the start and the length of a JPEG one, and of a plain one
-_JPEG = re.compile(rb"\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe].*?(\xff\xd9|\Z)", re.DOTALL)
+# A scan counts by itself too: some makers spoil a preview's first bytes, and one may hold a thumbnail.
+_JPEG = rb"(?:\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]|\xff\xda\0(?:\x08\x01|\x0c\x03)).*?(?:\xff\xd9|\Z)"
+_PNG = rb"\x89PNG\r\n.*?(?:IEND....|\Z)"
+_PREVIEW = re.compile(_JPEG + b"|" + _PNG, re.DOTALL)
+_MOST_THUMBNAILS = 16
 _HEADER_BYTES = 8
 _ENTRY_BYTES = 12
 _LONG, _RATIONAL = 4, 5  # field types
 _INTEGER_FORMATS = {1: "B", 3: "H", 4: "I", 8: "h", 9: "i", 13: "I"}  # by field type
 _LARGEST_TERM = 2**32 - 1  # of a fraction
+
+
+def without_prefix(exif: bytes) -> bytes:
+    """Some programs write it twice."""
+    while exif.startswith(EXIF_PREFIX):
+        exif = exif.removeprefix(EXIF_PREFIX)
+    return exif
 
 
 class ExifBlock:
@@ -44,11 +55,22 @@ class ExifBlock:
             entry = self._entries(self._first)[ORIENTATION_TAG]
             self._put(_INTEGER_FORMATS[self._number("H", entry + 2)], entry + 8, 1)
 
+    @property
+    def sizes(self) -> list[tuple[int, int]]:
+        """Each width and height that it states for the picture."""
+        entries = self._all_entries()
+        stated = (
+            (self._integer(entries[across]), self._integer(entries[down]))
+            for across, down in _SIZES
+            if across in entries and down in entries
+        )
+        return [(width, height) for width, height in stated if width and height]
+
     def set_size(self, width: int, height: int) -> None:
         entries = self._all_entries()
         for tags in _SIZES:
             for tag, side in zip(tags, (width, height), strict=True):
-                if tag in entries:
+                if tag in entries and self._integer(entries[tag]) != side:
                     self._put("HII", entries[tag] + 2, _LONG, 1, side)
 
     def scale_resolution(self, across: float, down: float) -> None:
@@ -86,29 +108,42 @@ class ExifBlock:
         return bool(found)
 
     def erase_thumbnail(self) -> None:
+        """That of each directory after the first."""
         link = self._link(self._first)
-        entries = self._entries(self._number("I", link))
+        directory = self._number("I", link)
+        if not self._entries(directory):
+            return
+        for _ in range(_MOST_THUMBNAILS):
+            self._erase_picture(self._entries(directory))
+            directory = directory and self._number("I", self._link(directory))
+        self._put("I", link, 0)
+
+    def erase_previews(self) -> None:
+        """The JPEG and PNG streams that are anywhere else in the block, such as in a maker's note."""
+        self._data = bytearray(_PREVIEW.sub(lambda stream: bytes(len(stream[0])), self._data))
+
+    def _erase_picture(self, entries: dict[int, int]) -> None:
         for start_tag, length_tag in _THUMBNAILS:
             if start_tag in entries and length_tag in entries:
                 starts, lengths = self._integers(entries[start_tag]), self._integers(entries[length_tag])
-                self._erase(min(starts, default=0), sum(lengths))
-        if entries:
-            self._put("I", link, 0)
+                ends = (start + length for start, length in zip(starts, lengths, strict=False))
+                self._erase(min(starts, default=0), max(ends, default=0))
 
-    def erase_previews(self) -> None:
-        """The JPEG streams that are anywhere else in the block, such as in a maker's note."""
-        self._data = bytearray(_JPEG.sub(lambda stream: bytes(len(stream[0])), self._data))
-
-    def _erase(self, start: int, length: int) -> None:
-        if start >= _HEADER_BYTES:
-            self._data[start : start + length] = bytes(len(self._data[start : start + length]))
+    def _erase(self, start: int, end: int) -> None:
+        if _HEADER_BYTES <= start < end:
+            self._data[start:end] = bytes(len(self._data[start:end]))
 
     def _exif_directory(self) -> int:
-        pointer = self._entries(self._first).get(_EXIF_DIRECTORY)
+        return self._inner_directory(self._first, _EXIF_DIRECTORY)
+
+    def _inner_directory(self, outer: int, tag: int) -> int:
+        pointer = self._entries(outer).get(tag)
         return 0 if pointer is None else self._integer(pointer) or 0
 
     def _all_entries(self) -> dict[int, int]:
-        return self._entries(self._exif_directory()) | self._entries(self._first)
+        exif = self._exif_directory()
+        interoperability = self._inner_directory(exif, _INTEROPERABILITY_DIRECTORY)
+        return self._entries(interoperability) | self._entries(exif) | self._entries(self._first)
 
     def _entries(self, directory: int) -> dict[int, int]:
         """Where each entry of a directory starts, by tag. Of two with one tag, the first counts."""

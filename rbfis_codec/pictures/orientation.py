@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from rbfis_codec.metadata import PixelSize
+from rbfis_codec.metadata import Metadata, PixelSize
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures import xmp_packet
-from rbfis_codec.pictures.exif_block import EXIF_PREFIX, ExifBlock
+from rbfis_codec.pictures.exif_block import ExifBlock, without_prefix
 from rbfis_codec.pictures.ledger import left_out
 
 # What each orientation does to the stored picture, in this order.
-_TRANSPOSES = (5, 6, 7, 8)
+TRANSPOSES = (5, 6, 7, 8)
 _MIRRORS_X = (2, 3, 6, 7)
 _MIRRORS_Y = (3, 4, 7, 8)
 _TURNS = range(2, 9)
@@ -25,13 +25,10 @@ def upright(picture: Picture, orientation: int | None = None, *, is_turned: bool
     `orientation` is the file format's own word on it, which overrules EXIF's, as that does XMP's.
     `is_turned` says that a library has turned the samples already, and only the metadata is left.
     """
-    exif, xmp = picture.metadata.exif or b"", picture.metadata.xmp or b""
-    while exif.startswith(EXIF_PREFIX):
-        exif = exif.removeprefix(EXIF_PREFIX)
-    block = ExifBlock(exif)
-    orientation = orientation or block.orientation or xmp_packet.orientation(xmp) or 1
+    orientation = orientation or stated_orientation(picture.metadata)
+    block = ExifBlock(without_prefix(picture.metadata.exif or b""))
     block.set_upright()
-    xmp = xmp_packet.set_upright(xmp)
+    xmp = xmp_packet.set_upright(picture.metadata.xmp or b"")
     if orientation in _TURNS:
         picture = picture if is_turned else turn(picture, orientation)
         height, width = picture.samples.shape[:2]
@@ -40,10 +37,16 @@ def upright(picture: Picture, orientation: int | None = None, *, is_turned: bool
     return picture.described(exif=bytes(block) or None, xmp=xmp or None)
 
 
+def stated_orientation(metadata: Metadata) -> int:
+    """EXIF's, or else XMP's."""
+    in_exif = ExifBlock(without_prefix(metadata.exif or b"")).orientation
+    return in_exif or xmp_packet.orientation(metadata.xmp or b"") or 1
+
+
 def turn(picture: Picture, orientation: int) -> Picture:
     """A view of the stored picture, turned by an orientation of 1 to 8. Other values mean upright."""
     dpi, pixel = picture.metadata.dpi, picture.metadata.pixel_size
-    if orientation in _TRANSPOSES:
+    if orientation in TRANSPOSES:
         picture = picture.described(
             dpi=dpi and dpi[::-1], pixel_size=pixel and PixelSize(pixel.height, pixel.width, pixel.unit)
         )
@@ -55,7 +58,7 @@ def turn(picture: Picture, orientation: int) -> Picture:
 
 
 def turned(grid: np.ndarray, orientation: int) -> np.ndarray:
-    if orientation in _TRANSPOSES:
+    if orientation in TRANSPOSES:
         grid = grid.swapaxes(0, 1)
     if orientation in _MIRRORS_X:
         grid = np.fliplr(grid)
@@ -65,7 +68,7 @@ def turned(grid: np.ndarray, orientation: int) -> np.ndarray:
 def _turn_exif(block: ExifBlock, orientation: int, width: int, height: int) -> None:
     block.set_size(width, height)
     block.erase_thumbnail()
-    if orientation in _TRANSPOSES:
+    if orientation in TRANSPOSES:
         block.transpose_resolution()
     if block.remove_subject_area():
         left_out("EXIF's subject area, since the picture is turned")
@@ -76,5 +79,5 @@ def _turned_xmp(xmp: bytes, orientation: int, width: int, height: int) -> bytes:
     kept = xmp_packet.without(xmp, _OTHER_REGIONS)
     if kept != xmp:
         left_out("some regions in XMP, since the picture is turned")
-    steps = (orientation in _TRANSPOSES, orientation in _MIRRORS_X, orientation in _MIRRORS_Y)
+    steps = (orientation in TRANSPOSES, orientation in _MIRRORS_X, orientation in _MIRRORS_Y)
     return xmp_packet.with_turned_regions(kept, *steps)

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.metadata import MAX_ENTRIES, MAX_METADATA_BYTES, MAX_PIXELS, Metadata, TooManyPixels
+from rbfis_codec.metadata import MAX_PIXELS, TooManyPixels
 from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture, profile_space
+from rbfis_codec.pictures.allowance import MetadataAllowance
 from rbfis_codec.pictures.guard import guarded
-from rbfis_codec.pictures.ledger import accounted, left_out
+from rbfis_codec.pictures.ledger import accounted
 from rbfis_codec.pictures.orientation import upright
 from rbfis_codec.pictures.refusals import HEAD_BYTES, THROUGH_ZARR, refusal
 from rbfis_codec.pictures.samples import declare
@@ -39,8 +40,6 @@ _READERS = {
     rb"....ftyp.{0,24}avi[fs]": "avif",
     rb"....ftyp(hei|hev|mif1|msf1)": "heic",
 }
-# In the order in which they go.
-_BULKY = {"xmp": "XMP", "text": "text", "items": "GDAL's items", "iptc": "IPTC"}
 
 
 def read_picture(
@@ -68,10 +67,18 @@ def from_pil(
     alpha: bool | None = None,
 ) -> Picture:
     """The upright picture of a Pillow image's current frame. `info` overrules the image's own."""
+    from rbfis_codec.pictures import read_pil
     from rbfis_codec.pictures.formats import pillow
 
+    def read() -> Picture:
+        # The caller's no-data value takes the place of an inherited one without a notice.
+        overruling = (info or {}) | ({} if nodata is None else {"nodata": None})
+        picture = read_pil.read_frame(image, max_pixels, overruling)
+        pillow.account_for_frames(image)
+        return finish(picture, nodata, alpha)
+
     with guarded("the Pillow image cannot be loaded"), pillow.size_limit(max_pixels):
-        return accounted(lambda: finish(pillow.from_foreign(image, max_pixels, info), nodata, alpha))
+        return accounted(read)
 
 
 @contextlib.contextmanager
@@ -124,16 +131,4 @@ def finish(stored: Picture, nodata: float | None, alpha: bool | None) -> Picture
     if profile_space(picture.metadata.icc_profile) == b"CMYK":
         notice("the ICC profile describes CMYK, and is left out")
         picture = picture.described(icc_profile=None)
-    return declare(_within_limits(picture), nodata=nodata, alpha=alpha)
-
-
-def _within_limits(picture: Picture) -> Picture:
-    """Too much description does not cost the picture."""
-    for field, name in _BULKY.items():
-        value = getattr(picture.metadata, field)
-        smaller = picture.described(**{field: getattr(Metadata, field)})
-        is_bulk = picture.metadata.size > max(MAX_METADATA_BYTES, smaller.metadata.size)
-        if is_bulk or (isinstance(value, tuple) and len(value) > MAX_ENTRIES):
-            left_out(f"{name} past the metadata limit")
-            picture = smaller
-    return picture
+    return declare(MetadataAllowance().fitted(picture), nodata=nodata, alpha=alpha)

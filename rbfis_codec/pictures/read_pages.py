@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from rbfis_codec.metadata import MAX_PIXELS, check_page_number
 from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.allowance import MetadataAllowance
 from rbfis_codec.pictures.ledger import accounted
 from rbfis_codec.pictures.pages import Pages, check_total, naming_page
 from rbfis_codec.pictures.read import finish, format_of, opened, read_file, reading
@@ -58,6 +59,7 @@ class _Stack:
         self._alpha = alpha
         self._ranges: dict[str, tuple[float, float]] = {}  # by sample type
         self._tiff = TiffPages(file)
+        self._allowance = MetadataAllowance(file.seek(0, os.SEEK_END))
         self._count = len(self._tiff.layouts)
         check_page_number(page or 0, self._count)
         self._numbers = range(self._count) if page is None else [page]
@@ -71,7 +73,7 @@ class _Stack:
     def _finished(self, index: int) -> Picture:
         if self._name and index == 0:
             account_for_sidecars(Path(self._name))
-        picture = self._stored(self._numbers[index])
+        picture = self._allowance.fitted(self._stored(self._numbers[index]), index)
         # Pages of 32 or 64 bits all get the same narrower type, or they would no longer be a stack.
         if len(self._numbers) > 1 and is_wide_integer(picture.samples.dtype):
             picture = narrowed(picture, self._range_of_all(picture.samples.dtype.name))

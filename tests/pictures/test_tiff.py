@@ -208,3 +208,13 @@ def test_a_strip_larger_than_the_picture_is_refused_before_it_is_decoded(compres
     assert read_picture(data).samples.shape == (300, 200, 3)
     with pytest.raises(RbfisError, match="strip or tile of 200 x 300 is larger"):
         read_picture(retagged(data, ImageWidth=16, ImageLength=16), max_pixels=2000)
+
+
+@pytest.mark.parametrize(("dtype", "white"), [("uint8", 255), ("uint16", 65535), ("float32", 1)])
+def test_a_division_by_alpha_that_changes_nothing_needs_no_notice(dtype, white):
+    samples = noise(dtype, 4)
+    samples[..., 3] = white
+    samples[0] = 0
+    data = tiff_file(samples, photometric="rgb", extrasamples=["assocalpha"])
+    assert_reads(data, samples)
+    assert read_picture(data).changes == ()

@@ -24,6 +24,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
         if image.format == "SUN":
             _skip_first_of_four_bytes(image)
         picture = pillow.from_foreign(image, max_pixels, None)
+        pillow.account_for_frames(image)
         info = Parts(image.info.items(), lambda key: f"the {key}")
         info.pass_over("dpi", "icc_profile", "gamma", "transparency")  # these are kept
         info.pass_over("compression", "orientation", "sizes", "id_section")

@@ -19,6 +19,7 @@ from rbfis_codec.picture import Picture, profile_space, valid_dpi
 from rbfis_codec.pictures.conversions import from_cmyk, from_palette, is_bilevel
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX
 from rbfis_codec.pictures.formats import exif as exif_tags
+from rbfis_codec.pictures.formats.png_metadata import RAW_PROFILE, block_in
 from rbfis_codec.pictures.ledger import left_out, only_first
 from rbfis_codec.pictures.texts import from_comments
 from rbfis_codec.strips import strips
@@ -28,7 +29,8 @@ _READ = "JPEG GIF BMP PPM WEBP AVIF JPEG2000 QOI DDS SGI SUN PCX ICO XBM XPM DIB
 _CONVERTED = {"1": "L", "La": "LA", "P": "RGB", "PA": "RGBA", "RGBa": "RGBA"}
 _CONVERTED |= dict.fromkeys(("RGBX", "YCbCr", "HSV"), "RGB")
 _WITH_ALPHA = {"L": "LA", "RGB": "RGBA"}
-_COLOUR_CONVERSIONS = ("La", "RGBa", "YCbCr", "HSV")  # the modes whose samples do not come back
+_PREMULTIPLIED = ("La", "RGBa")
+_COLOUR_CONVERSIONS = (*_PREMULTIPLIED, "YCbCr", "HSV")  # the modes whose samples do not come back
 _UNSUPPORTED = {  # Pillow's words for sound files that it cannot read
     "unknown PCX mode": "PCX with this number of planes and bits",
     "cannot read this XPM file": "XPM with colours that go by name",
@@ -87,18 +89,17 @@ def opened(file: BinaryIO, max_pixels: int) -> Iterator[Image.Image]:
 
 
 def from_foreign(image: Image.Image, max_pixels: int, info: dict[str, Any] | None) -> Picture:
-    """An image that the caller has opened or made, so that only what Pillow has kept of its file is known."""
+    """The current frame of an image of which only what Pillow has kept of its file is known."""
     tiles = getattr(image, "tile", None)
     is_cut = (
         tiles and image.mode[0] in "LRC" and re.search(r"(L|LA|RGB[AXa]?|CMYK);16[BLN]|SGI16", str(tiles[0]))
     )
     if is_cut:
         notice("Pillow cuts these 16-bit samples to 8 bits")
-    picture = from_animation(image, max_pixels, info)
+    picture = from_image(image, max_pixels, info)
     for tag in _RASTER_TAGS.keys() & getattr(image, "tag_v2", {}).keys():
         left_out(f"{_RASTER_TAGS[tag]} (encode_file keeps it)")
-    named = getattr(image, "text", {}).items() if image.format == "PNG" else ()
-    texts = [Text(name, str(value)) for name, value in named if not name.startswith(("XML:", "Raw profile"))]
+    texts = [text for text in _png_texts(image) if not text.name.startswith(("XML:", RAW_PROFILE))]
     comment = image.info.get("comment")
     picture = picture.described(
         text=(*texts, *from_comments([comment] if isinstance(comment, bytes) else [])),
@@ -107,12 +108,37 @@ def from_foreign(image: Image.Image, max_pixels: int, info: dict[str, Any] | Non
     return replace(picture, changes=(*picture.changes, "the cut to 8 bits")) if is_cut else picture
 
 
-def from_animation(image: Image.Image, max_pixels: int, info: dict[str, Any] | None = None) -> Picture:
-    """The current frame. If that is the first, the others are accounted for."""
-    picture = from_image(image, max_pixels, info)
-    if image.tell() == 0 and image.format != "PSD":  # whose frames are the layers of the one picture
-        only_first(getattr(image, "n_frames", 1), "frames")
+def _png_texts(image: Image.Image) -> list[Text]:
+    if image.format != "PNG":
+        return []
+    # Once an animation is loaded, asking for its texts would read the frame again, and undo any edit.
+    is_complete = _has_file(image) and not getattr(image, "is_animated", False)
+    named = getattr(image, "text", {}) if is_complete else image.info
+    return [Text(str(name), str(value)) for name, value in named.items() if isinstance(value, str)]
+
+
+def from_animation(image: Image.Image, max_pixels: int) -> Picture:
+    picture = from_image(image, max_pixels)
+    account_for_frames(image)
     return picture
+
+
+def account_for_frames(image: Image.Image) -> None:
+    """If the current one is the first. Whoever has moved to another one knows of them."""
+    count = count_frames(image)
+    if count > 1 and image.tell() == 0:
+        only_first(count, "frames")
+
+
+def count_frames(image: Image.Image) -> int:
+    if not _has_file(image) or image.format == "PSD":  # whose frames are the layers of the one picture
+        return 1
+    return getattr(image, "n_frames", 1)
+
+
+def _has_file(image: Image.Image) -> bool:
+    """An opened file keeps its class through `pickle` and `deepcopy`, but few of its attributes."""
+    return hasattr(image, "fp")
 
 
 def from_image(image: Image.Image, max_pixels: int, info: dict[str, Any] | None = None) -> Picture:
@@ -133,10 +159,15 @@ def from_image(image: Image.Image, max_pixels: int, info: dict[str, Any] | None 
     if samples.dtype == np.uint16 and "transparency" in image.info:
         samples = np.dstack([samples, (samples != image.info["transparency"]) * np.uint16(65535)])
     picture = Picture(samples, replace(metadata, maxval=1) if image.mode == "1" else metadata)
-    if image.mode in _COLOUR_CONVERSIONS:
+    if image.mode in _COLOUR_CONVERSIONS and not _is_as_stored(samples, image):
         notice(f"{image.mode} is converted to {mode}")
         return picture.converted(samples, f"the conversion from {image.mode}")
     return from_cmyk(picture, 255) if image.mode == "CMYK" else picture
+
+
+def _is_as_stored(samples: np.ndarray, image: Image.Image) -> bool:
+    """Whether the division by alpha has changed nothing."""
+    return image.mode in _PREMULTIPLIED and np.array_equal(samples, _samples(image, image.mode))
 
 
 def _samples(image: Image.Image, mode: str) -> np.ndarray:
@@ -169,7 +200,7 @@ def _colour_space(info: dict[Any, Any]) -> ColourSpace | None:
 
 
 def metadata_of(image: Image.Image, overruling: dict[str, Any] | None = None) -> Metadata:
-    info = image.info | {"dpi": _stated_dpi(image)} | (overruling or {})
+    info = _raw_profiles(image) | image.info | {"dpi": _stated_dpi(image)} | (overruling or {})
     profile, exif, xmp, dpi = info.get("icc_profile"), info.get("exif"), info.get("xmp"), info["dpi"]
     if isinstance(exif, Image.Exif):
         exif = exif.tobytes() if exif else None
@@ -181,6 +212,14 @@ def metadata_of(image: Image.Image, overruling: dict[str, Any] | None = None) ->
         xmp=xmp.encode() if isinstance(xmp, str) else xmp if isinstance(xmp, bytes) else None,
         dpi=None if dpi is None else valid_dpi(*np.broadcast_to(np.array(dpi, float), 2)),
     )
+
+
+def _raw_profiles(image: Image.Image) -> dict[Any, Any]:
+    """The EXIF and XMP that ImageMagick has put into a PNG file's texts."""
+    texts = {key: image.info.get(RAW_PROFILE + key) for key in ("exif", "xmp")}
+    return {
+        key: block_in(Text(RAW_PROFILE + key, text)) for key, text in texts.items() if isinstance(text, str)
+    }
 
 
 def _stated_dpi(image: Image.Image) -> Any:

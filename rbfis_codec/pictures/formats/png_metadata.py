@@ -26,7 +26,7 @@ _METRES = {"m": 1, "meter": 1, "cm": 1e-2, "mm": 1e-3, "nm": 1e-9, "Å": 1e-10, 
 _METRES |= dict.fromkeys(("µm", "μm", "um", "micron", "microns"), 1e-6)
 _SCALE_UNITS = {b"\1": "m", b"\2": "rad"}
 _XMP = "XML:com.adobe.xmp"
-_RAW_PROFILE = "Raw profile type "  # ImageMagick's keywords, for blocks that PNG had no chunk for
+RAW_PROFILE = "Raw profile type "  # ImageMagick's keywords, for blocks that PNG had no chunk for
 _KEYWORD = re.compile(r"[ -~\xa1-\xff]{1,79}")
 _LONG_TEXT = 1024  # bytes, beyond which a text is worth compressing
 _COLOUR_CHUNKS = {  # the field of ColourSpace, and its layout
@@ -43,8 +43,8 @@ _TIME = ">H5B"
 def read(chunks: Chunks, depth: int, palette: np.ndarray | None) -> Metadata:
     profile = chunks.take(b"iCCP")
     texts = list(_texts(chunks))
-    blocks = {text.name: block for text in texts if (block := _block(text))}
-    raw = {name.removeprefix(_RAW_PROFILE).lower(): block for name, block in blocks.items()}
+    blocks = {text.name: block for text in texts if (block := block_in(text))}
+    raw = {name.removeprefix(RAW_PROFILE).lower(): block for name, block in blocks.items()}
     exif = chunks.take(b"eXIf") or raw.get("exif") or raw.get("app1")
     iptc = raw.get("iptc")
     dpi, aspect = _resolution(chunks)
@@ -112,11 +112,11 @@ def _texts(chunks: Chunks) -> Iterator[Text]:
                 yield Text(name, value, decoded(language), decoded(translated))
 
 
-def _block(text: Text) -> bytes | None:
+def block_in(text: Text) -> bytes | None:
     """The EXIF, XMP or IPTC that a text stands for. ImageMagick's has a heading, then hexadecimal."""
     if text.name == _XMP:
         return text.value.encode()
-    kind = text.name.removeprefix(_RAW_PROFILE).lower() if text.name.startswith(_RAW_PROFILE) else ""
+    kind = text.name.removeprefix(RAW_PROFILE).lower() if text.name.startswith(RAW_PROFILE) else ""
     if kind not in ("exif", "app1", "xmp", "iptc"):
         return None
     try:
@@ -226,7 +226,7 @@ def _text_chunks(metadata: Metadata) -> Iterator[Chunk]:
     texts = list(metadata.text)
     if metadata.iptc:
         lines = metadata.iptc.hex("\n", -36)
-        texts.append(Text(_RAW_PROFILE + "iptc", f"\niptc\n{len(metadata.iptc):8}\n{lines}\n"))
+        texts.append(Text(RAW_PROFILE + "iptc", f"\niptc\n{len(metadata.iptc):8}\n{lines}\n"))
     for name, value, language, translated in texts:
         if not _KEYWORD.fullmatch(name):
             notice(f"left out of the PNG file: the text {name[:79]!r}, whose name it cannot spell")

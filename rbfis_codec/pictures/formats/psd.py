@@ -4,7 +4,9 @@ Pillow takes any fourth channel for transparency, drops it beside grey, and read
 """
 
 import io
+import re
 import struct
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
@@ -30,7 +32,10 @@ _TRANSPARENT_INDEX, _VERSION_INFO = 1047, 1057  # resources
 _HAS_COMPOSITE = slice(4, 5)  # a flag in the version info
 _PADDING_BYTES = 4
 _MATTE_SLACK = 2 / 255  # of white, for rounding
-_DEEP_LAYERS = (b"Lr16", b"Lr32")  # the keys under which a file of more than 8 bits has its layers
+_BLOCK = re.compile(rb"(8BIM|8B64)(....)", re.DOTALL)  # the signature and the key of one after the layers
+_LAYER_KEYS = {b"Layr", b"Lr16", b"Lr32"}  # a file of more than 8 bits has its layers in such a block
+_TRANSPARENCY_KEYS = {b"Mtrn", b"Mt16", b"Mt32"}  # these say that the composite has it
+_WIDENED_KEYS = {*_LAYER_KEYS, *_TRANSPARENCY_KEYS, *b"LMsk Alph FMsk lnk2 FEid FXid PxSD".split()}  # in PSB
 
 
 class _Header(NamedTuple):
@@ -47,6 +52,11 @@ class _Header(NamedTuple):
         return 8 if self.version == _LARGE else 4
 
 
+class _Layers(NamedTuple):
+    number: int
+    has_transparency: bool  # of their composite
+
+
 def read(file: BinaryIO, max_pixels: int) -> Picture:
     header = _Header(*_HEADER.unpack(_take(file, _HEADER.size)))
     check_size(header.width, header.height, max_pixels)
@@ -59,13 +69,15 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     version_info = resources.take(_VERSION_INFO) or b""
     if version_info[_HAS_COMPOSITE] == b"\0":
         raise RbfisError('the file has no composite picture; save it with "maximise compatibility"')
-    layers = _layer_count(_section(file, header.length_bytes), header.length_bytes)
+    layers = _layers(_section(file, header.length_bytes), header.length_bytes)
 
-    # A negative count says that the first further channel is transparency. The others are selections or inks.
-    has_alpha = layers < 0 and header.channels > _COLOURS[header.mode]
+    # Only the first further channel can be transparency. The others are selections or inks.
+    has_alpha = layers.has_transparency and header.channels > _COLOURS[header.mode]
     kept = _COLOURS[header.mode] + has_alpha
-    if abs(layers) > 1:
-        left_out(f"the {abs(layers)} layers (their composite is read)", samples=True)
+    if layers.number == 1:  # it may be hidden, masked, or larger than the canvas
+        left_out("the layer (the composite is read)", samples=True)
+    elif layers.number > 1:
+        left_out(f"the {layers.number} layers (their composite is read)", samples=True)
     if header.channels > kept:
         left_out("the further channels, such as saved selections", samples=True)
     if header.mode == _DUOTONE:
@@ -91,14 +103,23 @@ def _section(file: BinaryIO, length_bytes: int) -> bytes:
     return _take(file, int.from_bytes(_take(file, length_bytes)))
 
 
-def _layer_count(section: bytes, length_bytes: int) -> int:
-    start = length_bytes
-    if not any(section[:length_bytes]):
-        key = max(section.find(b"8BIM" + key) for key in _DEEP_LAYERS)
-        if key < 0:
-            return 0
-        start += key + 8
-    return int.from_bytes(section[start : start + 2], signed=True)
+def _layers(section: bytes, length_bytes: int) -> _Layers:
+    """A list of layers starts with their count, which is negative if the composite has transparency."""
+    end = length_bytes + int.from_bytes(section[:length_bytes])
+    blocks = dict(_blocks(section, min(end, len(section)), length_bytes))
+    lists = [memoryview(section)[length_bytes:end], *(blocks[key] for key in _LAYER_KEYS & blocks.keys())]
+    counts = [int.from_bytes(layers[:2], signed=True) for layers in lists]
+    return _Layers(sum(map(abs, counts)), min(counts) < 0 or not _TRANSPARENCY_KEYS.isdisjoint(blocks))
+
+
+def _blocks(section: bytes, start: int, length_bytes: int) -> Iterator[tuple[bytes, memoryview]]:
+    """The key and the body of each that is wanted. Writers pad them differently, so each is searched for."""
+    while found := _BLOCK.search(section, start):
+        signature, key = found.groups()
+        body = found.end() + (length_bytes if signature == b"8B64" or key in _WIDENED_KEYS else 4)
+        start = min(body + int.from_bytes(section[found.end() : body]), len(section))
+        if key in _LAYER_KEYS | _TRANSPARENCY_KEYS:
+            yield key, memoryview(section)[body:start]
 
 
 def _composite(file: BinaryIO, header: _Header, channels: int) -> np.ndarray:
@@ -127,7 +148,10 @@ def _composite(file: BinaryIO, header: _Header, channels: int) -> np.ndarray:
 
 
 def _unpacked(row: bytes, length: int) -> bytes:
-    unpacked = bytes(imagecodecs.packbits_decode(row))
+    try:
+        unpacked = bytes(imagecodecs.packbits_decode(row, out=length))
+    except imagecodecs.PackbitsError:  # it is longer
+        unpacked = b""
     if len(unpacked) != length:
         raise RbfisError("the file is damaged: a row has the wrong length")
     return unpacked

@@ -1,5 +1,6 @@
 """Which directories of a TIFF file are pages, and which are only a page's mask or its previews."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO, NamedTuple
@@ -14,6 +15,7 @@ from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.formats import exif
 from rbfis_codec.pictures.formats.directory import Structure
 from rbfis_codec.pictures.formats.tiff import descriptions, reading, segments, tags
+from rbfis_codec.pictures.formats.tiff.census import Census
 from rbfis_codec.pictures.formats.tiff.tags import Page
 from rbfis_codec.pictures.ledger import damage, left_out, only_first
 from rbfis_codec.pictures.pages import Layout
@@ -64,6 +66,7 @@ class TiffPages:
         # For ScanImage's files, tifffile would guess where the directories are instead of reading them.
         self._tiff = tifffile.TiffFile(file, name="picture", is_scanimage=False)
         self._faults: list[str] = []
+        self._census = Census(file)
         self._volume: tuple[_Directory, np.ndarray] | None = None
         groups = _grouped(list(self._directories()))
         if (count := sum(group.main.planes for group in groups)) > _MOST_PAGES:
@@ -77,7 +80,7 @@ class TiffPages:
             )
 
     def read(self, number: int, max_pixels: int) -> Picture:
-        for fault in self._faults:
+        for fault in dict.fromkeys(self._faults):
             damage(fault)
         group, plane = self._places[number]
         page = self._page(group.main)
@@ -118,17 +121,14 @@ class TiffPages:
     def _directories(self) -> Iterator[_Directory]:
         """Each of the chain, followed by its sub-images."""
         for index, page in enumerate(self._chain()):
-            _refuse_raw(page)
             yield self._remembered(page, index, None)
-            try:
-                subs = [sub.aspage() for sub in page.pages or ()]
-            except Exception:  # tifffile raises every kind
-                subs = []
+            self._census.count_sub_images(page)
+            subs = [
+                self._remembered(sub, index, sub_index) for sub_index, sub in enumerate(_sub_images(page))
+            ]
             if len(subs) < sum(map(bool, page.subifds or ())):
                 self._faults.append("a sub-image is damaged or cut off, and is left out")
-            for sub_index, sub in enumerate(subs):
-                _refuse_raw(sub)
-                yield self._remembered(sub, index, sub_index)
+            yield from subs
 
     def _chain(self) -> Iterator[Page]:
         """tifffile ends it quietly at a link that leads nowhere, and follows one that leads in a circle."""
@@ -148,6 +148,8 @@ class TiffPages:
             self._faults.append("the file is damaged or cut short: its last pages may be missing")
 
     def _remembered(self, page: Page, index: int, sub_index: int | None) -> _Directory:
+        _refuse_raw(page)
+        self._census.count(page)
         dtype = "uint8" if page.dtype is None else page.dtype.name  # such a page is refused when it is read
         layout = Layout(page.imagewidth, page.imagelength, page.samplesperpixel, dtype)
         # Some scanners and fax programs mark every page of a document as reduced.
@@ -181,6 +183,13 @@ class TiffPages:
             return stated
         self._faults.append(f"the file counts {stated:,} pages, but only the first can be found")
         return 1
+
+
+def _sub_images(page: Page) -> Iterator[Page]:
+    """Up to the first that is damaged."""
+    with contextlib.suppress(Exception):  # tifffile raises every kind
+        for sub in page.pages or ():
+            yield sub.aspage()
 
 
 def _refuse_raw(page: Page) -> None:
