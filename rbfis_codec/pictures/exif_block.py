@@ -5,6 +5,8 @@ import re
 import struct
 from fractions import Fraction
 
+from rbfis_codec.pictures.xmp_packet import BASE64_PICTURE
+
 EXIF_PREFIX = b"Exif\0\0"
 ORIENTATION_TAG = 274
 
@@ -16,8 +18,9 @@ _THUMBNAILS = ((513, 514), (273, 279))  # the start and the length of a JPEG one
 # A scan counts by itself too: some makers spoil a preview's first bytes, and one may hold a thumbnail.
 _JPEG = rb"(?:\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]|\xff\xda\0(?:\x08\x01|\x0c\x03)).*?(?:\xff\xd9|\Z)"
 _PNG = rb"\x89PNG\r\n.*?(?:IEND....|\Z)"
-_PREVIEW = re.compile(_JPEG + b"|" + _PNG, re.DOTALL)
+_PREVIEW = re.compile(b"|".join([_JPEG, _PNG, BASE64_PICTURE.pattern]), re.DOTALL)
 _MOST_THUMBNAILS = 16
+_PHOTOSHOP_LAYERS = 37724  # among the tags that Pillow gives as the EXIF of a TIFF file
 _HEADER_BYTES = 8
 _ENTRY_BYTES = 12
 _LONG, _RATIONAL = 4, 5  # field types
@@ -119,7 +122,10 @@ class ExifBlock:
         self._put("I", link, 0)
 
     def erase_previews(self) -> None:
-        """The JPEG and PNG streams that are anywhere else in the block, such as in a maker's note."""
+        """The pictures that are anywhere else in the block, such as in a maker's note."""
+        if layers := self._entries(self._first).get(_PHOTOSHOP_LAYERS):
+            length, start = self._number("I", layers + 4), self._number("I", layers + 8)
+            self._erase(start, start + length)
         self._data = bytearray(_PREVIEW.sub(lambda stream: bytes(len(stream[0])), self._data))
 
     def _erase_picture(self, entries: dict[int, int]) -> None:

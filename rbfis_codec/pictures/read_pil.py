@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageFile
 
-from rbfis_codec.errors import notice
 from rbfis_codec.metadata import Metadata
+from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.exif_block import ORIENTATION_TAG, without_prefix
 from rbfis_codec.pictures.formats import pillow

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from rbfis_codec.errors import notice
 from rbfis_codec.metadata import Metadata
+from rbfis_codec.notices import notice
 from rbfis_codec.pictures import xmp_packet
 from rbfis_codec.pictures.exif_block import ExifBlock
 from rbfis_codec.pictures.ledger import left_out
@@ -76,7 +76,13 @@ def _without_pictures(metadata: Metadata) -> tuple[Metadata, list[str]]:
     block.erase_previews()
     kept = xmp_packet.without(xmp, _EMBEDDED)
     lost = [] if kept == xmp else ["the picture or depth map in XMP"]
-    return _with_blocks(metadata, block, xmp_packet.without_previews(kept)), lost
+    texts = []
+    for text in metadata.text:
+        if xmp_packet.BASE64_PICTURE.search(text.value.encode(errors="replace")):
+            lost.append(f"a picture in the text {text.name[:79]!r}")
+        else:
+            texts.append(text)
+    return _with_blocks(replace(metadata, text=tuple(texts)), block, xmp_packet.without_previews(kept)), lost
 
 
 def _with_blocks(metadata: Metadata, exif: ExifBlock, xmp: bytes) -> Metadata:

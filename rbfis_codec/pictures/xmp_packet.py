@@ -22,7 +22,7 @@ _SIZE_OF_REGIONS = b"AppliedToDimensions"
 _COORDINATE = re.compile(rb"(?<=[<\s/])(%s)([xywh])\b(?=\s{0,9}[=>])" % _PREFIX)
 _TRANSPOSED = {b"x": b"y", b"y": b"x", b"w": b"h", b"h": b"w"}
 # A value that starts as a JPEG, PNG or GIF file does in Base64. Its lines may end in character references.
-_PICTURE = re.compile(rb"""(?<=[>"',\s])(?:/9j/|iVBORw0KGgo|R0lGOD)[\w+/=\s&#;]{40,}+""")
+BASE64_PICTURE = re.compile(rb"(?<![\w+/])(?:/9j/|iVBORw0KGgo|R0lGOD)[\w+/=\s&#;]{40,}+")
 
 
 def orientation(xmp: bytes) -> int | None:
@@ -71,7 +71,7 @@ def without_size_of_regions(xmp: bytes) -> bytes:
 
 def without_previews(xmp: bytes) -> bytes:
     """Without thumbnails and other embedded pictures. Nested ones go too, since they may show the same."""
-    return _PICTURE.sub(b"", _element(b"Thumbnails").sub(b"", xmp))
+    return BASE64_PICTURE.sub(b"", _element(b"Thumbnails").sub(b"", xmp))
 
 
 def with_turned_regions(xmp: bytes, transposes: bool, mirrors_x: bool, mirrors_y: bool) -> bytes:

@@ -7,6 +7,7 @@ import zlib
 import numpy as np
 import tifffile
 from PIL import Image, ImageCms
+from PIL.ExifTags import IFD, Base
 
 from rbfis_codec.pictures import read_picture
 
@@ -112,8 +113,35 @@ def box(kind, body=b""):
     return struct.pack(">I4s", len(body) + 8, kind) + body
 
 
-def xmp_packet(attributes=b""):
-    return (
-        b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF><rdf:Description %s/></rdf:RDF></x:xmpmeta>'
-        % attributes
+def xmp_packet(attributes=b"", body=b""):
+    end = b">%s</rdf:Description>" % body if body else b"/>"
+    description = b"<rdf:Description " + attributes + end
+    return b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF>%s</rdf:RDF></x:xmpmeta>' % description
+
+
+THUMBNAIL = pillow_file(ramp(size=(8, 12)), "JPEG")
+THUMBNAIL_SCAN = THUMBNAIL[-20:-2]
+
+
+def camera_exif(orientation=1, endian="<", **more):
+    """Of a picture of 48 x 32, with a thumbnail."""
+    exif = Image.Exif()
+    exif.endian = endian
+    exif.update(
+        {Base.Make: "Maker", Base.Orientation: orientation, Base.XResolution: 300, Base.YResolution: 200}
     )
+    exif[IFD.Exif] = {Base.ExifImageWidth: 48, Base.ExifImageHeight: 32} | {
+        Base[k]: v for k, v in more.items()
+    }
+    block = bytearray(exif.tobytes().removeprefix(b"Exif\0\0"))
+    (count,) = struct.unpack_from(endian + "H", block, 8)
+    struct.pack_into(endian + "I", block, 10 + 12 * count, len(block))
+    entries = (513, 4, 1, len(block) + 30, 514, 4, 1, len(THUMBNAIL))
+    return bytes(block) + struct.pack(endian + "H" + "HHII" * 2 + "I", 2, *entries, 0) + THUMBNAIL
+
+
+def tags_of(block):
+    exif = Image.Exif()
+    exif.load(block)
+    tags = dict(exif) | exif.get_ifd(IFD.Exif) | exif.get_ifd(IFD.IFD1)
+    return {Base(tag).name: value for tag, value in tags.items()}

@@ -8,41 +8,24 @@ import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image, ImageCms
-from PIL.ExifTags import IFD, Base
 
 import rbfis_codec as rc
 from rbfis_codec import RbfisWarning, api
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.pictures import Picture, from_pil, picture_bytes, read_picture
 from rbfis_codec.pictures.exif_block import ExifBlock
-from tests.pictures.files import SRGB, assert_same, noise, pillow_file, ramp, tiff_file
-
-THUMBNAIL = pillow_file(ramp(size=(8, 12)), "JPEG")
-SCAN_DATA = THUMBNAIL[-20:-2]
-
-
-def camera_exif(orientation=1, endian="<", **more):
-    """Of a picture of 48 x 32, with a thumbnail."""
-    exif = Image.Exif()
-    exif.endian = endian
-    exif.update(
-        {Base.Make: "Maker", Base.Orientation: orientation, Base.XResolution: 300, Base.YResolution: 200}
-    )
-    exif[IFD.Exif] = {Base.ExifImageWidth: 48, Base.ExifImageHeight: 32} | {
-        Base[k]: v for k, v in more.items()
-    }
-    block = bytearray(exif.tobytes().removeprefix(b"Exif\0\0"))
-    (count,) = struct.unpack_from(endian + "H", block, 8)
-    struct.pack_into(endian + "I", block, 10 + 12 * count, len(block))
-    entries = (513, 4, 1, len(block) + 30, 514, 4, 1, len(THUMBNAIL))
-    return bytes(block) + struct.pack(endian + "H" + "HHII" * 2 + "I", 2, *entries, 0) + THUMBNAIL
-
-
-def tags_of(block):
-    exif = Image.Exif()
-    exif.load(block)
-    tags = dict(exif) | exif.get_ifd(IFD.Exif) | exif.get_ifd(IFD.IFD1)
-    return {Base(tag).name: value for tag, value in tags.items()}
+from tests.pictures.files import (
+    SRGB,
+    THUMBNAIL,
+    THUMBNAIL_SCAN,
+    assert_same,
+    camera_exif,
+    noise,
+    pillow_file,
+    ramp,
+    tags_of,
+    tiff_file,
+)
 
 
 def decoded(metadata, **options):
@@ -73,10 +56,10 @@ def packet(body=""):
 def test_a_crop_holds_no_picture_of_the_whole_scene(endian):
     exif = camera_exif(endian=endian, MakerNote=b"note" + THUMBNAIL + b"rest")
     xmp = packet("<xmp:Thumbnails><xmpGImg:image>c2NlbmU=</xmpGImg:image></xmp:Thumbnails>")
-    assert exif.count(SCAN_DATA) == 2 and "JpegIFOffset" in tags_of(exif)
+    assert exif.count(THUMBNAIL_SCAN) == 2 and "JpegIFOffset" in tags_of(exif)
     metadata = decoded(Metadata(exif=exif, xmp=xmp), region=(4, 4, 20, 10))
     tags = tags_of(metadata.exif)
-    assert SCAN_DATA not in metadata.exif and "JpegIFOffset" not in tags
+    assert THUMBNAIL_SCAN not in metadata.exif and "JpegIFOffset" not in tags
     assert (tags["ExifImageWidth"], tags["ExifImageHeight"], tags["XResolution"]) == (20, 10, 300)
     assert tags["MakerNote"] == b"note" + bytes(len(THUMBNAIL)) + b"rest"
     assert metadata.xmp == packet().replace(b'"48"', b'"20"')
@@ -128,7 +111,7 @@ def test_a_region_and_the_size_turn_with_the_picture(orientation, as_elements):
     tags = tags_of(picture.metadata.exif)
     assert (tags["ExifImageWidth"], tags["ExifImageHeight"]) == (width, height)
     assert tags["XResolution"] == (300 if width == 48 else 200)
-    assert SCAN_DATA not in picture.metadata.exif
+    assert THUMBNAIL_SCAN not in picture.metadata.exif
 
 
 def test_regions_that_are_not_turned_are_left_out():
