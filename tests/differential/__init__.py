@@ -2,5 +2,5 @@
 
     python -m tests.differential [--only REGEX] [--seed N]
 
-runs the whole matrix. `test_differential.py` runs a seeded part of it.
+runs the whole matrix, and then edited Pillow images ("PIL"). `test_differential.py` runs a seeded part.
 """
