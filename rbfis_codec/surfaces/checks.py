@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from numbers import Integral, Real
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,14 +20,28 @@ MAX_MAGNITUDE = 1e30  # Leaves room for a rough surface in a float32 height map.
 RELATIVE_TOLERANCE = 1e-9
 
 
-def numbers(values: ArrayLike, name: str) -> Floats:
-    """Return a read-only copy of `values` as finite floats."""
+def as_array(values: ArrayLike, name: str, kinds: str = "iuf") -> np.ndarray:
+    """Return `values` in their own type, which is of one of `kinds`. A masked array has something masked."""
     try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "iuf":
+        # Only np.ma keeps the masks of a list's rows, and it is slow on a long list of plain numbers.
+        has_masked_rows = isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values))
+        array = np.ma.stack(cast(list, values)) if has_masked_rows else np.asanyarray(values)
+        if array.dtype.kind not in kinds:
             raise TypeError
     except (TypeError, ValueError):
         raise RbfisError(f"{name}: expected numbers, in rows of equal length if there are rows") from None
+    return array if np.ma.is_masked(array) else np.asarray(array)
+
+
+def numbers(values: ArrayLike, name: str) -> Floats:
+    """Return a read-only copy of `values` as finite floats."""
+    array = as_array(values, name)
+    if np.ma.is_masked(array):
+        voids = np.ma.getmaskarray(array)
+        raise RbfisError(
+            f"{name}: {np.count_nonzero(voids):,} of {voids.size:,} values are masked, the first at "
+            f"{list(first(voids))}; fill the voids first, or crop them away"
+        )
     array = array.astype(np.float64, order="C")
     wrong = ~(np.abs(array) <= MAX_MAGNITUDE)
     if wrong.any():

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from rbfis_codec.errors import RbfisError, RbfisWarning
 from rbfis_codec.surfaces import checks
 from rbfis_codec.surfaces.analysis.rounding import Rounding, infer_rounding
-from rbfis_codec.surfaces.analysis.windows import Method, covered, details
+from rbfis_codec.surfaces.analysis.windows import Method, count_windows, covered, details
 
 MAX_RATIO = 1024
 MAX_SCALES = 24
@@ -78,7 +78,8 @@ def estimate_dimension(
 ) -> Estimate:
     """Estimate the dimension of the graph of a curve (1-D `samples`) or a surface (2-D).
 
-    It warns if the log-log plot is curved, since the samples then have no single dimension.
+    It warns if the log-log plot is curved, since the samples then have no single dimension. The masked
+    samples of a masked array are voids, and the windows that have any are skipped.
 
     Parameters
     ----------
@@ -122,23 +123,25 @@ def estimate_quietly(
     fitted = widths[:scales]
     if method == "detrended" and rounding.step and not rounding.is_below(values, ratio, ratio):
         # Near the size of the graph's features the plot bends, so a fit that moves up stops short of them.
-        usable = [w for w in widths[1:] if _count(values, w) >= FEWEST_WINDOWS]
+        usable = [w for w in widths[1:] if count_windows(values, w) >= FEWEST_WINDOWS]
         above = list(dropwhile(lambda w: not rounding.is_below(values, w, ratio), usable))
         if len(above) < 2:
             values = covered(values, fitted[-1])
             totals = tuple(float(details(values, w, method, ratio).sum()) for w in fitted)
             smooth = Estimate(float(values.ndim), method, tuple(fitted), totals, None, None, rounding.step)
             return smooth, None
-        fitted = above[:2] + [w for w in above[2:scales] if _count(values, w) >= ENOUGH_WINDOWS]
+        fitted = above[:2] + [w for w in above[2:scales] if count_windows(values, w) >= ENOUGH_WINDOWS]
     values = covered(values, fitted[-1])
-    wider = [w for w in widths if w > fitted[-1] and _count(values, w) >= ENOUGH_WINDOWS]
+    wider = [w for w in widths if w > fitted[-1] and count_windows(values, w) >= ENOUGH_WINDOWS]
     survey = [_scale(values, width, method, ratio, rounding) for width in fitted + wider]
     return _fit(survey, len(fitted), method, values.ndim, rounding.step)
 
 
 def _checked(samples: ArrayLike, window: int) -> np.ndarray:
     """The samples in their own type, since a large picture is not to be copied."""
-    values = np.squeeze(samples if isinstance(samples, np.ndarray) else checks.numbers(samples, "samples"))
+    values = np.squeeze(
+        samples if type(samples) is np.ndarray else checks.as_array(samples, "samples", "biuf")
+    )
     if values.dtype.kind not in "biuf" or values.ndim > 2:
         raise RbfisError(
             f"expected real numbers along one or two axes, not {checks.by(values.shape)} of {values.dtype}"
@@ -147,6 +150,13 @@ def _checked(samples: ArrayLike, window: int) -> np.ndarray:
         raise RbfisError(
             f"{checks.by(values.shape)} samples are too few: windows of {window} steps need "
             f"{window + 1} along each axis"
+        )
+    if np.ma.isMaskedArray(values):
+        if not count_windows(values, window):
+            raise RbfisError(f"every window of {window} steps has a masked sample; fewer scales may do")
+        # What lies under the mask must neither stretch the range nor upset the arithmetic.
+        values = np.ma.array(
+            np.ma.filled(values, np.fmin.reduce(np.ma.compressed(values))), mask=np.ma.getmaskarray(values)
         )
     if not _is_finite(values):  # A margin that the windows leave out may hold anything.
         values = covered(values, window)
@@ -166,17 +176,13 @@ def _precision(values: np.ndarray) -> float:
     return max(float(np.finfo(values.dtype).eps), 1e-14) * float(max(-values.min(), values.max()))
 
 
-def _count(values: np.ndarray, window: int) -> int:
-    return math.prod((count - 1) // window for count in values.shape)
-
-
 def _scale(values: np.ndarray, window: int, method: Method, ratio: int, rounding: Rounding) -> Scale:
     found = details(values, window, method, ratio)
     total = float(found.sum())
     if method != "box" and found.max() <= _precision(values):
         return Scale(window, total, 0.0, 0.0)
     net = rounding.net_total(total, values, window, ratio) if method == "detrended" else total
-    # Windows wider than the fit's leave a margin out, which is made up for.
+    # Windows wider than the fit's leave a margin out, and voids leave gaps. Both are made up for.
     share = found.size * window**values.ndim / math.prod(count - 1 for count in values.shape)
     return Scale(window, total, net / share, float(np.std(found / found.mean())) / math.sqrt(found.size))
 

@@ -54,7 +54,7 @@ def _unit_detail(ratio: int, axes: int) -> float:
 def infer_rounding(values: np.ndarray, ratio: int) -> Rounding:
     """The coarsest rounding that the values bear out. Its step is 0 if there is none."""
     stride = math.ceil((values.size / MAX_INSPECTED) ** (1 / values.ndim))
-    inspected = values[(slice(None, None, stride),) * values.ndim].astype(np.float64)
+    inspected = np.ma.compressed(values[(slice(None, None, stride),) * values.ndim]).astype(np.float64)
     levels, counts = np.unique(inspected, return_counts=True)
     if len(levels) > 2:  # A mask has no heights to round.
         divisor = _common_divisor(levels)

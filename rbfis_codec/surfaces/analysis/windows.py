@@ -1,11 +1,14 @@
-"""What each window adds to an estimator's total. Windows tile the samples, and neighbours share edges."""
+"""What each window adds to an estimator's total. Windows tile the samples, and neighbours share edges.
+
+The masked samples of a masked array are voids, and a window that has any is skipped.
+"""
 
 import math
 from typing import Literal
 
 import numpy as np
 
-from rbfis_codec.surfaces.checks import Floats
+from rbfis_codec.surfaces.checks import Flags, Floats
 
 Method = Literal["detrended", "strided", "oscillation", "box"]
 
@@ -15,8 +18,17 @@ def covered(values: np.ndarray, window: int) -> np.ndarray:
     return values[tuple(slice((count - 1) // window * window + 1) for count in values.shape)]
 
 
+def count_windows(values: np.ndarray, window: int) -> int:
+    """The number of whole windows without a void."""
+    if np.ma.isMaskedArray(values):
+        return int(np.count_nonzero(_without_voids(values, window)))
+    return math.prod((count - 1) // window for count in values.shape)
+
+
 def details(values: np.ndarray, window: int, method: Method, ratio: int) -> Floats:
-    """One number for each whole window."""
+    """One number for each whole window without a void."""
+    if np.ma.isMaskedArray(values):
+        return details(np.ma.getdata(values), window, method, ratio)[_without_voids(values, window)]
     values = covered(values, window)
     if method == "box":
         return _cubes(values, window)
@@ -24,6 +36,11 @@ def details(values: np.ndarray, window: int, method: Method, ratio: int) -> Floa
         return np.ptp(_extremes(values, window), axis=0)
     kept = values[(slice(None, None, window // ratio),) * values.ndim]
     return _distances(kept, ratio) if method == "detrended" else np.ptp(_extremes(kept, ratio), axis=0)
+
+
+def _without_voids(values: np.ndarray, window: int) -> Flags:
+    voids = covered(np.ma.getmaskarray(values), window)
+    return _extremes(voids, window)[1] == 0
 
 
 def _extremes(values: np.ndarray, window: int) -> Floats:
