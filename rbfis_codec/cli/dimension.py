@@ -16,8 +16,15 @@ if TYPE_CHECKING:
 METHODS = ("detrended", "strided", "oscillation", "box")
 
 
-@click.command("dimension", short_help="Estimate the box-counting dimension of a picture or a curve.")
+@click.command(
+    "dimension", short_help="Estimate the box-counting dimension of a picture, a shape or a curve."
+)
 @click.argument("image", type=options.PATH)
+@click.option(
+    "--shape",
+    type=click.Choice(["white", "black"]),
+    help="Count the boxes that this colour occupies, in place of reading heights.",
+)
 @click.option(
     "-m", "--method", type=click.Choice(METHODS), default=METHODS[0], show_default=True, help="The estimator."
 )
@@ -31,15 +38,14 @@ METHODS = ("detrended", "strided", "oscillation", "box")
 @click.option(
     "--scales",
     type=click.IntRange(2, 24),
-    default=3,
     metavar="N",
-    help="How many widths to fit.  [default: 3]",
+    help="How many widths to fit.  [default: 3, or all that suit a shape]",
 )
 @click.option(
     "--step",
     type=click.FloatRange(0),
     metavar="S",
-    help="What the heights were rounded to; 0 if exact.  [default: inferred]",
+    help="What the heights were rounded to; 0 if exact. For a shape, the least box.  [default: inferred]",
 )
 @options.together(options.columns, options.as_json)
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the log-log fit and its local slopes.")
@@ -58,9 +64,12 @@ def command(
     IMAGE is a picture, an .rfi file, an ESRI ASCII grid, or a height map or curve in a .npy or CSV file.
     A curve lies between 1 and 2. For the output of `rbfis surface`, give the width of its domains in cells
     as --ratio.
+
+    A black-and-white picture of a coastline or a Sierpinski triangle needs --shape, and lies between 0 and 2.
     """
-    from rbfis_codec.cli.heights import using_heights
+    from rbfis_codec.cli.heights import read_table, using_heights
     from rbfis_codec.surfaces import estimate_dimension
+    from rbfis_codec.surfaces.specs.data_files import shape_samples
 
     source, target = InputFile(image), None if plot is None else OutputFile(plot)
     writer = Writer([source], force)
@@ -71,9 +80,14 @@ def command(
         writer.check(target)
         with terminal.concerning(target.path):
             drawing.check_suffix(Path(target.path).suffix)
-    with terminal.concerning(source.name), using_heights(source, max_pixels, columns) as table:
-        samples = table.values
-        estimate = estimate_dimension(samples, **settings)
+    with terminal.concerning(source.name):
+        if settings["shape"]:
+            samples = shape_samples(read_table(source, max_pixels, columns), settings["shape"])
+            estimate = estimate_dimension(samples, **settings)
+        else:
+            with using_heights(source, max_pixels, columns) as table:
+                samples = table.values
+                estimate = estimate_dimension(samples, **settings)
     if target:
         figure = drawing.new_figure((7, 4.5), Path(source.name).name, _verdict(estimate))
         plots.draw_fit(figure, estimate, samples.ndim)
@@ -92,10 +106,12 @@ def _verdict(estimate: "Estimate") -> str:
 
 
 def _summary(name: str, shape: tuple[int, ...], estimate: "Estimate") -> list[str]:
-    lines = [
-        f"{name}: dimension about {estimate.dimension:.3f} ({estimate.method}, "
-        f"{' x '.join(map(str, shape))} samples, windows of {', '.join(map(str, estimate.windows))} steps)"
-    ]
+    size, widths = " x ".join(map(str, shape)), ", ".join(map(str, estimate.windows))
+    if estimate.shape:
+        how = f"the {estimate.shape} shape, {size} samples, boxes of {widths} samples"
+    else:
+        how = f"{estimate.method}, {size} samples, windows of {widths} steps"
+    lines = [f"{name}: dimension about {estimate.dimension:.3f} ({how})"]
     if estimate.step:
         lines.append(f"rounding  to steps of {estimate.step:.4g}")
     if estimate.unclamped is None:
@@ -104,11 +120,12 @@ def _summary(name: str, shape: tuple[int, ...], estimate: "Estimate") -> list[st
             "fit       none: too little detail lies above the rounding, so the graph counts as smooth",
         ]
     clamp = f", clamped to {estimate.dimension:g}" if estimate.clamped else ""
+    curved = "; the log-log plot is curved" if estimate.curved else ""
     local = zip(estimate.local_dimensions, itertools.pairwise(estimate.survey_windows), strict=True)
     return [
         *lines,
         f"fit       {estimate.unclamped:.3f}{clamp}; R^2 {estimate.r_squared:.4f}, "
         f"totals within {estimate.misfit:.1%} of the line",
         f"local     {', '.join(f'{value:.2f} ({narrow}-{wide})' for value, (narrow, wide) in local)}"
-        + "; the log-log plot is curved" * estimate.curved,
+        + curved,
     ]

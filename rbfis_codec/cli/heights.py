@@ -20,18 +20,22 @@ _LONG = 4  # Rows for each column, beyond which a table looks more like a list t
 _ADVICE = "--columns X,HEIGHT picks a series by its titles"
 
 
+def read_table(source: InputFile, max_pixels: int, columns: Sequence[str]) -> Table:
+    """What a data file or an .rfi file holds, voids and all."""
+    if source.starts_with(container.SIGNATURE) and not columns:
+        from rbfis_codec import api
+
+        return data_files.picture_table(api.decode_picture(source.read_first_page(), max_pixels=max_pixels))
+    return data_files.read_table(source.read_bytes(), Path(source.path), max_pixels, columns)
+
+
 @contextlib.contextmanager
 def using_heights(source: InputFile, max_pixels: int, columns: Sequence[str]) -> Iterator[Table]:
     """A curve's heights, or a surface's with a row for each y.
 
     If the file may be a series among other columns, a refusal of the work says how to pick it.
     """
-    if source.starts_with(container.SIGNATURE) and not columns:
-        from rbfis_codec import api
-
-        table = data_files.picture_table(api.decode_picture(source.read_first_page(), max_pixels=max_pixels))
-    else:
-        table = data_files.read_table(source.read_bytes(), Path(source.path), max_pixels, columns)
+    table = read_table(source, max_pixels, columns)
     refuse_voids(table, "sample")
     is_plain_text = not (table.is_raster or source.starts_with(npy.MAGIC_PREFIX)) and table.x is None
     rows, width = table.values.shape if table.values.ndim == 2 else (0, 0)

@@ -1,7 +1,7 @@
 """Estimates of the box-counting dimension from evenly spaced samples.
 
 Windows a, a^2, a^3, ... steps wide tile the samples. Each width w gives a total V(w), and the estimate
-follows from the slope of log V against -log w.
+follows from the slope of log V against -log w. For a shape, V(w) is the number of boxes that it occupies.
 """
 
 import math
@@ -15,16 +15,21 @@ from numpy.typing import ArrayLike
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
 from rbfis_codec.surfaces import checks
+from rbfis_codec.surfaces.analysis import shapes
 from rbfis_codec.surfaces.analysis.rounding import Rounding, infer_rounding
+from rbfis_codec.surfaces.analysis.shapes import Shape
 from rbfis_codec.surfaces.analysis.windows import Method, count_windows, covered, details
 
 MAX_RATIO = 1024
 MAX_SCALES = 24
+USUAL_SCALES = 3
 ENOUGH_WINDOWS = 64  # A width with fewer says too little for a local slope, unless the fit needs it.
 FEWEST_WINDOWS = 16
 MAX_DRIFT = 0.15  # Local dimensions that differ by more, beyond their errors, are not one dimension.
 PLAINLY_SMOOTH = 0.5  # Local dimensions this far below a smooth graph's all count as the same.
 ERRORS = 2.5  # Standard errors by which a local dimension may be off.
+GRID_ERROR = 0.01  # The share by which a count of many boxes depends on where the grid lies.
+NEARLY_SOLID = 0.05  # A shape this close to the greatest dimension may be the background.
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Estimate:
     The survey goes on past the fitted widths, with totals less rounding. `local_slopes` join its neighbouring
     points, and `local_dimensions` are what each would give, unclamped. `curved` says that they disagree, so
     that the samples have no single dimension.
+
+    `shape` is the colour whose boxes were counted, or None for the graph of the samples.
     """
 
     dimension: float
@@ -57,6 +64,7 @@ class Estimate:
     local_slopes: tuple[float, ...] = ()
     local_dimensions: tuple[float, ...] = ()
     curved: bool = False
+    shape: Shape | None = None
 
 
 class Scale(NamedTuple):
@@ -71,18 +79,22 @@ class Scale(NamedTuple):
 def estimate_dimension(
     samples: ArrayLike,
     *,
+    shape: Shape | None = None,
     method: Method = "detrended",
     ratio: int = 2,
-    scales: int = 3,
+    scales: int | None = None,
     step: float | None = None,
 ) -> Estimate:
-    """Estimate the dimension of the graph of a curve (1-D `samples`) or a surface (2-D).
+    """Estimate the dimension of the graph of a curve (1-D `samples`) or a surface (2-D), or of a shape.
 
     It warns if the log-log plot is curved, since the samples then have no single dimension. The masked
     samples of a masked array are voids, and the windows that have any are skipped.
 
     Parameters
     ----------
+    shape
+        "white" or "black": count the boxes that the samples of this colour occupy, in place of reading the
+        samples as heights. White is what lies above the middle of their range. Voids have neither colour.
     method
         What a window adds to the total. "box": the mesh cubes between its least and greatest sample.
         "oscillation": the difference between those. "strided": the same, but from ratio + 1 samples per
@@ -92,29 +104,74 @@ def estimate_dimension(
         The least width of a window, and the factor from one width to the next. For a constructed graph,
         take the width of its domains in cells.
     scales
-        The number of widths to fit. Samples past the last whole window of the greatest are left out.
+        The number of widths to fit, by default 3. Samples past the last whole window of the greatest are
+        left out. For a shape, the default is all the widths that fit 16 times along it.
     step
         What the samples were rounded to, or 0 if they are exact. The default is inferred from the values.
         "detrended" starts at the first width with detail above it. Rounding does not bias the others.
+        For a shape it is the least width of a box, which should be well above that of its strokes.
     """
-    estimate, doubt = estimate_quietly(samples, method, ratio, scales, step)
-    if doubt:
+    values = _as_samples(samples)
+    if shape is not None:
+        estimate, doubts = _estimate_shape(values, shape, method, ratio, scales, step)
+    else:
+        estimate, doubt = estimate_quietly(
+            values, method, ratio, USUAL_SCALES if scales is None else scales, step
+        )
+        doubts = [doubt]
+        if values.ndim == 2 and shapes.looks_like_a_shape(values):
+            doubts.append(
+                "the picture is black and white, and is read as a relief; to measure its shape, "
+                "give --shape white or black (shape= in Python)"
+            )
+    for doubt in filter(None, doubts):
         warnings.warn(doubt, RbfisWarning, stacklevel=2)
     return estimate
+
+
+def _estimate_shape(
+    values: np.ndarray, shape: Shape, method: Method, ratio: int, scales: int | None, least: float | None
+) -> tuple[Estimate, list[str | None]]:
+    """The estimate, and what to warn of."""
+    if not isinstance(shape, str) or shape not in get_args(Shape):
+        raise RbfisError(f"shape: expected white or black, not {shape!r:.40}")
+    if method not in ("detrended", "box"):  # The first is the default.
+        raise RbfisError(f"method: a shape is measured by counting boxes, not by {method!r:.40}")
+    ratio = checks.whole(ratio, "ratio", 2, MAX_RATIO)
+    scales = None if scales is None else checks.whole(scales, "scales", 2, MAX_SCALES)
+    least = None if least is None else checks.number(least, "step", 0)
+    if not np.ma.count(values):
+        raise RbfisError(f"no sample is {shape}")
+    if not _is_finite(values):
+        raise RbfisError("the samples include NaN or infinity")
+
+    flags = shapes.occupied(values, shape)
+    widths, fitted = shapes.box_widths(max(flags.shape), ratio, least, scales)
+    counts = [float(shapes.count_boxes(flags, width)) for width in widths]
+    survey = [Scale(width, n, n, GRID_ERROR + 1 / n) for width, n in zip(widths, counts, strict=True)]
+    estimate, doubt = _fit(survey, fitted, "box", (0, values.ndim), 0.0)
+    doubts = [doubt]
+    if shapes.count_greys(values)[0]:
+        doubts.append(
+            f"there are more than two values: those above {shapes.threshold(values):g} count as white"
+        )
+    if estimate.dimension > values.ndim - NEARLY_SOLID and shapes.fills_its_border(flags):
+        doubts.append(f"{shape} looks like the background; the shape may be the other colour")
+    return replace(estimate, shape=shape), doubts
 
 
 def estimate_quietly(
     samples: ArrayLike,
     method: Method = "detrended",
     ratio: int = 2,
-    scales: int = 3,
+    scales: int = USUAL_SCALES,
     step: float | None = None,
 ) -> tuple[Estimate, str | None]:
-    """`estimate_dimension`, with its warning as a second result."""
+    """`estimate_dimension` of a graph, with its warning as a second result."""
     if method not in get_args(Method):
         raise RbfisError(f"method: expected one of {', '.join(get_args(Method))}, not {method!r:.40}")
     ratio, scales = checks.whole(ratio, "ratio", 2, MAX_RATIO), checks.whole(scales, "scales", 2, MAX_SCALES)
-    values = _checked(samples, ratio**scales)
+    values = _checked(_as_samples(samples), ratio**scales)
     rounding = (
         infer_rounding(values, ratio) if step is None else Rounding(checks.number(step, "step", 0), step)
     )
@@ -134,10 +191,10 @@ def estimate_quietly(
     values = covered(values, fitted[-1])
     wider = [w for w in widths if w > fitted[-1] and count_windows(values, w) >= ENOUGH_WINDOWS]
     survey = [_scale(values, width, method, ratio, rounding) for width in fitted + wider]
-    return _fit(survey, len(fitted), method, values.ndim, rounding.step)
+    return _fit(survey, len(fitted), method, (values.ndim, values.ndim + 1), rounding.step)
 
 
-def _checked(samples: ArrayLike, window: int) -> np.ndarray:
+def _as_samples(samples: ArrayLike) -> np.ndarray:
     """The samples in their own type, since a large picture is not to be copied."""
     values = np.squeeze(
         samples if type(samples) is np.ndarray else checks.as_array(samples, "samples", "biuf")
@@ -146,7 +203,12 @@ def _checked(samples: ArrayLike, window: int) -> np.ndarray:
         raise RbfisError(
             f"expected real numbers along one or two axes, not {checks.by(values.shape)} of {values.dtype}"
         )
-    if min(values.shape, default=1) <= window:
+    return np.atleast_1d(values)
+
+
+def _checked(values: np.ndarray, window: int) -> np.ndarray:
+    """The samples, made fit for windows of up to this width."""
+    if min(values.shape) <= window:
         raise RbfisError(
             f"{checks.by(values.shape)} samples are too few: windows of {window} steps need "
             f"{window + 1} along each axis"
@@ -188,11 +250,15 @@ def _scale(values: np.ndarray, window: int, method: Method, ratio: int, rounding
 
 
 def _fit(
-    survey: list[Scale], fitted: int, method: Method, axes: int, step: float
+    survey: list[Scale], fitted: int, method: Method, possible: tuple[int, int], step: float
 ) -> tuple[Estimate, str | None]:
-    """Fit a line to the first `fitted` scales, and see whether the others follow it."""
+    """Fit a line to the first `fitted` scales, and see whether the others follow it.
+
+    `possible` is the least and the greatest dimension that the samples can have.
+    """
+    least, greatest = map(float, possible)
     windows, totals, nets, errors = zip(*survey, strict=True)
-    smooth = Estimate(float(axes), method, windows[:fitted], totals[:fitted], None, None, step)
+    smooth = Estimate(least, method, windows[:fitted], totals[:fitted], None, None, step)
     count = [*nets, 0].index(0)
     if count < fitted:
         doubt = (
@@ -205,11 +271,11 @@ def _fit(
     slope, intercept = map(float, np.polyfit(x[:fitted], y[:fitted], 1))
     residuals = (y - slope * x - intercept)[:fitted]
     offset = 0 if method == "box" else 1
-    dimension = min(max(slope + offset, float(axes)), axes + 1.0)
+    dimension = min(max(slope + offset, least), greatest)
 
     slopes = np.diff(y) / np.diff(x)
     margins = ERRORS * np.hypot(errors[: count - 1], errors[1:count]) / -np.diff(x)
-    low, high = np.clip(slopes + offset + [-margins, margins], axes - PLAINLY_SMOOTH, axes + 1)
+    low, high = np.clip(slopes + offset + [-margins, margins], least - PLAINLY_SMOOTH, greatest)
     curved = bool(low.max() - high.min() > MAX_DRIFT)
     doubt = (
         f"there is no single dimension: the log-log plot is curved, and its local slopes give "

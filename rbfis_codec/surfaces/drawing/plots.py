@@ -64,10 +64,10 @@ def draw_surface(figure: Figure, rendering: Rendering, north_up: bool, variable:
     axes.locator_params(nbins=5)
 
 
-def draw_fit(figure: Figure, estimate: Estimate, smooth: int) -> None:
+def draw_fit(figure: Figure, estimate: Estimate, sample_axes: int) -> None:
     """The totals against the window widths with the fitted line, and the dimension at each local slope.
 
-    `smooth` is the least dimension that the graph can have.
+    `sample_axes` is 1 for a series and 2 for a picture.
     """
     if estimate.slope is None or estimate.intercept is None:
         axes = _against_widths(figure.add_subplot(), estimate.windows, f"total V(w), {estimate.method}")
@@ -83,7 +83,8 @@ def draw_fit(figure: Figure, estimate: Estimate, smooth: int) -> None:
         estimate.survey_totals,
         len(estimate.windows),
     )
-    _against_widths(left, estimate.survey_windows, f"total V(w), {estimate.method}").set_yscale("log")
+    counted = f"boxes with any {estimate.shape}" if estimate.shape else f"total V(w), {estimate.method}"
+    _against_widths(left, estimate.survey_windows, counted).set_yscale("log")
     left.plot(windows[:fitted], totals[:fitted], "o", color=MARK, label="fitted", zorder=3)
     if len(windows) > fitted:
         left.plot(windows[fitted:], totals[fitted:], "o", color=MARK, fillstyle="none", label="not fitted")
@@ -97,7 +98,8 @@ def draw_fit(figure: Figure, estimate: Estimate, smooth: int) -> None:
     left.legend(fontsize="small")
 
     _against_widths(right, estimate.survey_windows, "dimension")
-    right.axhspan(smooth, smooth + 1, color="#f1f1f1", zorder=0, label="possible")
+    possible = (0, sample_axes) if estimate.shape else (sample_axes, sample_axes + 1)
+    right.axhspan(*possible, color="#f1f1f1", zorder=0, label="possible")
     right.stairs(
         estimate.local_dimensions, windows, baseline=None, color=MARK, linewidth=2, label="local slopes"
     )

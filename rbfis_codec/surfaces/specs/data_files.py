@@ -56,7 +56,21 @@ def picture_table(picture: Picture) -> Table:
     valid = are_valid(samples, known.nodata) & (True if picture.mask is None else picture.mask)
     items = tuple(item for item in known.items if item.band is None or picture.channels.total == 1)
     kept = Metadata(geo=known.geo, pixel_size=known.pixel_size, items=items)
-    return Table(samples, is_raster=True, metadata=kept, voids=~valid)
+    transparent = picture.samples[..., -1] < _white_of(samples) / 2 if picture.channels.alpha else None
+    return Table(samples, is_raster=True, metadata=kept, voids=~valid, transparent=transparent)
+
+
+def shape_samples(table: Table, shape: str) -> np.ndarray:
+    """The values with their voids masked. Transparent pixels get the colour that the `shape` has not."""
+    values = table.values
+    if table.transparent is not None:
+        values = values.copy()
+        values[table.transparent] = 0 if shape == "white" else _white_of(values)
+    return np.ma.array(values, mask=~np.isfinite(values) if table.voids is None else table.voids)
+
+
+def _white_of(samples: np.ndarray) -> float:
+    return np.iinfo(samples.dtype).max if samples.dtype.kind in "iu" else 1
 
 
 def as_curve(table: Table) -> Table:

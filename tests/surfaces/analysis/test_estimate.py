@@ -92,6 +92,7 @@ def test_noise_and_a_random_walk():
     assert estimate_dimension(rng.normal(size=2**16).cumsum()).dimension == pytest.approx(1.5, abs=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:the picture is black and white")
 def test_detail_at_one_width_only_gives_a_notice():
     samples = np.zeros((17, 17))
     samples[5, 5] = 1
