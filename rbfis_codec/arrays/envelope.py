@@ -12,12 +12,12 @@ from rbfis_codec import container
 from rbfis_codec.arrays.options import TYPES
 from rbfis_codec.arrays.widening import EXACT_BITS, MAX_TABLE, Coding, Widening, byte_planes
 from rbfis_codec.container import Header
-from rbfis_codec.container.chunks import CRC_BYTES, check_checksum
+from rbfis_codec.container.chunks import CRC_BYTES, ENVELOPE_SIGNATURE, check_checksum
 from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.deflate import inflated
 from rbfis_codec.errors import RbfisError
 
-SIGNATURE = b"\x89RFC"
+SIGNATURE = ENVELOPE_SIGNATURE
 VERSION = 1
 MAX_SAMPLES = 2**28
 

@@ -9,6 +9,7 @@ from rbfis_codec import constants
 from rbfis_codec.browser.tables import PackedTables
 from rbfis_codec.coder.range_coder import CAPACITY, CODER
 from rbfis_codec.container import SIGNATURE, Stream, header
+from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE
 from rbfis_codec.container.layers import MAX_BIN, SAMPLE_FIELDS
 from rbfis_codec.container.palette import MAX_COLOURS, MAX_PALETTE_CHANNELS
 from rbfis_codec.kernels import libraries
@@ -40,6 +41,7 @@ _RECORDS = {
 }
 _FORMAT = {name: value for name, value in vars(constants).items() if name.isupper()} | {
     "SIGNATURE": list(SIGNATURE),
+    "ENVELOPE_SIGNATURE": list(ENVELOPE_SIGNATURE),
     "SAMPLE_TYPES": list(SAMPLE_FIELDS),
     "STREAM_TAGS": {stream.name: stream.value.decode() for stream in Stream},
     "FEATURES": {feature.name: feature.value for feature in header.Feature},

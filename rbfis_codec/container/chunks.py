@@ -17,6 +17,8 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
 
 SIGNATURE = b"\x89RFI"
+ENVELOPE_SIGNATURE = b"\x89RFC"  # of an array, which `arrays.envelope` reads
+NOT_A_PICTURE = "this is an array, not a picture; `rbfis decode` or rbfis_codec.decode_array gives it back"
 PREVIEW = b"v"
 
 _MAPS, _LONE_AXIS = b"M", b"x"
@@ -63,6 +65,7 @@ class Contents:
     metadata: Metadata  # its no-data value and palette are not stored from here: the header has them
     tiles: list[Tile]
     preview: bytes | None = None  # a file of its own, which only `read_preview` checks
+    array_bound: bound.Bound | None = None  # of the array whose envelope starts with this file
 
 
 def stream_keys(header: Header) -> list[Key]:
@@ -95,6 +98,8 @@ def write(contents: Contents) -> bytes:
         chunks.append((_LONE_AXIS, b""))
     if contents.header.bound:
         chunks.append((bound.TAG, bound.bound_bytes(contents.header.bound)))
+    if contents.array_bound:
+        chunks.append((bound.ARRAY_TAG, bound.bound_bytes(contents.array_bound)))
     for tile in contents.tiles:
         chunks += [(_MAPS, _maps_bytes(maps)) for maps in tile.maps]
         chunks += [(key[0].value, tile.streams[key]) for key in keys]
@@ -121,7 +126,8 @@ def read(data: bytes, max_pixels: int | None) -> Contents:
     metadata = replace(read_metadata(optional), nodata=header.nodata, palette=palette)
     stated_bound = bound.read_bound(optional.get(bound.TAG, b""))
     header = replace(header, lone_axis=_LONE_AXIS in optional, bound=stated_bound)
-    return Contents(header, metadata, tiles, preview if header.version > 1 else None)
+    array_bound = bound.read_bound(optional.get(bound.ARRAY_TAG, b""), may_be_zero=True)
+    return Contents(header, metadata, tiles, preview if header.version > 1 else None, array_bound)
 
 
 def checked_bytes(data: bytes) -> bytes:
@@ -140,6 +146,8 @@ def _verified(data: bytes) -> memoryview:
     data = checked_bytes(data)
     if not data:
         raise RbfisError("not an .rfi file: it is empty")
+    if data.startswith(ENVELOPE_SIGNATURE):
+        raise RbfisError(NOT_A_PICTURE)
     if not SIGNATURE.startswith(data[: len(SIGNATURE)]):
         raise RbfisError("not an .rfi file: the signature is missing")
     if len(data) <= len(SIGNATURE):
@@ -166,7 +174,7 @@ def _required_chunks(
         body = cursor.take(cursor.varint("a chunk's length"))
         if not tag.islower():
             yield tag, body
-        elif tag == bound.TAG:
+        elif tag in (bound.TAG, bound.ARRAY_TAG):
             optional[tag] = body
         elif tag == PREVIEW:
             optional.setdefault(tag, body)

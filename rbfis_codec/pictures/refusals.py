@@ -4,6 +4,7 @@ import re
 import zlib
 
 from rbfis_codec.container import SIGNATURE
+from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE, NOT_A_PICTURE
 
 HEAD_BYTES = 4096
 THROUGH_ZARR = "store it in chunks, as a Zarr array with the rbfis codec"
@@ -20,6 +21,7 @@ _ARRAYS = {  # the format's name, and a package that loads it
 _OTHERS = {
     rb"\Z": "the file is empty",
     re.escape(SIGNATURE): "this is an .rfi file already; decode it first",
+    re.escape(ENVELOPE_SIGNATURE): NOT_A_PICTURE,
     rb"PK\x03\x04": "this is a zip or .npz archive, not a picture",
     rb"%PDF-": "this is a PDF document; export its pages as TIFF or PNG first",
     rb"\x76\x2f\x31\x01": "OpenEXR files are not supported; convert this one to TIFF",

@@ -20,6 +20,7 @@ _FLOAT32_MAX = float(np.finfo(np.float32).max)
 _FLOAT32_INTEGERS = 2**24  # every integer up to this is a float32
 _FLOAT32_ROUNDING = 2**-16  # of the data's range: the most that narrowing a float may move a sample
 _FEW = 4  # channels
+_AS_AN_ARRAY = "encode_array, or --array for a .npy file,"
 
 
 def from_array(
@@ -73,11 +74,17 @@ def check_layout(shape: tuple[int, ...], dtype: np.dtype, max_pixels: int | None
     if dtype.kind not in "buif":
         raise RbfisError(f"samples must be integers or real numbers, not {dtype.name}")
     if len(shape) not in (2, 3):
-        raise RbfisError(f"a picture is height x width or height x width x channels, not of shape {shape}")
+        raise RbfisError(
+            f"a picture is height x width or height x width x channels, not of shape {shape}; "
+            f"{_AS_AN_ARRAY} takes any shape"
+        )
     height, width, channels = (*shape, 1)[:3]
     if channels > MAX_CHANNELS:
         hint = "; channels must be the last axis" if height <= MAX_CHANNELS else ""
-        raise RbfisError(f"too many channels: {channels}, and the most is {MAX_CHANNELS}{hint}")
+        raise RbfisError(
+            f"too many channels: {channels}, and the most is {MAX_CHANNELS}{hint}; "
+            f"{_AS_AN_ARRAY} takes any shape"
+        )
     if channels < 1:
         raise RbfisError("the picture has no channels")
     check_size(width, height, math.prod(shape) if max_pixels is None else max_pixels, channels)
@@ -86,7 +93,10 @@ def check_layout(shape: tuple[int, ...], dtype: np.dtype, max_pixels: int | None
 def notice_axes(shape: tuple[int, ...]) -> None:
     """An array with its channels first is a valid picture too, but hardly the one that was meant."""
     if len(shape) == 3 and shape[0] <= _FEW and min(shape[1:]) > _FEW * shape[0] + _FEW:
-        notice(f"the shape {shape} is read as {shape[2]} bands: channels are the last axis")
+        notice(
+            f"the shape {shape} is read as {shape[2]} bands: channels are the last axis; "
+            f"{_AS_AN_ARRAY} takes the bands first"
+        )
 
 
 def as_sample(value: float, dtype: np.dtype) -> float | None:
@@ -179,13 +189,13 @@ def narrowed(picture: Picture, span: tuple[Any, Any] | None = None) -> Picture:
         if math.isinf(rounding) or not (is_flat or rounding <= (high - low) * _FLOAT32_ROUNDING):
             raise RbfisError(
                 f"{source.dtype.name} samples from {low} to {high} would lose their detail as float32; "
-                "subtract an offset or scale them"
+                f"{_AS_AN_ARRAY} keeps their type"
             )
     message = f"{source.dtype.name} samples are stored as {stored}"
     if nodata is not None and marker != nodata and not math.isnan(nodata):
         message += f", and the no-data value {nodata!r} as {marker!r}"
         picture = replace(picture, changes=(*picture.changes, "the new no-data value"))
-    notice(message)
+    notice(f"{message}; {_AS_AN_ARRAY} keeps their type")
     return replace(picture, samples=samples, rounding=rounding, unrounded=source if rounding else None)
 
 
@@ -205,7 +215,7 @@ def _integer_type(dtype: np.dtype, low: int, high: int, nodata: float | None) ->
         return "float32"
     raise RbfisError(
         f"{dtype.name} samples from {low} to {high} fit neither 16 bits nor float32 exactly; "
-        "scale them, or convert them to float32"
+        f"{_AS_AN_ARRAY} keeps their type"
     )
 
 

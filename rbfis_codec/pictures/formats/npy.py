@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Callable
 from typing import BinaryIO
 
 import numpy as np
@@ -14,14 +15,20 @@ from rbfis_codec.pictures.samples import check_layout, notice_axes
 
 
 def read(file: BinaryIO, max_pixels: int) -> Picture:
+    picture = read_any(file, lambda shape, dtype: check_layout(shape, dtype, max_pixels))
+    notice_axes(picture.samples.shape)
+    return picture
+
+
+def read_any(file: BinaryIO, check: Callable[[tuple[int, ...], np.dtype], None]) -> Picture:
+    """Samples of whatever shape and type `check` lets through. It is asked before they are read."""
     # Version 3 differs from 2 only in how it spells the field names of records, which are refused.
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)
-    check_layout(shape, dtype, max_pixels)
+    check(shape, dtype)
     if file.tell() + math.prod(shape) * dtype.itemsize > file.seek(0, io.SEEK_END):
         raise RbfisError("the file is cut short")
     file.seek(0)
-    notice_axes(shape)
     picture, rest = Picture(npy.read_array(file, allow_pickle=False)), file.read()
     if rest.startswith(npy.MAGIC_PREFIX):
         only_first(None, "arrays")

@@ -110,9 +110,12 @@ function innerFiles({ version }, chunks, tags) {
 
 /** What lies between the signature and the checksum. */
 function verifiedBody(bytes) {
-  const { SIGNATURE, VERSION } = FORMAT;
+  const { ENVELOPE_SIGNATURE, SIGNATURE, VERSION } = FORMAT;
   if (bytes.length === 0) {
     throw new Error("not an .rfi file: it is empty");
+  }
+  if (ENVELOPE_SIGNATURE.every((byte, index) => byte === bytes[index])) {
+    throw new Error("this is an array, not a picture; `rbfis decode` gives it back");
   }
   const start = bytes.subarray(0, SIGNATURE.length);
   if (start.some((byte, index) => byte !== SIGNATURE[index])) {
