@@ -100,6 +100,16 @@ class TileDecoder:
     def picture(self) -> Decoded:
         return self._assemble(self._final_planes)
 
+    def hand_over(self, take: Callable[[Window, int, np.ndarray], None]) -> None:
+        """In place of `picture`: call `take(window, channel, samples)` for each channel of each tile."""
+
+        def decode_tile(tile: int) -> None:
+            reader = StreamReader(self.header, self.tiles[tile], self._shape(tile), self.workers.tick)
+            for channel, samples in enumerate(reader.read_by_channel(self._final_planes(tile).planes)):
+                take(self.frame.windows[tile], channel, samples)
+
+        self.workers.map(decode_tile, range(len(self.tiles)))
+
     def picture_of_iterate(self, iterate: list[list[np.ndarray]]) -> Decoded:
         """The picture for what each plane's own maps have reached, by tile.
 

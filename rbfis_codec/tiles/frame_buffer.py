@@ -25,9 +25,7 @@ class FrameBuffer:
         self.workers = workers
         self.windows = windows or header.windows()
         self.bounds = hull(self.windows)  # in the picture, as every window here is
-        shape = header.planes, *shape_of(self.bounds)
-        self._attractors = np.zeros(shape, np.int16)
-        self._mode_info = np.zeros(shape, np.uint8)
+        self._allocate(planes=0)  # a file without maps needs none
 
     def code_planes(
         self,
@@ -38,6 +36,7 @@ class FrameBuffer:
 
         The buffer keeps the reconstructions. The other results are returned, by tile and plane.
         """
+        self._allocate(self.header.planes)
         tiles = range(len(self.windows))
         planes = range(self.header.planes)
         if self._suits_a_pipeline():
@@ -55,6 +54,11 @@ class FrameBuffer:
             return result
 
         return self.workers.map(lambda tile: [code_plane(tile, plane) for plane in planes], tiles)
+
+    def _allocate(self, planes: int) -> None:
+        shape = planes, *shape_of(self.bounds)
+        self._attractors = np.zeros(shape, np.int16)
+        self._mode_info = np.zeros(shape, np.uint8)
 
     def _suits_a_pipeline(self) -> bool:
         """Bands do not, since they are predicted from whole planes."""

@@ -1,6 +1,6 @@
 """The samples of one tile, from its planes and its streams, in the order of docs/format/samples.md."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -63,14 +63,31 @@ class StreamReader:
                 samples[..., -1] = self._read_channel(header.planes, Stream.ALPHA, None, classes[-1])
 
         invisible = invisible_pixels(header, samples[..., -1], mask)
+        for channel, its_samples in enumerate(self._read_planes(planes, are_final, classes, invisible)):
+            samples[..., channel] = its_samples
+        return Decoded(samples, mask, indices)
+
+    def read_by_channel(self, planes: list[np.ndarray] | None) -> Iterator[np.ndarray]:
+        """The final samples of each channel in turn, so that a stack of bands is never held whole."""
+        header = self._header
+        if header.palette or header.alpha or header.masked:
+            return iter(np.moveaxis(self.read(planes, are_final=True).samples, -1, 0))
+        return self._read_planes(planes, True, self._read_classes(), invisible=None)
+
+    def _read_planes(
+        self,
+        planes: list[np.ndarray] | None,
+        are_final: bool,
+        classes: list[np.ndarray | None],
+        invisible: np.ndarray | None,
+    ) -> Iterator[np.ndarray]:
+        """The samples of each channel but alpha."""
+        header = self._header
         pure_labels = self._read_pure_labels() if header.pure and are_final else None
         stream = Stream.RESIDUAL if header.colour.bin and are_final else None
         for channel in range(header.planes):
             base = from_maps(header, planes, channel, as_levels=stream is not None)
-            samples[..., channel] = self._read_channel(
-                channel, stream, base, classes[channel], invisible, pure_labels
-            )
-        return Decoded(samples, mask, indices)
+            yield self._read_channel(channel, stream, base, classes[channel], invisible, pure_labels)
 
     def _read_classes(self) -> list[np.ndarray | None]:
         """Of each channel's samples. An empty stream stands for those of the channel before."""
@@ -81,6 +98,7 @@ class StreamReader:
                 known = Channel(self._header.classes)
                 classes = self._read_levels(Stream.CLASSES, channel, known).astype(np.uint8)
             by_channel.append(classes)
+        self._series.pop(Stream.CLASSES, None)  # its buffers are as large as the residual's
         return by_channel
 
     def _read_pure_labels(self) -> np.ndarray:
