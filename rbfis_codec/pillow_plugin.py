@@ -5,7 +5,6 @@ Image.open("photo.jpg").save("photo.rfi", quality=80)
 """
 
 import contextlib
-import dataclasses
 import io
 import math
 from collections.abc import Iterator
@@ -15,10 +14,13 @@ import numpy as np
 from PIL import Image, ImageFile
 
 from rbfis_codec import api, container
-from rbfis_codec.api.options import MIN_SCALE, DecodeOptions, EncodeOptions
+from rbfis_codec.api.encoding import encode_with
+from rbfis_codec.api.views import output_shape
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.notices import gathered_notices, notice
+from rbfis_codec.options.decoding import MIN_SCALE, DecodeOptions
+from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.pictures import Picture, from_pil
 from rbfis_codec.pictures.conversions import rescale
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX
@@ -129,7 +131,7 @@ class RfiImageFile(ImageFile.ImageFile):
         self.fp.seek(position)
 
     def _decode_at(self, width: int) -> None:
-        self._size = DecodeOptions(width=width).output_shape(self._header)[::-1]
+        self._size = output_shape(self._header, DecodeOptions(width=width))[::-1]
         # Pillow's own class for a tile is private, and it takes a single tile as a plain tuple.
         tile: Any = (_FORMAT, (0, 0, *self.size), 0, (self._page, width))
         self.tile = [tile]
@@ -171,13 +173,13 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     given = dict(image.encoderinfo)
     info = {key: given.pop(key) for key in (*_INFO_KEYS, "nodata") if key in given}
     declared = {"nodata": info.get("nodata"), "alpha": given.pop("alpha", None)}
-    options = {it.name: given.pop(it.name) for it in dataclasses.fields(EncodeOptions) if it.name in given}
+    options = {name: given.pop(name) for name in EncodeOptions.names() if name in given}
     if given:  # no refusal: Pillow has emptied the file by now, and callers pass other formats' options
         notice(f"options that .rfi does not have are ignored: {', '.join(given)}")
-    checked = EncodeOptions(**options)
+    checked = EncodeOptions.checked(options)
     with gathered_notices(checked.strict):
         picture = from_pil(image, max_pixels=checked.max_pixels, info=info, **declared)
-    file.write(api.encode_picture(picture, **options).data)
+    file.write(encode_with(picture, checked).data)
 
 
 def _register_with_imageio() -> None:

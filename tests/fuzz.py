@@ -33,6 +33,7 @@ from rbfis_codec.container.fields import varint
 from rbfis_codec.container.header import header_bytes
 from rbfis_codec.kernels import builds, processor
 from rbfis_codec.metadata import Metadata
+from rbfis_codec.options.decoding import DecodeOptions
 from rbfis_codec.pictures import Picture
 
 MAX_PIXELS = 1 << 17
@@ -241,7 +242,7 @@ def exercise_pages(data, pages, rng):
         assert (*picture.shape[:2], picture.dtype) == (facts["height"], facts["width"], facts["dtype"])
         return
     with warnings.catch_warnings(action="ignore", category=rc.RbfisWarning):
-        output, _ = decode_pages(pages, ".tif", max_pixels=MAX_PIXELS, threads=1)
+        output, _ = decode_pages(pages, ".tif", DecodeOptions(max_pixels=MAX_PIXELS, threads=1))
     with tifffile.TiffFile(io.BytesIO(b"".join(output.blocks))) as tiff:
         sizes = [(page.imagewidth, page.imagelength) for page in tiff.pages if not page.is_mask]
     assert sizes == [(page["width"], page["height"]) for page in rc.info(data)["each_page"]]

@@ -1,15 +1,16 @@
 """From the bytes of a file to a picture: whole or in part, directly, by iteration, or at another scale."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Unpack
 
 import numpy as np
 
 from rbfis_codec import container
-from rbfis_codec.api.options import DecodeOptions, Region
+from rbfis_codec.api.views import output_shape, output_type, output_window
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, check_size
 from rbfis_codec.notices import gathered_notices
+from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.conversions import to_8_bits
 from rbfis_codec.pictures.reframing import reframed
@@ -20,22 +21,8 @@ from rbfis_codec.tiles.windows import shape_of
 from rbfis_codec.workers import Workers
 
 
-def decode(
-    data: bytes,
-    *,
-    page: int | None = None,
-    region: Region | None = None,
-    scale: float = 1,
-    width: int | None = None,
-    iterations: int | None = None,
-    start: Any = None,
-    smooth: bool = True,
-    depth: int | None = None,
-    strict: bool = False,
-    threads: int | None = None,
-    max_pixels: int = MAX_PIXELS,
-    progress: Callable[[float], object] | None = None,
-) -> np.ndarray:
+@DecodeOptions.in_signature
+def decode(data: bytes, **options: Unpack[DecodeKeywords]) -> np.ndarray:
     """Decode the bytes of an `.rfi` file to an array of the shape and type that was encoded.
 
     Parameters
@@ -70,23 +57,28 @@ def decode(
     RbfisError
         If the file is damaged, too new or too large, or an option is refused.
     """
-    return decode_picture(**locals()).samples
+    return decode_with(data, DecodeOptions.checked(options)).samples
 
 
-def decode_picture(data: bytes, **given: Any) -> Picture:
+@DecodeOptions.in_signature
+def decode_picture(data: bytes, **options: Unpack[DecodeKeywords]) -> Picture:
     """Like `decode`, with the metadata."""
-    options = DecodeOptions(**given)
+    return decode_with(data, DecodeOptions.checked(options))
+
+
+def decode_with(data: bytes, options: DecodeOptions) -> Picture:
+    """`decode_picture`, for options that have been checked."""
     if options.page:
         data = container.CodedPages.of(data).page(options.page)
     contents = container.read(data, None if options.region else options.max_pixels)
-    is_reduced = options.output_type(contents.header) != contents.header.colour.dtype
+    is_reduced = output_type(contents.header, options) != contents.header.colour.dtype
     with gathered_notices(options.strict):
         picture = _decode(contents, options)
         return to_8_bits(picture) if is_reduced else picture
 
 
 def _decode(contents: container.Contents, options: DecodeOptions) -> Picture:
-    view = View(options.output_shape(contents.header), options.output_window(contents.header))
+    view = View(output_shape(contents.header, options), output_window(contents.header, options))
     passes = Passes(options.iterations, options.start, options.smooth)
     workers = Workers(options.threads, options.progress)
     header = contents.header

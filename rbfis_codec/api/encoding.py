@@ -2,55 +2,25 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 from rbfis_codec import container, pictures
-from rbfis_codec.api.options import EncodeOptions
 from rbfis_codec.api.tuning import tuned, warn_of_linear_light
 from rbfis_codec.container import check_work
 from rbfis_codec.encoder import bounds
 from rbfis_codec.encoder.planner import meet
-from rbfis_codec.encoder.source import Source
-from rbfis_codec.encoder.targets import Target
+from rbfis_codec.encoder.source import Demands, Source
 from rbfis_codec.encoder.tiles import Encoded, TileEncoder
-from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.methods.plane import Settings
 from rbfis_codec.notices import gathered_notices, notice
+from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.profiles import is_beyond_srgb
 from rbfis_codec.workers import Workers
 
 
-def encode(
-    array: Any,
-    *,
-    quality: float | None = None,
-    bpp: float | None = None,
-    size: int | None = None,
-    psnr: float | None = None,
-    max_error: float | None = None,
-    rel_error: float | None = None,
-    stable: bool = False,
-    alpha_error: float = 0,
-    nodata: float | None = None,
-    alpha: bool | None = None,
-    method: str = "fractal",
-    effort: int = 4,
-    tune: str | None = None,
-    maps: bool = True,
-    grey: bool = False,
-    strip: bool = False,
-    strict: bool = False,
-    delta: int | None = None,
-    psi: int | None = None,
-    smallest: int | None = None,
-    tolerance: float | None = None,
-    epsilon: float | None = None,
-    threads: int | None = None,
-    max_pixels: int = MAX_PIXELS,
-    progress: Callable[[float], object] | None = None,
-) -> bytes:
+@EncodeOptions.in_signature
+def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
     """Encode a picture as the bytes of an `.rfi` file.
 
     Parameters
@@ -100,20 +70,27 @@ def encode(
     RbfisError
         If the picture or an option is refused, or the size cannot be met.
     """
-    options = EncodeOptions(**{name: value for name, value in locals().items() if name != "array"})
+    checked = EncodeOptions.checked(options)
     is_pil = hasattr(array, "getbands")  # recognised without loading Pillow
     take = pictures.from_pil if is_pil else pictures.from_array
-    with gathered_notices(options.strict):
-        picture = take(array, max_pixels=options.max_pixels, nodata=nodata, alpha=alpha)
-    with gathered_notices(options.strict):
-        return _encode(picture, options).data
+    with gathered_notices(checked.strict):
+        picture = take(array, max_pixels=checked.max_pixels, nodata=checked.nodata, alpha=checked.alpha)
+    return encode_with(picture, checked).data
 
 
-def encode_picture(picture: Picture, **given: Any) -> Encoded:
+@EncodeOptions.in_signature
+def encode_picture(picture: Picture, **options: Unpack[EncodeKeywords]) -> Encoded:
     """Like `encode`, for a picture with its metadata, and with the PSNR reached."""
-    options = EncodeOptions(**given)
+    checked = EncodeOptions.checked(options)
+    with gathered_notices(checked.strict):
+        picture = pictures.declare(picture, nodata=checked.nodata, alpha=checked.alpha)
+    return encode_with(picture, checked)
+
+
+def encode_with(picture: Picture, options: EncodeOptions) -> Encoded:
+    """`encode_picture`, for checked options and a picture that has its `nodata` and `alpha` from them."""
     with gathered_notices(options.strict):
-        return _encode(pictures.declare(picture, nodata=options.nodata, alpha=options.alpha), options)
+        return _encode(picture, options)
 
 
 def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
@@ -125,9 +102,11 @@ def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
     if options.strip:
         keep_profile = is_beyond_srgb(picture.metadata.icc_profile)
         picture = dataclasses.replace(picture, metadata=picture.metadata.stripped(keep_profile))
-    target = Target(*(getattr(options, name) for name in Target._fields))
+    target = options.target
     workers = Workers(options.threads, options.progress)
-    demands = target.demands(max(options.alpha_error - picture.rounding, 0))
+    demands = Demands(
+        max(options.alpha_error - picture.rounding, 0), target.psnr is not None, target.is_a_bound
+    )
     demands = tuned(demands, target, picture, options)
     task = bounds.prepare(bounds.Task(picture, target, demands))
     source = Source(task.picture, options.method, task.demands)
@@ -143,5 +122,12 @@ def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
 
 
 def _settings(options: EncodeOptions) -> Settings:
-    paper = options.delta, options.psi, options.smallest, options.tolerance, options.epsilon
-    return Settings(options.effort, bool(options.maps), *paper)
+    return Settings(
+        effort=options.effort,
+        maps=options.maps,
+        delta=options.delta,
+        psi=options.psi,
+        smallest=options.smallest,
+        tolerance=options.tolerance,
+        epsilon=options.epsilon,
+    )

@@ -4,14 +4,15 @@ import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-from rbfis_codec.api.options import DecodeOptions, EncodeOptions, check_page
 from rbfis_codec.api.pages.decoding import decode_pages
 from rbfis_codec.api.pages.encoding import encode_source
 from rbfis_codec.atomic import identity, status_of, write_atomically
 from rbfis_codec.container import CodedPages
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions, check_page
+from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
 from rbfis_codec.pictures.read import opened
 from rbfis_codec.pictures.write import UnfitFormat
 from rbfis_codec.text import plain
@@ -19,32 +20,41 @@ from rbfis_codec.text import plain
 PathLike = str | os.PathLike[str]
 
 
+@EncodeOptions.in_signature
 def encode_file(
-    source: PathLike, target: PathLike, *, page: int | None = None, keep_times: bool = False, **options: Any
+    source: PathLike,
+    target: PathLike,
+    *,
+    page: int | None = None,
+    keep_times: bool = False,
+    **options: Unpack[EncodeKeywords],
 ) -> None:
     """Encode the picture file `source`, metadata included, to `target`. The options are `encode`'s.
 
     All the pages of a TIFF file are kept, unless `page` chooses one. `target` appears whole or not at all,
     and may be any file but `source`. With `keep_times` it gets `source`'s modification time.
     """
-    EncodeOptions(**options)
-    check_page(page)
+    checked = EncodeOptions.checked(options, others=("page", "keep_times"))
+    page = check_page(page)
     _keep_apart(source, target)
     with _naming(source):
-        output = encode_source(source, page=page, **options)
+        output = encode_source(source, checked, page)
     write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 
 
-def decode_file(source: PathLike, target: PathLike, *, keep_times: bool = False, **options: Any) -> None:
+@DecodeOptions.in_signature
+def decode_file(
+    source: PathLike, target: PathLike, *, keep_times: bool = False, **options: Unpack[DecodeKeywords]
+) -> None:
     """Decode `source` to `target`, in the format that its suffix names. The options are `decode`'s.
 
     A TIFF file gets all the pages, unless `page` chooses one. `target` appears whole or not at all, and may
     be any file but `source`. With `keep_times` it gets `source`'s modification time.
     """
-    DecodeOptions(**options)
+    checked = DecodeOptions.checked(options, others=("keep_times",))
     _keep_apart(source, target)
     with _naming(source, target), opened(source) as (file, _):
-        output, _ = decode_pages(CodedPages(file), Path(target).suffix, **options)
+        output, _ = decode_pages(CodedPages(file), Path(target).suffix, checked)
     write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from rbfis_codec import container
-from rbfis_codec.api.options import check_page
 from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.container import CodedPages, Header, Stream
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, describe
 from rbfis_codec.methods.plane import MAP, OWN, Trace
+from rbfis_codec.options.decoding import check_page
 from rbfis_codec.pictures.pages import naming_page
 from rbfis_codec.planes import quantisation
 from rbfis_codec.tiles.decoder import TileDecoder

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from rbfis_codec.api.options import EncodeOptions
 from rbfis_codec.encoder.source import Demands
-from rbfis_codec.encoder.targets import Target
 from rbfis_codec.notices import notice
+from rbfis_codec.options.encoding import EncodeOptions, Target
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.profiles import is_linear_light
 
@@ -19,7 +18,7 @@ def tuned(demands: Demands, target: Target, picture: Picture, options: EncodeOpt
     if _is_for_the_eye(picture):
         return demands._replace(visual=True)
     is_deep = picture.samples.dtype != np.uint8
-    return demands._replace(keeps_spots=is_deep and target.quality is None)
+    return demands._replace(keeps_spots=is_deep and options.quality is None)
 
 
 def warn_of_linear_light(picture: Picture) -> None:

@@ -1,5 +1,6 @@
 """`rbfis decode`."""
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.naming import is_picture, is_rfi
+from rbfis_codec.options.decoding import MAX_SCALE, MIN_SCALE, DecodeOptions
 from rbfis_codec.workers import Progress
 
 
@@ -24,7 +26,9 @@ def _region(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--format", "kind", metavar="SUFFIX", help="Such as tif or npy.  [default: by OUT, else png]")
 @options.page
 @click.option("--region", callback=_region, metavar="X,Y,W,H", help="Only this part, in stored pixels.")
-@click.option("--scale", type=float, metavar="X", help="Give the picture at 0.125 to 8 times its size.")
+@click.option(
+    "--scale", type=float, metavar="X", help=f"Give the picture at {MIN_SCALE} to {MAX_SCALE} times its size."
+)
 @click.option("--width", type=int, metavar="N", help="The same, given as pixels across.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N passes of all maps.")
 @click.option("--start", type=options.PATH, metavar="PICTURE", help="Iterate from this.  [default: mid-grey]")
@@ -41,30 +45,28 @@ def command(kind: str | None, **settings: Any) -> None:
     IN is an .rfi file, a folder of them, or - for standard input. Several pages, and samples that PNG cannot
     hold, go to TIFF.
     """
-    from rbfis_codec.api.options import DecodeOptions
     from rbfis_codec.api.pages import decoding
     from rbfis_codec.container import CodedPages
 
     batch = Batch.out_of(settings)
-    options.checked(DecodeOptions, settings)
+    checked = options.checked(DecodeOptions, settings)
     forced = kind and "." + kind.lower().removeprefix(".")
     starts = [InputFile(settings["start"])] if settings["start"] is not None else []
     for start in starts:
         with terminal.concerning(start.name):
-            settings["start"] = start.read_picture(settings["max_pixels"]).samples
+            checked = dataclasses.replace(checked, start=start.read_picture(checked.max_pixels).samples)
 
     def default_suffix(source: InputFile) -> str:
         if forced:
             return forced
         with source.open() as file:
-            return decoding.default_suffix(CodedPages(file), DecodeOptions(**settings))
+            return decoding.default_suffix(CodedPages(file), checked)
 
     def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:
         suffix = forced or Path(target.path).suffix or default_suffix(source)
+        own = dataclasses.replace(checked, threads=threads, progress=progress)
         with source.open() as file:
-            output, layouts = decoding.decode_pages(
-                CodedPages(file), suffix, threads=threads, progress=progress, **settings
-            )
+            output, layouts = decoding.decode_pages(CodedPages(file), suffix, own)
         extent = (
             f"{len(layouts):,} pages" if len(layouts) > 1 else f"{layouts[0].width} x {layouts[0].height}"
         )

@@ -1,5 +1,6 @@
 """`rbfis encode`."""
 
+import dataclasses
 from typing import Any
 
 import click
@@ -8,14 +9,19 @@ from rbfis_codec.cli import options
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.naming import RFI, is_picture, is_rfi
+from rbfis_codec.options.encoding import DEFAULT_QUALITY, HIGHEST_QUALITY, LOWEST_QUALITY, EncodeOptions
 from rbfis_codec.workers import Progress
-
-_NOT_QUALITY = ("bpp", "size", "psnr", "max_error", "rel_error")  # the other targets
 
 
 @click.command("encode", short_help="Compress pictures to .rfi files.")
 @options.inputs_and_output
-@click.option("-q", "--quality", type=float, metavar="N", help="0 to 100, much like JPEG's.  [default: 75]")
+@click.option(
+    "-q",
+    "--quality",
+    type=float,
+    metavar="N",
+    help=f"{LOWEST_QUALITY} to {HIGHEST_QUALITY}, much like JPEG's.  [default: {DEFAULT_QUALITY}]",
+)
 @click.option("--bpp", type=float, metavar="X", help="At most this many bits per pixel.")
 @click.option("--size", type=options.Amount(), metavar="BYTES", help="At most this size, such as 20k.")
 @click.option("--psnr", type=float, metavar="DB", help="At least this PSNR.")
@@ -44,24 +50,16 @@ def command(page: int | None, **settings: Any) -> None:
     IN is a picture, a folder of them, or - for standard input. Give at most one of the targets
     -q, --bpp, --size, --psnr, --max-error and --rel-error.
     """
-    from rbfis_codec.api.options import EncodeOptions
     from rbfis_codec.api.pages.encoding import encode_source
     from rbfis_codec.cli.summary import Summary
 
     batch = Batch.out_of(settings)
-    options.checked(EncodeOptions, settings)
-    has_quality = all(settings[target] is None for target in _NOT_QUALITY)
+    checked = options.checked(EncodeOptions, settings)
 
     def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:
-        summary = Summary(settings["max_pixels"], has_quality)
-        output = encode_source(
-            source.path_or_bytes,
-            page=page,
-            on_page=summary.add,
-            threads=threads,
-            progress=progress,
-            **settings,
-        )
+        summary = Summary(checked.max_pixels, checked.target.is_a_quality)
+        own = dataclasses.replace(checked, threads=threads, progress=progress)
+        output = encode_source(source.path_or_bytes, own, page, summary.add)
         return Made(output.blocks, summary.line(output.size, source.size))
 
     batch.run(Conversion("encoding", "pictures", is_picture, is_rfi, lambda source: RFI, make))

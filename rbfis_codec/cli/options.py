@@ -5,14 +5,17 @@ import os
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar, get_args
 
 import click
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
+from rbfis_codec.options.checks import Options
+from rbfis_codec.options.encoding import HIGHEST_EFFORT, LOWEST_EFFORT, EncodeOptions, Method, Tune
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+Checked = TypeVar("Checked", bound=Options)
 
 PATH = click.Path(readable=False)  # checked on use, so that one bad input does not stop the others
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
@@ -62,16 +65,17 @@ max_pixels = click.option(
 method = click.option(
     "-m",
     "--method",
-    type=click.Choice(["fractal", "hybrid", "paper"]),
-    default="fractal",
-    help="hybrid makes the smallest files; paper is the method as published.  [default: fractal]",
+    type=click.Choice(get_args(Method)),
+    default=EncodeOptions.method,
+    help="hybrid is slower, and smaller at equal fidelity; paper is the method as published.  "
+    f"[default: {EncodeOptions.method}]",
 )
 effort = click.option(
     "-e",
     "--effort",
-    type=click.IntRange(1, 9),
+    type=click.IntRange(LOWEST_EFFORT, HIGHEST_EFFORT),
     metavar="N",
-    help="1 (fastest) to 9 (smallest).  [default: 4]",
+    help=f"{LOWEST_EFFORT} (fastest) to {HIGHEST_EFFORT} (smallest).  [default: {EncodeOptions.effort}]",
 )
 grey = click.option("--grey", "--gray", "grey", is_flag=True, help="Convert colour to grey first.")
 nodata = click.option("--nodata", type=float, metavar="V", help="Samples of this value are holes.")
@@ -118,10 +122,10 @@ def negated(flag: str, name: str, help: str) -> Decorator:
     )
 
 
-def checked(kind: Callable[..., object], options: dict[str, Any]) -> None:
-    """Have the library check `options` once, before any file is read."""
+def checked(kind: type[Checked], options: dict[str, Any]) -> Checked:
+    """The library's object for these options. A refusal names them as flags."""
     try:
-        kind(**options)
+        return kind.checked(options)
     except RbfisError as error:
         names = "|".join(options)
         flagged = re.sub(rf"\b({names})\b", lambda name: "--" + name[0].replace("_", "-"), str(error))
@@ -134,4 +138,4 @@ def cores() -> int:
 
 def tune(default: str | None, shown: str) -> Callable[..., Any]:
     help = f"What to spend the bytes on.  [default: {shown}]"
-    return click.option("--tune", type=click.Choice(["psnr", "visual"]), default=default, help=help)
+    return click.option("--tune", type=click.Choice(get_args(Tune)), default=default, help=help)

@@ -11,8 +11,8 @@ from rbfis_codec.arrays.zeros import zero_is_commonest
 from rbfis_codec.constants import MAX_TILE
 from rbfis_codec.container import Bound
 from rbfis_codec.encoder.source import Demands
-from rbfis_codec.encoder.targets import Target
 from rbfis_codec.notices import notice
+from rbfis_codec.options.encoding import Target
 from rbfis_codec.picture import Picture, are_valid
 from rbfis_codec.strips import strips
 

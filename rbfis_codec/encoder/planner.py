@@ -32,13 +32,13 @@ from rbfis_codec.encoder.rate_control.knobs import (
     StepKnob,
     most_levels,
 )
-from rbfis_codec.encoder.rate_control.quality import DEFAULT_QUALITY, step_at
+from rbfis_codec.encoder.rate_control.quality import step_at
 from rbfis_codec.encoder.rate_control.rd_model import RdModel
 from rbfis_codec.encoder.samples.indexing import FEW_COLOURS, index_colours
 from rbfis_codec.encoder.source import Source
-from rbfis_codec.encoder.targets import Target
 from rbfis_codec.encoder.tiles import Encoded, TileEncoder
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.options.encoding import Target
 from rbfis_codec.planes import quantisation
 
 # Under a narrow bin, whatever the maps spend is not won back. They pay for themselves from a bin of about a
@@ -60,7 +60,7 @@ class TooLarge(RbfisError):
 
 def meet(target: Target, encoder: TileEncoder) -> Encoded:
     """The file that `target` asks for."""
-    limit = target.size_limit(encoder.header)
+    limit = target.size_limit(encoder.header.width * encoder.header.height)
     if limit is None:
         return Planner(encoder).smallest_file(target)
     if encoder.header.outliers or encoder.header.pure:
@@ -132,7 +132,8 @@ class Planner:
             self._encoder.stages.expect_a_search()
             return self._search(PsnrGoal(target.psnr, source), RdModel(source))
 
-        step = step_at(DEFAULT_QUALITY if target.quality is None else target.quality, source)
+        assert target.quality is not None
+        step = step_at(target.quality, source)
         if step < SPAN / most_levels(source.header):
             return None
         if step < FINEST_STEP:

@@ -1,11 +1,16 @@
+import inspect
+import re
 import subprocess
 import sys
+from typing import get_type_hints
 
 import numpy as np
 import pytest
 from PIL import Image
 
 import rbfis_codec as rc
+from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions
+from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
 from tests.samples import METHODS, ROOT, colour, grey
 
 
@@ -137,3 +142,33 @@ def test_a_refusal_names_its_file_once_and_writes_nothing(tmp_path):
             call(tmp_path / source, tmp_path / target, **options)
         assert str(refusal.value).count(named) == 1
         assert not (tmp_path / target).exists()
+
+
+@pytest.mark.parametrize(
+    ("call", "arguments", "typed", "meant"),
+    [
+        (rc.encode, [grey(8, 8)], "qualty", "quality"),
+        (rc.encode, [grey(8, 8)], "gray", "grey"),
+        (rc.decode, [b""], "iteration", "iterations"),
+        (rc.encode_file, ["a", "b"], "maxerror", "max_error"),
+        (rc.decode_file, ["a", "b"], "keep_time", "keep_times"),
+    ],
+)
+def test_a_mistyped_option_names_the_nearest_one(call, arguments, typed, meant):
+    with pytest.raises(rc.RbfisError, match=f"no option '{typed}'; did you mean '{meant}'") as refusal:
+        call(*arguments, **{typed: 1})
+    assert isinstance(refusal.value, TypeError)
+
+
+@pytest.mark.parametrize(
+    ("options", "keywords", "functions"),
+    [
+        (EncodeOptions, EncodeKeywords, (rc.encode, rc.encode_file)),
+        (DecodeOptions, DecodeKeywords, (rc.decode, rc.decode_file)),
+    ],
+)
+def test_editors_and_help_know_every_option(options, keywords, functions):
+    assert get_type_hints(keywords) == get_type_hints(options)
+    for function in functions:
+        assert set(options.names()) <= set(inspect.signature(function).parameters)
+    assert [name for name in options.names() if not re.search(rf"\b{name}\b", functions[0].__doc__)] == []

@@ -1,14 +1,16 @@
 """From the pages of an `.rfi` file to a picture file."""
 
-from typing import IO, Any
+from dataclasses import replace
+from typing import IO
 
 from rbfis_codec import container, pictures
-from rbfis_codec.api.decoding import decode_picture
-from rbfis_codec.api.options import DecodeOptions
+from rbfis_codec.api.decoding import decode_with
 from rbfis_codec.api.pages.output import Output
 from rbfis_codec.api.pages.runner import PageRunner
+from rbfis_codec.api.views import output_type, output_window
 from rbfis_codec.container import CodedPages, Header
 from rbfis_codec.notices import gathered_notices, notice
+from rbfis_codec.options.decoding import DecodeOptions
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.pages import Layout, check_total, naming_page
 from rbfis_codec.pictures.write import check_format, holds_pages, write_tiff_pages
@@ -21,26 +23,25 @@ def default_suffix(pages: CodedPages, options: DecodeOptions) -> str:
     if len(pages) > 1 and options.page is None:
         return ".tif"
     header = container.read(pages.page(options.page or 0), None).header
-    return pictures.default_suffix(options.output_type(header), header.meaning)
+    return pictures.default_suffix(output_type(header, options), header.meaning)
 
 
-def decode_pages(pages: CodedPages, suffix: str, **given: Any) -> tuple[Output, list[Layout]]:
-    """A file of the format that `suffix` names, and the pages that it has. The options are `decode`'s."""
-    options = DecodeOptions(**given)
+def decode_pages(pages: CodedPages, suffix: str, options: DecodeOptions) -> tuple[Output, list[Layout]]:
+    """A file of the format that `suffix` names, and the pages that it has."""
     has_others = len(pages) > 1 and options.page is None
     with gathered_notices(options.strict):
         if has_others and holds_pages(suffix):
-            return _as_tiff(pages, options, given)
+            return _as_tiff(pages, options)
         data = pages.page(options.page or 0)
         header = container.read(data, None).header
-        check_format(suffix, options.output_type(header), header.meaning)  # before the work
+        check_format(suffix, output_type(header, options), header.meaning)  # before the work
         if has_others:
             notice(f"only the first of {len(pages):,} pages is written; use .tif, or choose a page")
-        picture = decode_picture(data, **given | {"page": None})
+        picture = decode_with(data, replace(options, page=None))
         return Output.of(pictures.picture_bytes(picture, suffix)), [_output_layout(header, options)]
 
 
-def _as_tiff(pages: CodedPages, options: DecodeOptions, given: dict[str, Any]) -> tuple[Output, list[Layout]]:
+def _as_tiff(pages: CodedPages, options: DecodeOptions) -> tuple[Output, list[Layout]]:
     touched, layouts = [], []
     for number in range(len(pages)):
         with naming_page(number, len(pages)):
@@ -52,7 +53,7 @@ def _as_tiff(pages: CodedPages, options: DecodeOptions, given: dict[str, Any]) -
     runner = PageRunner(layouts, options.threads, options.progress)
 
     def decode(number: int, data: bytes, threads: int, progress: Progress) -> Picture:
-        return decode_picture(data, **given | {"threads": threads, "progress": progress})
+        return decode_with(data, replace(options, threads=threads, progress=progress))
 
     def write(file: IO[bytes]) -> None:
         write_tiff_pages(runner.run(pages.page, decode), layouts, file)
@@ -62,8 +63,8 @@ def _as_tiff(pages: CodedPages, options: DecodeOptions, given: dict[str, Any]) -
 
 
 def _output_layout(header: Header, options: DecodeOptions) -> Layout:
-    height, width = shape_of(options.output_window(header))
-    return Layout(width, height, header.channels, options.output_type(header))
+    height, width = shape_of(output_window(header, options))
+    return Layout(width, height, header.channels, output_type(header, options))
 
 
 def _touched_layout(header: Header, options: DecodeOptions) -> Layout:

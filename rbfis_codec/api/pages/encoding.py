@@ -1,21 +1,20 @@
 """From the pages of a picture file to an `.rfi` file."""
 
 import contextlib
+import dataclasses
 import functools
-import math
 import os
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from rbfis_codec import container, pictures
-from rbfis_codec.api.encoding import encode_picture
-from rbfis_codec.api.options import EncodeOptions, check_page
+from rbfis_codec.api.encoding import encode_with
 from rbfis_codec.api.pages.output import Output
 from rbfis_codec.api.pages.runner import PageRunner
 from rbfis_codec.encoder.planner import TooLarge
-from rbfis_codec.encoder.rate_control.budget import Budget, Target
+from rbfis_codec.encoder.rate_control.budget import Budget
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.notices import gathered_notices
+from rbfis_codec.options.encoding import LOWEST_EFFORT, EncodeOptions, Target
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.pages import Pages
 from rbfis_codec.pictures.read_pages import open_pages
@@ -28,28 +27,26 @@ _MEASURING_SHARE = 0.12  # of the progress that is left, for each pass that only
 
 def encode_source(
     source: str | os.PathLike[str] | bytes,
-    *,
+    options: EncodeOptions,
     page: int | None = None,
     on_page: OnPage | None = None,
-    **given: Any,
 ) -> Output:
-    """Encode all the pages of a picture file, or the one `page`. The options are `encode`'s."""
-    options = EncodeOptions(**given)
-    # The reader takes these, since the no-data value bears on how it narrows the samples.
-    declared = {name: given.pop(name, None) for name in ("nodata", "alpha")}
+    """Encode all the pages of a picture file, or the one `page`."""
     with contextlib.ExitStack() as stack:
         stack.enter_context(gathered_notices())
         with gathered_notices(options.strict):
-            opened = open_pages(source, page=check_page(page), max_pixels=options.max_pixels, **declared)
+            opened = open_pages(
+                source, page=page, max_pixels=options.max_pixels, nodata=options.nodata, alpha=options.alpha
+            )
             pages = stack.enter_context(opened)
-        return encode_pages(pages, on_page, **given)
+        return encode_pages(pages, options, on_page)
 
 
-def encode_pages(pages: Pages, on_page: OnPage | None = None, **given: Any) -> Output:
+def encode_pages(pages: Pages, options: EncodeOptions, on_page: OnPage | None = None) -> Output:
     """`on_page` is shown each page and its own file, in the calling thread."""
 
     def files() -> Iterator[bytes]:
-        for picture, encoded in _PageEncoder(pages, given).run():
+        for picture, encoded in _PageEncoder(pages, options).run():
             if on_page:
                 on_page(picture, encoded)
             yield encoded.data
@@ -60,27 +57,20 @@ def encode_pages(pages: Pages, on_page: OnPage | None = None, **given: Any) -> O
 
 
 class _PageEncoder:
-    def __init__(self, pages: Pages, given: dict[str, Any]) -> None:
+    def __init__(self, pages: Pages, options: EncodeOptions) -> None:
         self._pages = pages
-        self._given = given
-        self._options = EncodeOptions(**given)
-        self._runner = PageRunner(pages.layouts, self._options.threads, self._options.progress)
+        self._options = options
+        self._runner = PageRunner(pages.layouts, options.threads, options.progress)
 
     def run(self) -> Iterator[tuple[Picture, Encoded]]:
-        limit = self._limit()
+        target = self._options.target
+        limit = target.size_limit(sum(layout.pixels for layout in self._pages.layouts))
         if limit is None or len(self._pages.layouts) == 1:
-            yield from self._runner.run(self._read, functools.partial(self._encode, {}))
+            yield from self._runner.run(self._read, functools.partial(self._encode, target))
         else:
             budget = Budget(limit, self._measure)
             yield from self._runner.run(self._read, functools.partial(self._spend, budget), in_order=True)
         self._runner.finish()
-
-    def _limit(self) -> int | None:
-        """Of the whole file, in bytes."""
-        if self._options.bpp is None:
-            return self._options.size
-        pixels = sum(layout.pixels for layout in self._pages.layouts)
-        return math.floor(min(self._options.bpp * pixels / 8, 2**60))
 
     def _read(self, number: int) -> Picture:
         with gathered_notices(self._options.strict):
@@ -90,11 +80,10 @@ class _PageEncoder:
     def _encode(
         self, target: Target, number: int, picture: Picture, threads: int, progress: Progress
     ) -> tuple[Picture, Encoded]:
-        """A `target` takes the place of the size that the caller gave."""
-        options = self._given | {"threads": threads, "progress": progress}
-        if target:
-            options |= {"size": None, "bpp": None} | target
-        return picture, encode_picture(picture, **options)
+        options = dataclasses.replace(self._options, threads=threads, progress=progress).with_target(target)
+        if target.is_a_quality and target != self._options.target:  # a budget only needs a rough size
+            options = dataclasses.replace(options, effort=LOWEST_EFFORT)
+        return picture, encode_with(picture, options)
 
     def _measure(self, target: Target) -> list[int]:
         def size(number: int, picture: Picture, threads: int, progress: Progress) -> int:

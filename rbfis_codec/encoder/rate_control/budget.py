@@ -5,16 +5,15 @@ bytes that lie equally far between its own two sizes.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rbfis_codec.container import page_overhead
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.options.encoding import Target
 
-Target = dict[str, Any]  # options of `encode`
-
-SMALLEST: Target = {"size": 1}  # the refusal of this names the smallest size possible
-_LOSSLESS: Target = {"max_error": 0}
-_LADDER = (SMALLEST, *({"quality": quality, "effort": 1} for quality in (20, 70, 95)), _LOSSLESS)
+SMALLEST = Target(size=1)  # the refusal of this names the smallest size possible
+_LOSSLESS = Target(max_error=0)
+_LADDER = (SMALLEST, Target(quality=20), Target(quality=70), Target(quality=95), _LOSSLESS)
 _FIRST_RUNG = 2
 
 
@@ -42,12 +41,12 @@ class Budget:
             return _LOSSLESS
         allowance = self._allowances[number] + self._saved
         size = allowance - page_overhead(allowance) if number else allowance
-        return {"size": max(size, self._fitting.sizes[number])}
+        return Target(size=max(size, self._fitting.sizes[number]))
 
     def safe_target(self, number: int) -> Target:
         """One that is known to fit, for the rare page whose search for a size finds nothing as small."""
         if self._fitting.target is SMALLEST:
-            return {"size": self._fitting.sizes[number]}
+            return Target(size=self._fitting.sizes[number])
         return self._fitting.target
 
     def spend(self, number: int, size: int) -> None:

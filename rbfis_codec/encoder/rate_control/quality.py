@@ -8,8 +8,6 @@ from rbfis_codec.constants import SPAN
 from rbfis_codec.encoder.samples import layer_choice
 from rbfis_codec.encoder.source import Source
 
-DEFAULT_QUALITY = 75
-
 # The visual tuning is at least as good as JPEG at each quality, by SSIMULACRA2 and by PSNR, as a mean over
 # crops of 66 photographs at their own resolution. The margin leaves few of them more than 5 points or half a
 # decibel behind. JPEG loses more in colour, since it halves chroma.
