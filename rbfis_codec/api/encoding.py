@@ -5,18 +5,14 @@ import math
 from typing import Any, Unpack
 
 from rbfis_codec import container, pictures
-from rbfis_codec.api.tuning import tuned, warn_of_linear_light
 from rbfis_codec.container import check_work
-from rbfis_codec.encoder import bounds
-from rbfis_codec.encoder.planner import meet
-from rbfis_codec.encoder.source import Demands, Source
-from rbfis_codec.encoder.tiles import Encoded, TileEncoder
-from rbfis_codec.methods.plane import Settings
+from rbfis_codec.encoder import encoding
+from rbfis_codec.encoder.encoding import Tell, log_reason
+from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.notices import gathered_notices, notice
 from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
 from rbfis_codec.pictures import Picture
-from rbfis_codec.pictures.profiles import is_beyond_srgb
-from rbfis_codec.workers import Workers
+from rbfis_codec.pictures.profiles import is_beyond_srgb, is_linear_light
 
 
 @EncodeOptions.in_signature
@@ -87,13 +83,13 @@ def encode_picture(picture: Picture, **options: Unpack[EncodeKeywords]) -> Encod
     return encode_with(picture, checked)
 
 
-def encode_with(picture: Picture, options: EncodeOptions) -> Encoded:
+def encode_with(picture: Picture, options: EncodeOptions, tell: Tell = log_reason) -> Encoded:
     """`encode_picture`, for checked options and a picture that has its `nodata` and `alpha` from them."""
     with gathered_notices(options.strict):
-        return _encode(picture, options)
+        return _encode(picture, options, tell)
 
 
-def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
+def _encode(picture: Picture, options: EncodeOptions, tell: Tell) -> Encoded:
     height, width = picture.samples.shape[:2]
     check_work(width, height, options.max_pixels, picture.channels.total)
     if options.grey:
@@ -102,32 +98,12 @@ def _encode(picture: Picture, options: EncodeOptions) -> Encoded:
     if options.strip:
         keep_profile = is_beyond_srgb(picture.metadata.icc_profile)
         picture = dataclasses.replace(picture, metadata=picture.metadata.stripped(keep_profile))
-    target = options.target
-    workers = Workers(options.threads, options.progress)
-    demands = Demands(
-        max(options.alpha_error - picture.rounding, 0), target.psnr is not None, target.is_a_bound
-    )
-    demands = tuned(demands, target, picture, options)
-    task = bounds.prepare(bounds.Task(picture, target, demands))
-    source = Source(task.picture, options.method, task.demands)
-    encoded = meet(task.target, TileEncoder(source, _settings(options), workers))
-    if task.demands.rounded_within:
-        encoded = encoded._replace(psnr=bounds.psnr_of_rounding(picture, task.picture, source.peaks))
-    workers.finish()
-    if target.is_a_quality and math.isfinite(encoded.psnr):
-        warn_of_linear_light(picture)
+    encoded = encoding.encode(picture, options, tell)
+    if options.target.is_a_quality and math.isfinite(encoded.psnr) and is_linear_light(picture.metadata):
+        notice(  # the scale of qualities holds for samples that are gamma-coded
+            "the samples are linear light, so errors show most in the shadows: "
+            "raise the quality, give an error bound, or convert the picture to sRGB first"
+        )
     if is_class_map and container.read(encoded.data, None).header.palette is None:
         notice("left out: the colour table and its class numbers, which only a lossless file keeps")
     return encoded
-
-
-def _settings(options: EncodeOptions) -> Settings:
-    return Settings(
-        effort=options.effort,
-        maps=options.maps,
-        delta=options.delta,
-        psi=options.psi,
-        smallest=options.smallest,
-        tolerance=options.tolerance,
-        epsilon=options.epsilon,
-    )

@@ -1,8 +1,9 @@
 """A picture as the encoder takes it, analysed once however often it is then coded."""
 
 import dataclasses
+import enum
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,19 +22,30 @@ Place = tuple[Any, Any]
 """Rows and columns: a window, or two arrays of indices."""
 
 
-class Demands(NamedTuple):
-    """What the target asks of the samples."""
+class Outliers(enum.Enum):
+    """Which samples get a layer of their own."""
 
-    alpha_error: float = 0
-    by_psnr: bool = False  # colour under an alpha of 0 counts, RGB has one peak, and outliers are exact
-    by_bound: bool = False  # every sample counts, and a wide range does no harm
-    frugal: bool = False  # there are no bytes to spare for outliers and pure backgrounds
-    visual: bool = False  # errors count as the eye sees them
-    keeps_spots: bool = False  # a root with a faint spot gets a finer step: see `spots`
-    by_ranks: bool = False  # floats are to keep a relative bound
-    exact_values: tuple[float, ...] = ()  # that are to be markers, wherever they occur
-    rounded_within: Bound | None = None  # the samples have been rounded, and are to be coded losslessly
-    grid_step: float = 0  # of that rounding, if it is even
+    NONE = enum.auto()
+    BEYOND_GAPS = enum.auto()
+    BEYOND_GAPS_AND_PEAKS = enum.auto()
+    FOR_RANKS = enum.auto()  # the floats that a relative bound on ranks would serve badly
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Treatment:
+    """The part of a plan that says how samples are classed and counted."""
+
+    alpha_error: float
+    skips_clear: bool  # pixels whose alpha is 0 are invisible
+    skips_masked: bool  # and so are those that the mask calls invalid
+    ycbcr: bool
+    joins_rgb: bool  # R, G and B share a layer even if their ranges differ widely
+    outliers: Outliers
+    has_exact_outliers: bool  # in a file without a residual
+    labels_pure_blocks: bool
+    exact_values: tuple[float, ...]  # that are to be markers, wherever they occur
+    bound: Bound | None  # that the file states
+    grid_step: float  # if the samples have been rounded to an even grid
 
 
 class Source:
@@ -42,9 +54,9 @@ class Source:
     `header` is that of a file with maps and no residual. The methods named `..._header` give the others.
     """
 
-    def __init__(self, picture: Picture, method: str, demands: Demands) -> None:
+    def __init__(self, picture: Picture, method: str, treatment: Treatment) -> None:
         self.picture = picture
-        self.demands = demands
+        self._treatment = treatment
         self.samples = _in_coding_order(np.atleast_3d(picture.samples))
         channels = picture.channels
         planes = channels.total - channels.alpha
@@ -54,8 +66,9 @@ class Source:
         masked = self._masked_pixels()
         self.invisible = union(clear, masked)
 
-        self._classifier = SampleClassifier(self.samples, nodata, demands.by_bound, demands.grid_step)
-        for value in demands.exact_values:
+        gaps_only = treatment.outliers in (Outliers.BEYOND_GAPS, Outliers.FOR_RANKS)
+        self._classifier = SampleClassifier(self.samples, nodata, gaps_only, treatment.grid_step)
+        for value in treatment.exact_values:
             self._classifier.mark_value(value, slice(planes))
         self._groups = self._classify_and_group(planes)
         self._outliers = self._classifier.finish()
@@ -65,7 +78,7 @@ class Source:
         alpha = self._alpha_layer() if channels.alpha else None
         colours = self._groups[0].stop
         self.pure_labels = None
-        if not demands.frugal:
+        if treatment.labels_pure_blocks:
             self.pure_labels = pure_background.label_blocks(self.samples[..., :colours], layers[0])
 
         height, width = self.samples.shape[:2]
@@ -73,15 +86,15 @@ class Source:
         self.header = Header(method, width, height, colours, layers[0], alpha, lone_axis).with_layers(
             layers,
             rgb_bands=channels.rgb and colours == 1,
-            ycbcr=demands.visual and colours == 3,
+            ycbcr=treatment.ycbcr and colours == 3,
             pure=self.pure_labels is not None,
             markers=self._classifier.markers,
             nodata=nodata,
-            outliers=self._outlier_layer(0 if demands.by_psnr else None),
+            outliers=self._outlier_layer(0 if treatment.has_exact_outliers else None),
             masked=picture.mask is not None,
             skips_clear=clear is not None and alpha is not None and alpha.is_exact,
             skips_masked=masked is not None,
-            bound=demands.rounded_within,
+            bound=treatment.bound,
         )
         self.layers = self.header.layers[:planes]
         self.is_flat = all(layer.low == layer.high for layer in layers)  # the header alone gives the colours
@@ -94,7 +107,7 @@ class Source:
         for group, bound in zip(self._groups, bounds, strict=True):
             values = self._coded_values(group)
             plain = self.layers[group.start]
-            layers.append(layer_choice.bounded_layer(values, bound, self.demands.grid_step, plain))
+            layers.append(layer_choice.bounded_layer(values, bound, self._treatment.grid_step, plain))
         return self.header.with_layers(layers, pure=False, outliers=self._outlier_layer(min(bounds)))
 
     def relative_header(self, rel_error: float) -> Header:
@@ -172,13 +185,13 @@ class Source:
 
     def _clear_pixels(self) -> np.ndarray | None:
         """Those whose alpha is 0, unless the target counts their colour."""
-        if not self.picture.channels.alpha or self.demands.by_psnr or self.demands.by_bound:
+        if not (self.picture.channels.alpha and self._treatment.skips_clear):
             return None
         return none_if_empty(self.samples[..., -1] == 0)
 
     def _masked_pixels(self) -> np.ndarray | None:
         """Those that the mask calls invalid, unless the target counts them."""
-        if self.picture.mask is None or self.demands.by_bound:
+        if self.picture.mask is None or not self._treatment.skips_masked:
             return None
         return none_if_empty(~self.picture.mask)
 
@@ -191,10 +204,10 @@ class Source:
 
         ranges = [self._classifier.mark_fill_values(channel, self.invisible) for channel in range(planes)]
         lows, highs = np.array(ranges).T
-        groups = rgb_together if self.demands.by_psnr or _are_alike(lows[:3], highs[:3]) else singly
-        if self.demands.by_ranks:
+        groups = rgb_together if self._treatment.joins_rgb or _are_alike(lows[:3], highs[:3]) else singly
+        if self._treatment.outliers == Outliers.FOR_RANKS:
             self._classifier.mark_outliers_for_ranks(slice(planes))
-        elif not self.demands.frugal:
+        elif self._treatment.outliers != Outliers.NONE:
             for group in groups:
                 self._classifier.mark_outliers(group, min(lows[group]), max(highs[group]), self.invisible)
         return groups
@@ -206,7 +219,7 @@ class Source:
     def _alpha_layer(self) -> Layer:
         last = slice(-1, None)
         values = _selected(self.samples[..., last], self._classifier.coded(last, invisible=None))
-        return layer_choice.bounded_layer(values, self.demands.alpha_error)
+        return layer_choice.bounded_layer(values, self._treatment.alpha_error)
 
     def _outlier_layer(self, max_error: float | None) -> Layer | None:
         """Without a bound, floats are rounded."""
@@ -217,7 +230,7 @@ class Source:
             max_error = 0
         if max_error is None:
             return layer_choice.rounded_layer(values)
-        return layer_choice.bounded_layer(values, max_error, self.demands.grid_step)
+        return layer_choice.bounded_layer(values, max_error, self._treatment.grid_step)
 
     def _outliers_span_nodata(self) -> bool:
         """Then they have to be exact, since none may decode to it."""

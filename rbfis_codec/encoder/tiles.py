@@ -31,6 +31,13 @@ class Encoded(NamedTuple):
     psnr: float  # of the samples that the target counts, as they will decode; infinite if they are exact
 
 
+class Tuning(NamedTuple):
+    """How the step varies from root to root. By default it does not, which gives the best PSNR."""
+
+    is_visual: bool = False  # errors count as the eye sees them
+    keeps_spots: bool = False  # a root with a faint spot gets a finer step
+
+
 @dataclass(frozen=True)
 class CodedMaps:
     """The maps of a picture, before the post-filter and without a residual."""
@@ -46,9 +53,10 @@ class TileEncoder:
     A trial is `code_maps` and then `finish`, or `without_maps`, or `with_palette`.
     """
 
-    def __init__(self, source: Source, settings: Settings, workers: Workers) -> None:
+    def __init__(self, source: Source, tuning: Tuning, settings: Settings, workers: Workers) -> None:
         """The tolerance and the epsilon in `settings` are in the units of the samples."""
         self.source = source
+        self.tuning = tuning
         self.settings = settings
         self.workers = workers
         self.stages = Stages(workers)
@@ -78,7 +86,7 @@ class TileEncoder:
             remainder, prediction = band_prediction.fit_prediction(samples, sources, uncoded)
             layer = frame.header.layers[plane]
             offsets = step_offsets[tile]
-            if source.demands.keeps_spots:
+            if self.tuning.keeps_spots:
                 plane_step, offsets = spots.steps_for_spots(samples, layer, step * ratios[plane])
                 job = dataclasses.replace(job, step=colour_transform.stored_step(plane_step))
                 if offsets is not None:
@@ -119,7 +127,7 @@ class TileEncoder:
         return len(self._file(header, [empty] * header.tile_count, self._shared_streams(header)))
 
     def extras_size(self) -> int:
-        """About the bytes that a frugal source would save."""
+        """About the bytes that a frugal plan would save."""
         extras = {Stream.PURE, Stream.OUTLIERS}
         if self.header.outliers:
             extras.add(Stream.CLASSES)
@@ -195,7 +203,7 @@ class TileEncoder:
     def _step_offsets(self) -> list[np.ndarray | None]:
         """By tile. All its planes vary their steps as the first one asks."""
         windows = self.header.windows()
-        if not self.source.demands.visual:
+        if not self.tuning.is_visual:
             return [None] * len(windows)
         lumas = (self.source.plane(window, self.header, 0) for window in windows)
         return [adaptive_quantisation.step_offsets(luma) for luma in lumas]

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 import rbfis_codec as rc
 from rbfis_codec import api
-from rbfis_codec.encoder.planner import Planner
+from rbfis_codec.encoder.trials import Trials
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.pictures import Picture
 from tests.samples import hills, photo
@@ -71,7 +71,7 @@ def test_a_size_that_the_lossless_file_fits_gives_it():
 
 @pytest.mark.parametrize("target", [{}, {"quality": 90}, {"max_error": 2}], ids=str)
 def test_photographs_and_terrain_are_not_coded_twice(target, monkeypatch):
-    monkeypatch.delattr(Planner, "_lossless_file")
+    monkeypatch.delattr(Trials, "_lossless_file")
     for samples in (photo()[100:356], np.asarray(face()), hills()):
         assert not rc.info(rc.encode(samples, effort=1, **target))["lossless"]
 

@@ -10,9 +10,10 @@ from rbfis_codec import container, pictures
 from rbfis_codec.api.encoding import encode_with
 from rbfis_codec.api.pages.output import Output
 from rbfis_codec.api.pages.runner import PageRunner
-from rbfis_codec.encoder.planner import TooLarge
+from rbfis_codec.encoder.encoding import log_reason
 from rbfis_codec.encoder.rate_control.budget import Budget
 from rbfis_codec.encoder.tiles import Encoded
+from rbfis_codec.encoder.trials import TooLarge
 from rbfis_codec.notices import gathered_notices
 from rbfis_codec.options.encoding import LOWEST_EFFORT, EncodeOptions, Target
 from rbfis_codec.picture import Picture
@@ -80,15 +81,22 @@ class _PageEncoder:
     def _encode(
         self, target: Target, number: int, picture: Picture, threads: int, progress: Progress
     ) -> tuple[Picture, Encoded]:
+        def tell(reason: str) -> None:
+            log_reason(f"page {number}: {reason}" if len(self._pages.layouts) > 1 else reason)
+
+        return picture, encode_with(picture, self._options_of(target, threads, progress), tell)
+
+    def _options_of(self, target: Target, threads: int, progress: Progress) -> EncodeOptions:
         options = dataclasses.replace(self._options, threads=threads, progress=progress).with_target(target)
         if target.is_a_quality and target != self._options.target:  # a budget only needs a rough size
-            options = dataclasses.replace(options, effort=LOWEST_EFFORT)
-        return picture, encode_with(picture, options)
+            return dataclasses.replace(options, effort=LOWEST_EFFORT)
+        return options
 
     def _measure(self, target: Target) -> list[int]:
         def size(number: int, picture: Picture, threads: int, progress: Progress) -> int:
+            options = self._options_of(target, threads, progress)
             try:
-                return len(self._encode(target, number, picture, threads, progress)[1].data)
+                return len(encode_with(picture, options, tell=lambda reason: None).data)
             except TooLarge as refusal:
                 return refusal.smallest
 

@@ -33,6 +33,9 @@ class SizeGoal:
     def measure(self, trial: Trial) -> float:
         return math.log(max(trial.size - self._fixed_size, 0) + self._PADDING)
 
+    def describe(self, trial: Trial) -> str:
+        return f"{trial.size:,} bytes"
+
     def slack(self, trial: Trial) -> float:
         return (1 - trial.size / self._limit) / (1 - self._LEAST_USED)
 
@@ -62,6 +65,9 @@ class PsnrGoal:
 
     def measure(self, trial: Trial) -> float:
         return min(trial.encoded.psnr, self._psnr + self._LOSSLESS)
+
+    def describe(self, trial: Trial) -> str:
+        return f"{trial.encoded.psnr:.2f} dB"
 
     def slack(self, trial: Trial) -> float:
         return (trial.encoded.psnr - self._psnr) / self._TOLERANCE

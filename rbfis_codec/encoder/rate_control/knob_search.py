@@ -1,6 +1,6 @@
 """Finding the setting of a knob that meets a goal, with as few trial encodes as possible."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +24,14 @@ _TRUSTED_TRIALS = 3
 _MIDDLE_OF_BRACKET = 0.3, 0.7
 
 
-def search(goal: Goal, knobs: list[Knob], rd_model: RdModel) -> Encoded | None:
+def search(goal: Goal, knobs: list[Knob], rd_model: RdModel, tell: Callable[[str], None]) -> Encoded | None:
     """The best file that was found to meet the goal. A knob is tried if the one before it fell short."""
     best: Trial | None = None
     for knob in knobs:
         finder = RootFinder(knob.settings, goal.predict(knob, rd_model), goal.aim, _MOST_TRIALS)
         for setting in finder:
             trial = knob.trial(setting)
+            tell(f"a trial with {knob.describe(setting)} gives {goal.describe(trial)}")
             finder.record(setting, goal.measure(trial))
             slack = goal.slack(trial)
             if 0 <= slack <= 1:

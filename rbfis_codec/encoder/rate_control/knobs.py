@@ -55,6 +55,9 @@ class StepKnob:
     def errors(self, rd_model: RdModel) -> np.ndarray:
         return rd_model.error(self.settings)
 
+    def describe(self, setting: float) -> str:
+        return f"maps at a step of {setting / SPAN:.2%} of the range"
+
     def trial(self, setting: float) -> Trial:
         coded = self._encoder.code_maps(setting)
         return Trial(lambda: self._encoder.finish(coded), self._encoder.size(coded))
@@ -82,6 +85,9 @@ class BinKnob:
         of_mixed_rows = self.settings / 3
         of_one_bin = ((1 + self.settings) ** 2 - 1) / 12
         return np.maximum(of_mixed_rows, of_one_bin) * self._level_height**2
+
+    def describe(self, setting: float) -> str:
+        return f"a residual in bins of {(1 + setting) / self._top:.3%} of the range"
 
     def trial(self, setting: float) -> Trial:
         def bin_of(layer: Layer) -> int:

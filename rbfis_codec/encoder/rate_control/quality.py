@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from rbfis_codec.constants import SPAN
+from rbfis_codec.container import Header
 from rbfis_codec.encoder.samples import layer_choice
-from rbfis_codec.encoder.source import Source
 
 # The visual tuning is at least as good as JPEG at each quality, by SSIMULACRA2 and by PSNR, as a mean over
 # crops of 66 photographs at their own resolution. The margin leaves few of them more than 5 points or half a
@@ -30,14 +30,14 @@ _PSNR_STEPS = {0: 260, 5: 160, 10: 86, 25: 45, 50: 29, 75: 18, 90: 9, 95: 5.1, 1
 _PSNR_COLOUR_RATIOS = {50: 1.2, 95: 1.4}
 
 
-def step_at(quality: float, source: Source) -> float:
+def step_at(quality: float, header: Header, is_visual: bool) -> float:
     """Luma's step, in working samples."""
-    is_colour = source.header.colours == 3
-    is_visual = source.demands.visual and source.header.method != "paper"
+    is_colour = header.colours == 3
+    is_visual = is_visual and header.method != "paper"
     visual_steps = _VISUAL_COLOUR_STEPS if is_colour else _VISUAL_GREY_STEPS
     steps = visual_steps if is_visual else _PSNR_STEPS
     log_step = np.interp(quality, list(steps), np.log(list(steps.values())))
-    step = math.exp(log_step) * SPAN / 255 * layer_choice.low_contrast_ratio(source.header.colour)
+    step = math.exp(log_step) * SPAN / 255 * layer_choice.low_contrast_ratio(header.colour)
     if is_colour and not is_visual:
         step *= float(np.interp(quality, list(_PSNR_COLOUR_RATIOS), list(_PSNR_COLOUR_RATIOS.values())))
     return step
