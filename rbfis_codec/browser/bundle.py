@@ -30,13 +30,17 @@ def module_text() -> str:
 def page_text(data: bytes | None = None, name: str = "") -> str:
     """The viewer, opened on the file `data` if there is one."""
     file = None
+    rest = b""
     if data is not None:
         _check_viewable(data)
-        file = {"name": name, "bytes": base64.b64encode(data).decode()}
+        end = container.preview_end(data)
+        file = {"name": name, "start": base64.b64encode(data[:end]).decode()}
+        rest = data[end:]
     parts = {
         "STYLE": (_FOLDER / "viewer.css").read_text("utf-8"),
         "FILE": json.dumps(file).replace("<", "\\u003c"),  # so that no name can end its element
         "SCRIPT": _embedded() + joined_script("viewer/main.js"),
+        "REST": json.dumps(base64.b64encode(rest).decode()),
     }
     template = (_FOLDER / "viewer.html").read_text("utf-8")
     return _PLACEHOLDER.sub(lambda placeholder: parts[placeholder["name"]], template)

@@ -10,6 +10,8 @@ from bench import browsers
 from rbfis_codec import browser
 from tests.browser.pages import PATIENCE_SECONDS, Site
 
+# Otherwise a screenshot waits for `document.fonts.ready`, and in Firefox that waits for the whole page.
+os.environ["PW_TEST_SCREENSHOT_NO_FONTS_READY"] = "1"
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 

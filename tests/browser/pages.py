@@ -1,5 +1,6 @@
 """Serving pages, and looking at them."""
 
+import contextlib
 import http.server
 import io
 import threading
@@ -17,6 +18,8 @@ class Site:
     def __init__(self, folder):
         self.folder = folder
         self.requests = requests = []
+        self._sent_at_once = sent_at_once = {}
+        self._released = released = threading.Event()
 
         class Handler(http.server.SimpleHTTPRequestHandler):
             def __init__(self, *arguments):
@@ -25,6 +28,13 @@ class Site:
             def do_GET(self):
                 requests.append(self.path.removeprefix("/"))
                 super().do_GET()
+
+            def copyfile(self, source, target):
+                if (count := sent_at_once.get(self.path.removeprefix("/"))) is not None:
+                    target.write(source.read(count))
+                    released.wait()
+                with contextlib.suppress(ConnectionError):  # a browser may have given up on the file
+                    super().copyfile(source, target)
 
             def log_message(self, *arguments):
                 pass
@@ -39,6 +49,7 @@ class Site:
         return self
 
     def __exit__(self, *exception):
+        self.release()
         self._server.shutdown()
         self._server.server_close()
 
@@ -48,6 +59,13 @@ class Site:
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return self.address(name)
+
+    def hold_back(self, name, count):
+        """Send only so many of that file's bytes, until `release`."""
+        self._sent_at_once[name] = count
+
+    def release(self):
+        self._released.set()
 
     def address(self, name=""):
         return f"http://127.0.0.1:{self._server.server_port}/{name}"

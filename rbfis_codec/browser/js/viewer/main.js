@@ -2,6 +2,7 @@
 
 import { bandCount, isData, shownRange } from "../module/display.js";
 import { toPng } from "../module/png.js";
+import { decodePreview } from "../module/preview.js";
 import { range } from "../common/arrays.js";
 import { fromBase64 } from "../common/bytes.js";
 import {
@@ -12,10 +13,10 @@ import {
   describeStretch,
 } from "./descriptions.js";
 import { showError, showStatus, ui } from "./elements.js";
-import { OpenPage, pagesOf } from "./open_page.js";
+import { OpenPage, checkSides, pagesOf } from "./open_page.js";
 import { drawOverlay, findMap } from "./overlay.js";
 import { currentZoom, fittingZoom, pixelUnder, setZoom } from "./stage.js";
-import { drawPicture, drawTile, hideSurface, showBlankSurface } from "./surface.js";
+import { drawPicture, drawPreview, drawTile, hideSurface, showBlankSurface } from "./surface.js";
 
 /** The passes at each stop of the slider. One more stop, at its right end, shows the finished picture. */
 const PASSES = [0, 1, 2, 3, 4, 5, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128, 180, 256, 360, 512, 1024];
@@ -28,8 +29,10 @@ let current = null;
 /** The kind of picture for which the bands were last offered. */
 let bandChoicesKind = null;
 
-async function openFile(blob, name) {
-  const file = { name, pages: pagesOf(blob) };
+/** The Blob `start` has the file's first bytes, up to the end of any preview. `whole` may be a promise. */
+async function openFile(name, start, whole = start) {
+  const preview = decodePreview(start.stream()).catch((error) => console.warn(`${name}: ${error.message}`));
+  const file = { name, preview, pages: pagesOf(whole) };
   document.title = name;
   ui.name.textContent = name;
   ui.paging.hidden = true;
@@ -75,19 +78,36 @@ function openPage(file, number) {
 
 async function showPage(state, progress) {
   const { page } = state;
-  const { width, height } = await page.read();
+  const early = page.number === 0 ? await page.file.preview : null;
+  const header = early ? early.header : await page.read();
+  if (state !== current) {
+    return;
+  }
+  checkSides(header);
+  const { width, height } = header;
   // Pages of one size keep the zoom, so that a stack can be leafed through.
   const isNewSize = ui.frame.hidden || width !== ui.picture.width || height !== ui.picture.height;
+  if (early) {
+    // The controls take their room now, so that the picture will lie where its preview does.
+    offerBands(early.preview);
+    resetControls(header);
+  }
   if (isNewSize) {
     showBlankSurface(width, height);
     shrinkToFit();
   }
   const firstZoom = currentZoom();
+  if (early) {
+    await drawPreview(early.preview);
+    await page.read();
+  }
   await page.decode(progress, drawTile);
 
   state.shown = page.finished;
   offerBands(page.finished);
-  resetControls(page);
+  resetControls(header);
+  ui.metadata.textContent = describeMetadata(page.finished.metadata);
+  ui.details.hidden = page.finished.metadata.kinds.length === 0;
   // The controls may have taken some of the room. A zoom that the user has chosen meanwhile stays.
   if (isNewSize && currentZoom() === firstZoom) {
     shrinkToFit();
@@ -147,7 +167,8 @@ function offerBands(picture) {
   ui.stretching.hidden = picture.type !== "uint16";
 }
 
-function resetControls({ finished, mappedPlanes }) {
+function resetControls({ planes, features }) {
+  const mappedPlanes = features.UNMAPPED ? 0 : planes;
   ui.plane.replaceChildren(...range(mappedPlanes).map((plane) => new Option(`plane ${plane}`, plane)));
   ui.plane.hidden = mappedPlanes < 2;
   ui.quadtree.checked = false;
@@ -158,9 +179,6 @@ function resetControls({ finished, mappedPlanes }) {
   for (const control of [ui.passes, ui.quadtree, ui.domain]) {
     control.disabled = mappedPlanes === 0;
   }
-
-  ui.metadata.textContent = describeMetadata(finished.metadata);
-  ui.details.hidden = finished.metadata.kinds.length === 0;
 }
 
 /** The finished picture sets the stretch, so that the iteration does not flicker. */
@@ -272,9 +290,22 @@ function savePng() {
   });
 }
 
+/** This script runs while the page is still arriving: the file's preview stands before it, the rest after. */
+function openEmbedded({ name, start }) {
+  const startBytes = fromBase64(start);
+  const whole = new Promise((resolve) => document.addEventListener("DOMContentLoaded", resolve)).then(() => {
+    const rest = document.getElementById("rest")?.textContent ?? "";
+    if (!rest.endsWith('"')) {
+      throw new Error("the page is cut short");
+    }
+    return new Blob([startBytes, fromBase64(JSON.parse(rest))]);
+  });
+  openFile(name, new Blob([startBytes]), whole);
+}
+
 function openFirst(files) {
   if (files.length > 0) {
-    openFile(files[0], files[0].name);
+    openFile(files[0].name, files[0]);
   }
 }
 
@@ -329,5 +360,5 @@ ui.passes.addEventListener("input", followSlider);
 
 const embeddedFile = JSON.parse(ui.embedded.textContent);
 if (embeddedFile) {
-  openFile(new Blob([fromBase64(embeddedFile.bytes)]), embeddedFile.name);
+  openEmbedded(embeddedFile);
 }

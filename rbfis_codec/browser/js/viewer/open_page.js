@@ -7,8 +7,9 @@ import { JobQueue } from "../module/pool.js";
 
 const MAX_FILE_BYTES = 2 ** 30;
 
-/** A promise of the bytes of each page in a Blob. */
-export async function pagesOf(blob) {
+/** A promise of the bytes of each page in a Blob, which may itself be a promise. */
+export async function pagesOf(arrivingBlob) {
+  const blob = await arrivingBlob;
   if (blob.size > MAX_FILE_BYTES) {
     throw new Error("the file is past the limit of 1 GiB");
   }
@@ -17,6 +18,12 @@ export async function pagesOf(blob) {
     return await splitPages(jobs, new Uint8Array(await blob.arrayBuffer()));
   } finally {
     jobs.close();
+  }
+}
+
+export function checkSides({ width, height }) {
+  if (Math.max(width, height) > MAX_CANVAS_SIDE) {
+    throw new Error(`${width} x ${height} is past the limit of ${MAX_CANVAS_SIDE} pixels a side`);
   }
 }
 
@@ -30,15 +37,10 @@ export class OpenPage {
   #contents = null;
   #checkpoints = []; // Where the iteration of each tile has got to.
 
-  /** `file` is {name, pages}, with the promise from `pagesOf`. `number` counts from 0. */
+  /** `file` is {name, pages, preview}, with the promises from `pagesOf` and `decodePreview`. `number` counts from 0. */
   constructor(file, number) {
     this.file = file;
     this.number = number;
-  }
-
-  /** The number of planes that have maps. */
-  get mappedPlanes() {
-    return this.#contents.tiles[0].maps.length;
   }
 
   /** Check the page. Returns its header. */
@@ -48,10 +50,7 @@ export class OpenPage {
     // The bytes of the first page are the whole file, with the other pages inside.
     const innerPages = this.number === 0 ? pages.slice(1) : [];
     this.size = innerPages.reduce((size, inner) => size - inner.length, pages[this.number].length);
-    const { width, height } = this.#contents.header;
-    if (Math.max(width, height) > MAX_CANVAS_SIDE) {
-      throw new Error(`${width} x ${height} is past the limit of ${MAX_CANVAS_SIDE} pixels a side`);
-    }
+    checkSides(this.#contents.header);
     return this.#contents.header;
   }
 

@@ -2,12 +2,13 @@
 //
 // The canvas holds the samples, which a browser takes for sRGB. If the picture has a profile or a colour
 // space, a PNG of it is shown in the canvas's place. That keeps wide gamuts and HDR, as a canvas would not.
+// A preview is shown in the same way, until the picture is drawn.
 
 import { hasColourTags, isData, toImageData } from "../module/display.js";
 import { toUncompressedPng } from "../module/png.js";
 import { ui } from "./elements.js";
 
-const taggedImage = new Image();
+let taggedImage = null;
 let drawings = 0; // Counted, so that a PNG which is ready only after the next drawing can be dropped.
 
 export function hideSurface() {
@@ -35,28 +36,45 @@ export async function drawPicture(picture, options) {
     removeTaggedImage();
     return;
   }
+  await showAsImage(picture, options, "");
+}
+
+/** It is stretched over the frame, smoothly at any zoom. */
+export async function drawPreview(preview) {
+  await showAsImage(preview, {}, "auto");
+}
+
+async function showAsImage(picture, options, imageRendering) {
   drawings++;
   const drawing = drawings;
   const png = await toUncompressedPng(picture, options);
   if (drawing !== drawings) {
     return;
   }
-  URL.revokeObjectURL(taggedImage.src);
-  taggedImage.src = URL.createObjectURL(png);
-  try {
-    await taggedImage.decode();
-    if (drawing === drawings) {
-      ui.frame.append(taggedImage);
-    }
-  } catch {
-    // The browser cannot show this PNG, so the canvas has to do.
-    if (drawing === drawings) {
-      removeTaggedImage();
+  // The image before stays until this one is ready.
+  const image = new Image();
+  image.style.imageRendering = imageRendering;
+  image.src = URL.createObjectURL(png);
+  const isShowable = await image.decode().then(
+    () => true,
+    () => false,
+  );
+  if (drawing === drawings) {
+    removeTaggedImage();
+    // If the browser cannot show this PNG, the canvas has to do.
+    if (isShowable) {
+      taggedImage = ui.frame.appendChild(image);
+      return;
     }
   }
+  URL.revokeObjectURL(image.src);
 }
 
 function removeTaggedImage() {
   drawings++;
-  taggedImage.remove();
+  if (taggedImage) {
+    taggedImage.remove();
+    URL.revokeObjectURL(taggedImage.src);
+    taggedImage = null;
+  }
 }

@@ -2,19 +2,21 @@
 //
 // The browser chooses which file to load, and when. It then fails, since it does not know the format. That
 // error is kept from the page, and a PNG takes the file's place wherever the image's markup names it.
+// Meanwhile the image's style shows the file's preview.
 
 import { absolute, isRfi } from "./addresses.js";
-import { blank, unblank } from "./blanking.js";
+import { blank, showPreview, unblank } from "./blanking.js";
 import { convert, holdFor } from "./conversions.js";
+import { standInImage } from "./stand_ins.js";
 
 const MEDIA_TYPE = "image/x-rfi";
 /** One candidate of a srcset: an address, which may hold commas, and then its descriptors. */
 const CANDIDATE = /([^\s,]\S*?)(,+(?=\s|$)|(?=\s|$)[^,]*)/g;
-const SWITCH_POLL_MILLISECONDS = 250;
+const POLL_MILLISECONDS = 100;
 
 const awaitedAddresses = new WeakMap(); // The address that is being converted for each image.
-const switchableImages = new Set();
-let switchTimer = null;
+const polledImages = new Set();
+let pollTimer = null;
 
 /** For an error event on its way down to an image. */
 export function onImageError(event) {
@@ -31,20 +33,22 @@ export function onImageError(event) {
 export function onImageLoad(image) {
   stopWaiting(image);
   delete image.dataset.rfiError;
-  watchForSwitch(image);
+  startPolling(image);
 }
 
 /** For an image that has just been found. Its error may have come while nothing listened. */
 export function checkImage(image) {
-  if (hasFailedOnRfi(image)) {
+  if (hasChosenRfi(image)) {
     replaceImage(image);
-  } else if (image.complete) {
+    return;
+  }
+  if (image.complete) {
     unblank(image);
-    watchForSwitch(image);
   } else if (image.loading === "lazy" && namesRfi(image)) {
     // When its error comes, it may already have shrunk for a frame.
     blank(image);
   }
+  startPolling(image);
 }
 
 /** A browser passes over a <source> of a type that it does not know. */
@@ -54,38 +58,44 @@ export function checkSource(source) {
   }
 }
 
-function hasFailedOnRfi(image) {
-  return image.complete && image.naturalWidth === 0 && isRfi(image.currentSrc);
+/** Whether it has failed on such a file, or is going to once that has arrived. */
+function hasChosenRfi(image) {
+  if (image.naturalWidth > 0 || !isRfi(image.currentSrc)) {
+    return false;
+  }
+  // Just after a change to the markup, `currentSrc` is still the old one.
+  return image.complete || candidateOf(image, image.currentSrc) !== null;
 }
 
 /**
- * When the window changes, the browser may switch to another of an image's files. If that one fails, Chromium
- * sends no event at all. So an image that has .rfi files left to switch to is looked at now and then.
+ * An image that names .rfi files is looked at now and then, for two reasons. Chromium sends its error only
+ * after a file's last byte, which is too late for the preview. And when the window changes, the browser may
+ * switch to another of an image's files: if that one fails, Chromium sends no event at all.
  */
-function watchForSwitch(image) {
+export function startPolling(image) {
   if (!namesRfi(image)) {
     return;
   }
-  switchableImages.add(image);
-  switchTimer ??= setInterval(lookForSwitches, SWITCH_POLL_MILLISECONDS);
+  polledImages.add(image);
+  pollTimer ??= setInterval(poll, POLL_MILLISECONDS);
 }
 
-function lookForSwitches() {
-  for (const image of switchableImages) {
+function poll() {
+  for (const image of polledImages) {
     if (!image.isConnected) {
-      switchableImages.delete(image);
-    } else if (hasFailedOnRfi(image)) {
+      polledImages.delete(image);
+    } else if (hasChosenRfi(image)) {
       replaceImage(image);
     }
   }
-  if (switchableImages.size === 0) {
-    clearInterval(switchTimer);
-    switchTimer = null;
+  if (polledImages.size === 0) {
+    clearInterval(pollTimer);
+    pollTimer = null;
   }
 }
 
 async function replaceImage(image) {
-  switchableImages.delete(image);
+  polledImages.delete(image);
   const address = image.currentSrc;
   if (awaitedAddresses.get(image) === address) {
     return;
@@ -96,12 +106,15 @@ async function replaceImage(image) {
 
   const credentials = image.crossOrigin === "use-credentials" ? "include" : "same-origin";
   try {
-    const conversion = await convert(address, { credentials, referrerPolicy: image.referrerPolicy });
+    const fetchOptions = { credentials, referrerPolicy: image.referrerPolicy };
+    const conversion = await convert(address, fetchOptions, (standIn) =>
+      showStandIn(image, address, standIn),
+    );
     if (awaitedAddresses.get(image) !== address) {
       return;
     }
     awaitedAddresses.delete(image);
-    // The image stays blank until the PNG has loaded, unless the page has meanwhile changed its markup.
+    // The image keeps that style until the PNG has loaded, unless the page has meanwhile changed its markup.
     if (substitute(image, address, conversion)) {
       image.dataset.rfi = address;
     } else {
@@ -116,6 +129,28 @@ async function replaceImage(image) {
       reportFailure(image, error);
     }
   }
+}
+
+async function showStandIn(image, address, standIn) {
+  const candidate = candidateOf(image, address);
+  const blob = candidate && (await standInImage(standIn, candidate).catch(() => null));
+  if (blob && awaitedAddresses.get(image) === address) {
+    showPreview(image, blob);
+  }
+}
+
+/** The {descriptor, sizes} with which the image's markup names an address, or null if it does not. */
+function candidateOf(image, address) {
+  for (const [element, name] of sourceAttributes(image)) {
+    const value = element.getAttribute(name);
+    const candidates = name === "srcset" ? value.matchAll(CANDIDATE) : [[value, value, ""]];
+    for (const [, written, rest] of candidates) {
+      if (absolute(written, image.baseURI) === address) {
+        return { descriptor: rest.replaceAll(",", "").trim(), sizes: element.sizes };
+      }
+    }
+  }
+  return null;
 }
 
 function reportFailure(image, error) {

@@ -2,11 +2,12 @@
 
 import { IMAGE_ATTRIBUTES, checkAttributes } from "./attributes.js";
 import { holdFor } from "./conversions.js";
-import { checkImage, checkSource, onImageError, onImageLoad } from "./images.js";
+import { checkImage, checkSource, onImageError, onImageLoad, startPolling } from "./images.js";
 import { SheetWatcher } from "./sheets.js";
 import { convertStyle } from "./styles.js";
 
 const ELEMENTS = ["img", "source", "[style]", ...IMAGE_ATTRIBUTES.keys()].join();
+const SOURCE_ATTRIBUTES = ["src", "srcset"];
 
 const sheetWatchers = new WeakMap(); // For each root that is being watched.
 
@@ -44,9 +45,12 @@ function watch(root) {
   root.addEventListener("load", onLoad, { capture: true });
 
   const observer = new MutationObserver((changes) => {
-    for (const { type, target, addedNodes } of changes) {
+    for (const { type, target, attributeName, addedNodes } of changes) {
       if (type === "attributes") {
         checkMarkup(target);
+        if (target.localName === "img" && SOURCE_ATTRIBUTES.includes(attributeName)) {
+          startPolling(target);
+        }
       } else {
         addedNodes.forEach(checkTree);
       }
@@ -69,7 +73,7 @@ function checkTree(node) {
   }
 }
 
-/** All that an element's attributes name, but for the source of an <img>, whose events tell of any change. */
+/** All that an element's attributes name, but for the source of an <img>. */
 function checkMarkup(element) {
   if (element.localName === "source") {
     checkSource(element);
