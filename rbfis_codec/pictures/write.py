@@ -13,6 +13,7 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_CHANNELS, Channels, Metadata
 from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.flattening import without_opaque_alpha
 from rbfis_codec.pictures.guard import guarded
 from rbfis_codec.pictures.pages import Layout
 from rbfis_codec.pictures.profiles import profile_of
@@ -57,6 +58,7 @@ class _Format:
     channels: tuple[int, ...] = (1, 2, 3, 4)
     fields: str = ""  # of Metadata, which the module writes, or else accounts for
     max_side: int = 2**31 - 1
+    has_quality: bool = False  # its `write` also takes one
 
 
 _FORMATS = (
@@ -70,9 +72,9 @@ _FORMATS = (
     _Format("PFM", "netpbm", ".pfm", ("float32",), (1, 3)),
     _Format("JP2", "jpeg2000", ".jp2", _UNSIGNED, fields="maxval"),
     _Format("J2K", "jpeg2000", ".j2k", _UNSIGNED, fields="maxval"),
-    _Format("JPEG", "jpeg", ".jpg .jpeg", channels=(1, 3), fields=_PAGE, max_side=65500),
+    _Format("JPEG", "jpeg", ".jpg .jpeg", channels=(1, 3), fields=_PAGE, max_side=65500, has_quality=True),
     _Format("WebP", "webp", ".webp", fields=_PHOTO, max_side=16383),
-    _Format("AVIF", "avif", ".avif", fields=f"{_PHOTO} colour_space", max_side=16384),
+    _Format("AVIF", "avif", ".avif", fields=f"{_PHOTO} colour_space", max_side=16384, has_quality=True),
     _Format("BMP", "pillow", ".bmp", channels=(1, 3), fields="dpi"),
     _Format("GIF", "pillow", ".gif", channels=(1,), max_side=65535),
     _Format("TGA", "pillow", ".tga", max_side=65535),
@@ -86,33 +88,44 @@ def default_suffix(dtype: DTypeLike, channels: int | Channels) -> str:
     return ".png" if np.dtype(dtype).name in _UNSIGNED and channels.are_usual else ".tif"
 
 
-def check_format(suffix: str, dtype: DTypeLike, channels: Channels) -> None:
-    """Refuse a suffix whose format cannot hold such samples."""
+def check_format(suffix: str, dtype: DTypeLike, channels: Channels, quality: int | None = None) -> None:
+    """Refuse a suffix whose format cannot hold such samples, even if any alpha turns out to be opaque."""
     format = _BY_SUFFIX.get(suffix.lower())
     if format is None:
         problem = f"{suffix!r} files cannot be written" if suffix else "the output's name has no suffix"
         raise UnfitFormat(f"{problem}; use one of {' '.join(_BY_SUFFIX)}")
-    if np.dtype(dtype).name not in format.types or channels.total not in format.channels:
-        kind = f"{np.dtype(dtype).name} {channels.name}"
-        advice = default_suffix(dtype, channels)
-        if np.dtype(dtype) == np.uint16 and "uint8" in format.types and channels.total in format.channels:
-            advice += ", or reduce them with --depth 8"
-        raise UnfitFormat(f"{format.name} cannot hold {kind} samples; use {advice}")
+    holds_channels = channels.total in format.channels or channels.total - channels.alpha in format.channels
+    if np.dtype(dtype).name not in format.types or not holds_channels:
+        is_too_deep = np.dtype(dtype) == np.uint16 and "uint8" in format.types and holds_channels
+        raise _unfit(format, dtype, channels, ", or reduce them with --depth 8" if is_too_deep else "")
+    if quality is not None and not format.has_quality:
+        raise UnfitFormat(f"{format.name} is written without loss, so it takes no quality; use .jpg or .avif")
+
+
+def _unfit(format: _Format, dtype: DTypeLike, channels: Channels, advice: str) -> UnfitFormat:
+    kind = f"{np.dtype(dtype).name} {channels.name}"
+    better = default_suffix(dtype, channels)
+    return UnfitFormat(f"{format.name} cannot hold {kind} samples; use {better}{advice}")
 
 
 def holds_pages(suffix: str) -> bool:
     return _BY_SUFFIX.get(suffix.lower()) is _BY_SUFFIX[".tif"]
 
 
-def picture_bytes(picture: Picture, suffix: str) -> bytes:
+def picture_bytes(picture: Picture, suffix: str, quality: int | None = None) -> bytes:
     """The picture as a file of the format that `suffix` names, such as ".png"."""
-    check_format(suffix, picture.samples.dtype, picture.channels)
+    check_format(suffix, picture.samples.dtype, picture.channels, quality)
     format = _BY_SUFFIX[suffix.lower()]
+    if picture.channels.total not in format.channels:
+        picture = without_opaque_alpha(picture)
+    if picture.channels.total not in format.channels:
+        raise _unfit(format, picture.samples.dtype, picture.channels, ", or flatten with --background white")
     if max(picture.samples.shape[:2]) > format.max_side:
         raise UnfitFormat(f"{format.name} cannot hold more than {format.max_side:,} pixels a side; use .tif")
     with guarded(f"the picture cannot be written as {format.name}"):
         writer = importlib.import_module(f"{__package__}.formats.{format.module}")
-        return writer.write(_prepared(picture, format), format.name)
+        options = {} if quality is None else {"quality": quality}
+        return writer.write(_prepared(picture, format), format.name, **options)
 
 
 def write_tiff_pages(pictures: Iterable[Picture], layouts: Sequence[Layout], file: IO[bytes]) -> None:

@@ -50,13 +50,13 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     return upright(picture, orientation or 1)
 
 
-def write(picture: Picture, name: str) -> bytes:
+def write(picture: Picture, name: str, quality: int = 90) -> bytes:
     if (block := picture.metadata.exif) and not exif.is_readable(block):  # Pillow looks for the orientation
         notice("left out of the AVIF file: EXIF, which is damaged")
         picture = picture.described(exif=None)
     channels = picture.channels.total
     picture = pillow.for_rgb(picture, name) if channels == 2 else picture
-    data = pillow.write(picture, name, quality=90, subsampling="4:0:0" if channels == 1 else "4:4:4")
+    data = pillow.write(picture, name, quality=quality, subsampling="4:0:0" if channels == 1 else "4:4:4")
     return _with_codes(data, picture.metadata.colour_space or ColourSpace())
 
 

@@ -19,6 +19,7 @@ Kind = tuple[int, bytes]  # a segment's marker, and the name that its body start
 _START = b"\xff\xd8\xff"
 _COMMENT = 0xFE
 _NAME = re.compile(rb"Adobe(?!_)|[ -~]{0,40}")
+_LEAST_QUALITY_OF_FULL_CHROMA = 90
 _MOST_BYTES = 65533  # in a segment's body
 _JFIF, _EXIF, _XMP = (0xE0, b"JFIF"), (0xE1, b"Exif"), (0xE1, b"http://ns.adobe.com/xap/1.0/")
 _ICC, _PICTURES, _PHOTOSHOP = (0xE2, b"ICC_PROFILE"), (0xE2, b"MPF"), (0xED, b"Photoshop 3.0")
@@ -110,7 +111,7 @@ def _account_for_rest(rest: bytes, listed: list[Any]) -> None:
             trailer(rest)
 
 
-def write(picture: Picture, name: str) -> bytes:
+def write(picture: Picture, name: str, quality: int = 95) -> bytes:
     metadata = picture.metadata
     bodies = [(_COMMENT, "text", as_comment(text)) for text in metadata.text]
     if metadata.iptc:
@@ -120,8 +121,9 @@ def write(picture: Picture, name: str) -> bytes:
     fitting = ((marker, body) for marker, what, body in bodies if _fits(body, what))
     extra = b"".join(struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body for marker, body in fitting)
     exif = metadata.exif if metadata.exif and _fits(EXIF_PREFIX + metadata.exif, "EXIF") else None
+    subsampling = "4:4:4" if quality >= _LEAST_QUALITY_OF_FULL_CHROMA else "4:2:0"
     return pillow.write(
-        picture.described(exif=exif, xmp=None), name, quality=95, subsampling="4:4:4", extra=extra
+        picture.described(exif=exif, xmp=None), name, quality=quality, subsampling=subsampling, extra=extra
     )
 
 

@@ -1,0 +1,105 @@
+"""A picture without its alpha: laid over a background, or as it is if it is opaque."""
+
+import contextlib
+import numbers
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.metadata import Channels
+from rbfis_codec.notices import notice
+from rbfis_codec.picture import Picture, are_valid
+from rbfis_codec.strips import strips
+
+Colour = tuple[int, int, int]
+"""R, G and B, from 0 to 255."""
+
+
+def checked_colour(given: Any) -> Colour:
+    """From three numbers, or a text: a name of CSS, `#rrggbb` or `r,g,b`."""
+    values = _values_of_text(given) if isinstance(given, str) else np.asarray(given, object).tolist()
+    if isinstance(values, list) and len(values) == 3 and all(map(_is_level, values)):
+        red, green, blue = map(int, values)
+        return red, green, blue
+    shown = f", not {given!r}" if isinstance(given, str) else ""
+    raise RbfisError(f"background must be an opaque colour such as white, #ff8000 or 255,128,0{shown}")
+
+
+def _values_of_text(text: str) -> list[int] | None:
+    from PIL import ImageColor
+
+    with contextlib.suppress(ValueError):
+        return [int(part) for part in text.split(",")]
+    with contextlib.suppress(ValueError):
+        values = list(ImageColor.getrgb(text))
+        return values[:3] if values[3:] == [255] else values
+    return None
+
+
+def _is_level(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and value in range(256)
+
+
+def flattened_channels(dtype: str, channels: Channels, background: Colour) -> Channels:
+    """What `flattened` gives. Grey becomes RGB over a background that is not grey."""
+    if not channels.alpha:
+        return channels
+    if dtype == "int16" or not channels.are_usual:
+        raise RbfisError(f"{dtype} {channels.name} samples have no colours to mix with a background")
+    return Channels.of(3 if channels.rgb or len(set(background)) > 1 else 1)
+
+
+def flattened(picture: Picture, background: Colour) -> Picture:
+    """The samples are mixed as they are stored, as a browser mixes them. A visible hole stays one."""
+    if not picture.channels.alpha:
+        return picture
+    samples = picture.samples
+    count = flattened_channels(samples.dtype.name, picture.channels, background).total
+    white = _white(picture)
+    behind = np.array(background[:count]) * white / 255
+    result = np.empty((*samples.shape[:2], count), samples.dtype)
+    for rows in strips(samples):
+        colour = samples[rows, :, :-1]
+        cover = np.nan_to_num(samples[rows, :, -1:] / np.float64(white)).clip(0, 1)
+        is_valid = are_valid(colour, picture.metadata.nodata)
+        mixed = np.where(is_valid, colour, 0) * cover + behind * (1 - cover)
+        if samples.dtype.kind != "f":
+            mixed = np.rint(mixed)
+        result[rows] = np.where(is_valid | (cover == 0), mixed, colour)
+
+    flat = _without_alpha(picture, result).described(significant_bits=None)
+    if count < picture.channels.total:
+        return flat
+    if picture.metadata.icc_profile:
+        notice("left out: the ICC profile, which describes grey, since the background has a colour")
+    items = tuple(item for item in flat.metadata.items if item.band is None)
+    return replace(flat, rgb=True).described(icc_profile=None, items=items)
+
+
+def without_opaque_alpha(picture: Picture) -> Picture:
+    """The picture itself, unless it has an alpha that is opaque everywhere."""
+    if picture.channels.alpha and picture.samples[..., -1].min() >= _white(picture):
+        return _without_alpha(picture, picture.samples[..., :-1])
+    return picture
+
+
+def _without_alpha(picture: Picture, colours: np.ndarray) -> Picture:
+    channels = picture.channels
+    items = tuple(
+        item for item in picture.metadata.items if item.band != channels.total - 1 and not item.is_statistic
+    )
+    bits = picture.metadata.significant_bits
+    samples = colours[..., 0] if colours.shape[2] == 1 else colours
+    bare = replace(picture, samples=samples, indices=None, rgb=channels.rgb, alpha=False)
+    return bare.described(items=items, significant_bits=bits and bits[:-1], palette=None, nodata_index=None)
+
+
+def _white(picture: Picture) -> int:
+    """The sample that also means opaque."""
+    dtype = picture.samples.dtype
+    maxval = picture.metadata.maxval
+    if dtype.kind == "f":
+        return 1
+    return maxval if dtype == np.uint16 and maxval and maxval > 255 else int(np.iinfo(dtype).max)
