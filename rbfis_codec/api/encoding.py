@@ -5,6 +5,7 @@ import math
 from typing import Any, Unpack
 
 from rbfis_codec import container, pictures
+from rbfis_codec.api.verification import verify
 from rbfis_codec.container import check_work
 from rbfis_codec.encoder import encoding
 from rbfis_codec.encoder.encoding import Tell, log_reason
@@ -50,7 +51,8 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
     grey, strip
         Convert colour to grey; leave out the metadata that only describes the picture.
     strict
-        Refuse the picture, instead of giving a notice, if anything would be left out or converted.
+        Refuse the picture, instead of giving a notice, if anything would be left out or converted. Under
+        an error bound, also decode the new file and compare it with the picture.
     delta, psi, smallest, tolerance, epsilon
         Only for "paper": the sides of a section, a domain and the smallest section, and the limits on a
         section's error and on continuity, in the units of the samples.
@@ -85,20 +87,29 @@ def encode_picture(picture: Picture, **options: Unpack[EncodeKeywords]) -> Encod
 
 def encode_with(picture: Picture, options: EncodeOptions, tell: Tell = log_reason) -> Encoded:
     """`encode_picture`, for checked options and a picture that has its `nodata` and `alpha` from them."""
+    is_class_map = picture.indices is not None and picture.metadata.geo is not None and not options.grey
     with gathered_notices(options.strict):
-        return _encode(picture, options, tell)
+        picture = _converted(picture, options)
+        encoded = encoding.encode(picture, options, tell)
+        _notice_losses(picture, encoded, options, is_class_map)
+    if options.strict and options.target.is_a_bound:
+        verify(picture, encoded.data, options)
+    return encoded
 
 
-def _encode(picture: Picture, options: EncodeOptions, tell: Tell) -> Encoded:
+def _converted(picture: Picture, options: EncodeOptions) -> Picture:
+    """The picture that is to be coded."""
     height, width = picture.samples.shape[:2]
     check_work(width, height, options.max_pixels, picture.channels.total)
     if options.grey:
         picture = pictures.to_grey(picture)
-    is_class_map = picture.indices is not None and picture.metadata.geo is not None
     if options.strip:
         keep_profile = is_beyond_srgb(picture.metadata.icc_profile)
         picture = dataclasses.replace(picture, metadata=picture.metadata.stripped(keep_profile))
-    encoded = encoding.encode(picture, options, tell)
+    return picture
+
+
+def _notice_losses(picture: Picture, encoded: Encoded, options: EncodeOptions, is_class_map: bool) -> None:
     if options.target.is_a_quality and math.isfinite(encoded.psnr) and is_linear_light(picture.metadata):
         notice(  # the scale of qualities holds for samples that are gamma-coded
             "the samples are linear light, so errors show most in the shadows: "
@@ -106,4 +117,3 @@ def _encode(picture: Picture, options: EncodeOptions, tell: Tell) -> Encoded:
         )
     if is_class_map and container.read(encoded.data, None).header.palette is None:
         notice("left out: the colour table and its class numbers, which only a lossless file keeps")
-    return encoded
