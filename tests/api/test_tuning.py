@@ -94,10 +94,23 @@ def test_with_no_target_faint_spots_keep_half_their_height(width, brightness, dt
     assert (rc.decode(rc.encode(samples))[places] > 300 + 60).all()
 
 
+@pytest.mark.parametrize("quality", [30, 75, 95])
+def test_faint_spots_are_kept_at_any_quality_unless_a_tuning_is_given(quality):
+    scene, places = cell_with_spots(1, 50000)
+    samples = scene.astype(np.uint16)
+    assert (rc.decode(rc.encode(samples, quality=quality))[places] > 300 + 60).all()
+    assert (rc.decode(rc.encode(samples, quality=quality, tune="psnr"))[places] < 300 + 60).any()
+
+
+def test_no_target_is_quality_75():
+    samples = cell_with_spots(1, 50000)[0].astype(np.uint16)
+    assert rc.encode(samples) == rc.encode(samples, quality=75)
+
+
 def test_only_the_roots_with_spots_are_finer():
     scene, _ = cell_with_spots(1, 3000)
     samples = np.hstack([hills(128, 320), scene]).astype(np.float32)
-    by_default, at_75 = (rc.decode(rc.encode(samples, **it)) - samples for it in ({}, {"quality": 75}))
+    by_default, at_75 = (rc.decode(rc.encode(samples, **it)) - samples for it in ({}, {"tune": "psnr"}))
     assert by_default[:, :256].std() == pytest.approx(at_75[:, :256].std(), rel=0.1)
 
 
@@ -111,7 +124,7 @@ def test_a_spot_in_one_band_is_kept_too():
 def test_data_without_spots_keep_the_default_quality(noise):
     heights = hills(200, 200) + np.random.default_rng(0).normal(0, noise, (200, 200))
     samples = heights.astype(np.float32)
-    assert rc.encode(samples) == rc.encode(samples, quality=75)
+    assert rc.encode(samples) == rc.encode(samples, tune="psnr")
 
 
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])

@@ -62,7 +62,7 @@ def _tuning(facts: Facts, options: EncodeOptions) -> tuple[Tuning, str]:
         return Tuning(), "tuned for PSNR: georeferenced samples are measurements"
     if facts.is_for_the_eye:
         return Tuning(is_visual=True), "tuned for the eye: this is a picture, and the target is a quality"
-    if not facts.is_deep or options.quality is not None:
+    if not facts.is_deep:
         return Tuning(), "tuned for PSNR: bands are mostly measurements"
     reason = f"tuned for PSNR, with finer steps at faint spots: {facts.dtype} samples are mostly measurements"
     return Tuning(keeps_spots=True), reason
