@@ -34,6 +34,8 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
         With `max_error`: round to a fixed grid, so that encoding the decoded samples again adds no error.
     alpha_error
         The most that an alpha sample may be off by.
+    keep_invisible
+        Code the colour under an alpha of 0 or a mask like any other. A quality or a size leaves it out.
     nodata
         A value that marks a sample as missing. It comes back exactly, and no other sample becomes it.
     alpha

@@ -37,6 +37,7 @@ from rbfis_codec.workers import Progress
 @options.grey
 @options.nodata
 @options.negated("--no-alpha", "alpha", "A second or fourth channel is data, not alpha.")
+@click.option("--keep-invisible", is_flag=True, help="Code the colour under an alpha of 0 like any other.")
 @click.option("--strip", is_flag=True, help="Leave out what describes the picture: EXIF, XMP, place, text.")
 @click.option("--delta", type=int, metavar="N", help="paper: the side of a section.")
 @click.option("--psi", type=int, metavar="N", help="paper: the side of a domain, a multiple of delta.")

@@ -62,6 +62,7 @@ class EncodeOptions(Options):
     rel_error: float | None = option(None, _share)
     stable: bool = option(False, switch)
     alpha_error: float = option(0, number(0))
+    keep_invisible: bool = option(False, switch)
     nodata: float | None = option(None)  # checked against the samples' type, once that is known
     alpha: bool | None = option(None, switch)
     method: Method = option("fractal", one_of(get_args(Method)))
@@ -111,6 +112,7 @@ class EncodeKeywords(TypedDict, total=False):
     rel_error: float | None
     stable: bool
     alpha_error: float
+    keep_invisible: bool
     nodata: float | None
     alpha: bool | None
     method: Method

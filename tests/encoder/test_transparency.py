@@ -66,3 +66,26 @@ def test_the_highlights_of_a_photograph_cost_nothing_extra():
     samples = colour(*X.shape).copy()
     samples[40:64, 40:64] = 255
     assert "background" not in api.bit_budget(rc.encode(samples))
+
+
+def packed_texture(dtype):
+    """Alpha is a mask for something else, and hides half of the colour."""
+    alpha = np.zeros((80, 96), np.uint8)
+    alpha[:, 48:] = 255
+    return np.dstack([colour(), alpha]).astype(dtype)
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
+@pytest.mark.parametrize("target", [{}, {"size": 2000}])
+def test_hidden_detail_gets_a_notice_or_is_kept(dtype, target):
+    samples = packed_texture(dtype)
+    with pytest.raises(rc.RbfisError, match="--keep-invisible"):
+        rc.encode(samples, strict=True, **target)
+    kept = rc.decode(rc.encode(samples, keep_invisible=True, strict=True, **target))
+    assert psnr(samples[:, :48, :3], kept[:, :48, :3]) > 28
+
+
+def test_a_plain_colour_under_alpha_gets_no_notice():
+    samples = packed_texture("uint8")
+    samples[:, :47, :3] = 10, 200, 30
+    assert rc.encode(samples, strict=True) == rc.encode(samples)

@@ -12,6 +12,7 @@ from rbfis_codec.strips import strips
 
 _FEW_OCTAVES = 4  # times the least size
 _MOST_COLOUR_CHANNELS = 4
+_LEAST_DETAIL = 0.01  # of the range, between neighbours
 
 
 class Facts:
@@ -72,3 +73,23 @@ class Facts:
             ratios = samples[rows][counts] / unrounded[rows][counts]
             worst = max(worst, float(np.abs(ratios - 1).max(initial=0)))
         return worst
+
+    @functools.cached_property
+    def share_of_hidden_detail(self) -> float:
+        """Of the pixels: those under an alpha of 0 that differ from the next such one to the right or below."""
+        samples = self.picture.samples
+        if not self.channels.alpha or samples[..., -1].all():
+            return 0
+        colours = samples[..., :-1]
+        parts = (colours[rows][are_valid(colours[rows], self.nodata)] for rows in strips(samples))
+        ends = [float(end) for part in parts if part.size for end in (part.min(), part.max())]
+        least_change = _LEAST_DETAIL * (max(ends, default=0) - min(ends, default=0))
+        count = 0
+        for rows in strips(samples):
+            with_next_row = samples[rows.start : rows.stop + 1]
+            hidden = np.where(with_next_row[..., -1:] == 0, with_next_row[..., :-1], np.float32(np.nan))
+            with np.errstate(invalid="ignore", over="ignore"):
+                across = np.abs(hidden[:-1, 1:] - hidden[:-1, :-1])
+                down = np.abs(hidden[1:, :-1] - hidden[:-1, :-1])
+            count += np.count_nonzero((np.fmax(across, down) > least_change).any(axis=2))
+        return count / self.pixels

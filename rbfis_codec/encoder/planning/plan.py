@@ -16,9 +16,11 @@ from rbfis_codec.encoder.samples.layer_choice import low_contrast_ratio
 from rbfis_codec.encoder.source import Outliers, Source, Treatment
 from rbfis_codec.encoder.tiles import Tuning
 from rbfis_codec.methods.plane import Settings
+from rbfis_codec.notices import notice
 from rbfis_codec.options.encoding import EncodeOptions, Target
 
 _MOST_VALUES_NAMED = 5
+_MUCH_HIDDEN_DETAIL = 0.02  # of the pixels. The fringe of a cut-out has less.
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,10 @@ def make_plan(facts: Facts, options: EncodeOptions, is_frugal: bool = False) -> 
     reasons: list[str] = []
     rounding = round_for(facts, options.target, reasons)
     tuning, tuning_reason = _tuning(facts, options)
-    source = Source(rounding.picture, options.method, _treatment(facts, options, rounding, tuning, is_frugal))
+    treatment = _treatment(facts, options, rounding, tuning, is_frugal)
+    if treatment.skips_clear and facts.share_of_hidden_detail >= _MUCH_HIDDEN_DETAIL:
+        notice("left out: much detail under an alpha of 0; --keep-invisible (keep_invisible=True) codes it")
+    source = Source(rounding.picture, options.method, treatment)
     reasons += _what_is_set_apart(source)
     way = way_to(rounding.target, source, tuning.is_visual)
     reasons.append(way.reason)
@@ -73,6 +78,7 @@ def _treatment(
 ) -> Treatment:
     target = options.target
     is_a_psnr = target.psnr is not None
+    counts_invisible = target.is_a_bound or options.keep_invisible
     if is_frugal:
         outliers = Outliers.NONE
     elif rounding.target.rel_error is not None and facts.dtype.kind == "f":
@@ -83,8 +89,8 @@ def _treatment(
         outliers = Outliers.BEYOND_GAPS_AND_PEAKS
     return Treatment(
         alpha_error=0 if rounding.keeps_alpha else max(options.alpha_error - facts.picture.rounding, 0),
-        skips_clear=not (target.is_a_bound or is_a_psnr),
-        skips_masked=not target.is_a_bound,
+        skips_clear=not (counts_invisible or is_a_psnr),
+        skips_masked=not counts_invisible,
         ycbcr=tuning.is_visual,
         joins_rgb=is_a_psnr,  # so that they have one peak
         outliers=outliers,
