@@ -11,7 +11,7 @@ from rbfis_codec.container import Bound, Header, Layer, Palette
 from rbfis_codec.encoder.samples import layer_choice, pure_background
 from rbfis_codec.encoder.samples.sample_classes import ORDINARY, SampleClassifier
 from rbfis_codec.picture import Picture
-from rbfis_codec.planes import colour_transform
+from rbfis_codec.planes import colour_transform, quantisation
 from rbfis_codec.planes.inpainting import inpaint
 from rbfis_codec.planes.uncoded import none_if_empty, union
 
@@ -108,7 +108,8 @@ class Source:
             values = self._coded_values(group)
             plain = self.layers[group.start]
             layers.append(layer_choice.bounded_layer(values, bound, self._treatment.grid_step, plain))
-        return self.header.with_layers(layers, pure=False, outliers=self._outlier_layer(min(bounds)))
+        header = self.header.with_layers(layers, pure=False, outliers=self._outlier_layer(min(bounds)))
+        return self._with_rounding_stated(header)
 
     def relative_header(self, rel_error: float) -> Header:
         """The header whose residual leaves no sample off by more than `rel_error` times its size."""
@@ -117,14 +118,14 @@ class Source:
         if self._outliers is not None:
             outlier_error = 0 if self._outliers_span_nodata() else rel_error
             outliers = layer_choice.relative_layer(self._outliers, outlier_error)
-        bound = Bound(rel_error, is_relative=True)
+        bound = self.header.bound or Bound(rel_error, is_relative=True)
         return self.header.with_layers(layers, pure=False, outliers=outliers, bound=bound)
 
     def binned_header(self, bin_of: Callable[[Layer], int]) -> Header:
         """The header whose residual has these bins over the layers as they are."""
         layers = (self.header.colour, *self.header.bands)
         binned = [dataclasses.replace(layer, bin=bin_of(layer)) for layer in layers]
-        return self.header.with_layers(binned, pure=False)
+        return self._with_rounding_stated(self.header.with_layers(binned, pure=False))
 
     def palette_header(self, palette: Palette) -> Header:
         """The header of the file that has this palette in the place of planes."""
@@ -182,6 +183,14 @@ class Source:
             channels = [inpaint(samples[..., n].astype(np.float64), ~uncoded[..., n]) for n in range(3)]
             return colour_transform.to_plane(np.dstack(channels), layer, plane, transform)
         return inpaint(colour_transform.to_plane(samples, layer, plane, transform), ~uncoded[..., 0])
+
+    def _with_rounding_stated(self, header: Header) -> Header:
+        """The layers count from the float32 samples, and the file's bound from the caller's."""
+        if header.bound or not self.picture.rounding:
+            return header
+        layers = header.colour, *header.bands, header.outliers or header.colour
+        error = max(map(quantisation.error_bound, layers)) + self.picture.rounding
+        return dataclasses.replace(header, bound=Bound(error, is_relative=False))
 
     def _clear_pixels(self) -> np.ndarray | None:
         """Those whose alpha is 0, unless the target counts their colour."""

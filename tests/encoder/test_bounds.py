@@ -158,3 +158,25 @@ def test_refusals(options, words):
 def test_a_chunk_that_states_no_bound_is_ignored(chunks):
     data = sealed(rc.encode(grey(8, 8), max_error=0)[:-4] + chunks)
     assert rc.info(data)["lossless"] and np.array_equal(rc.decode(data), grey(8, 8))
+
+
+@pytest.mark.filterwarnings("ignore::rbfis_codec.RbfisWarning")
+@pytest.mark.parametrize(
+    "target",
+    [
+        {"max_error": 0},
+        {"max_error": 1e-3},
+        {"max_error": 1e-9, "stable": True},
+        {"rel_error": 0},
+        {"rel_error": 1e-9},
+        {"rel_error": 1e-6},
+        {"size": 10**6},
+    ],
+)
+def test_info_counts_the_rounding_of_float64(target):
+    samples = hills(40, 50).astype(np.float64) * np.pi
+    data = rc.encode(samples, **target)
+    facts, errors = rc.info(data), np.abs(rc.decode(data) - samples)
+    assert not facts["lossless"]
+    assert 0 < errors.max() <= facts["max_error"] < 10 * errors.max()
+    assert (errors / samples).max() <= (facts["rel_error"] or 1) * (1 + 1e-6)

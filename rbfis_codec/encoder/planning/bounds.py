@@ -71,7 +71,7 @@ def _stable(facts: Facts, max_error: float, reasons: list[str]) -> Rounding:
         dataclasses.replace(picture, samples=samples),
         _LOSSLESS,
         exact_values=tuple(stable_rounding.off_grid_values(facts.dtype, max_error, facts.nodata)),
-        bound=Bound(max_error, is_relative=False),
+        bound=Bound(max(max_error, picture.rounding), is_relative=False),
         grid_step=step,
         keeps_alpha=True,
     )
@@ -87,7 +87,10 @@ def _relative(facts: Facts, rel_error: float, reasons: list[str]) -> Rounding:
         rounded = dataclasses.replace(picture, samples=samples)
         return Rounding(rounded, _LOSSLESS, bound=Bound(rel_error, is_relative=True))
     bound_left = _bound_left("rel_error", rel_error, facts.relative_rounding) / (1 + facts.relative_rounding)
-    return Rounding(picture, Target(rel_error=bound_left), _ZEROS)
+    whole_error = max(rel_error, facts.relative_rounding)
+    is_stated = facts.relative_rounding > 0 and whole_error < 1  # at 1, a tiny sample has become zero
+    bound = Bound(whole_error, is_relative=True) if is_stated else None
+    return Rounding(picture, Target(rel_error=bound_left), _ZEROS, bound)
 
 
 def _is_a_noisy_stack(facts: Facts, max_error: float) -> bool:

@@ -76,7 +76,7 @@ class Facts:
 
     @functools.cached_property
     def share_of_hidden_detail(self) -> float:
-        """Of the pixels: those under an alpha of 0 that differ from the next such one to the right or below."""
+        """Of the pixels: those whose alpha is 0, and that differ from a neighbour whose alpha is 0."""
         samples = self.picture.samples
         if not self.channels.alpha or samples[..., -1].all():
             return 0
