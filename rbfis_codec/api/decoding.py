@@ -8,8 +8,10 @@ import numpy as np
 
 from rbfis_codec import container
 from rbfis_codec.api.views import output_shape, output_type, output_window
+from rbfis_codec.arrays.holes import is_nodata
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, check_size
-from rbfis_codec.notices import gathered_notices
+from rbfis_codec.notices import gathered_notices, notice
+from rbfis_codec.options.checks import switch
 from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.conversions import to_8_bits
@@ -22,11 +24,14 @@ from rbfis_codec.workers import Workers
 
 
 @DecodeOptions.in_signature
-def decode(data: bytes, **options: Unpack[DecodeKeywords]) -> np.ndarray:
+def decode(data: bytes, *, masked: bool | None = None, **options: Unpack[DecodeKeywords]) -> np.ndarray:
     """Decode the bytes of an `.rfi` file to an array of the shape and type that was encoded.
 
     Parameters
     ----------
+    masked
+        True gives a masked array, in which NaN, the no-data value and all that a validity mask calls invalid
+        are masked. False gives the bare samples. So does None, with a notice if that leaves out a mask.
     page
         Of a file with several, counted from 0. By default it is the first.
     region
@@ -57,7 +62,23 @@ def decode(data: bytes, **options: Unpack[DecodeKeywords]) -> np.ndarray:
     RbfisError
         If the file is damaged, too new or too large, or an option is refused.
     """
-    return decode_with(data, DecodeOptions.checked(options)).samples
+    checked = DecodeOptions.checked(options, others=("masked",))
+    is_masked = masked is not None and switch("masked", masked)
+    picture = decode_with(data, checked)
+    if masked is None and picture.mask is not None and not picture.mask.all():
+        with gathered_notices(checked.strict):
+            notice("left out: the validity mask, which masked=True gives")
+    return _as_masked_array(picture) if is_masked else picture.samples
+
+
+def _as_masked_array(picture: Picture) -> np.ndarray:
+    samples, nodata = picture.samples, picture.metadata.nodata
+    missing = np.isnan(samples)
+    if nodata is not None:
+        missing |= is_nodata(samples, nodata)
+    if picture.mask is not None:
+        missing[~picture.mask] = True
+    return np.ma.MaskedArray(samples, missing, fill_value=nodata)
 
 
 @DecodeOptions.in_signature

@@ -144,3 +144,31 @@ def test_a_bound_counts_from_float64():
     with pytest.warns(rc.RbfisWarning) as notices:
         error = worst(samples, rc.decode(rc.encode(samples, max_error=0)))
     assert f"off by up to {error:.3g}" in str(notices[-1].message)
+
+
+def masked_arrays():
+    hidden = np.zeros((64, 64), bool)
+    hidden[10:20, 5:30] = True
+    every_byte = np.arange(64 * 64).reshape(64, 64).astype(np.uint8)
+    yield np.ma.masked_array(every_byte, hidden)
+    yield np.ma.masked_array(np.dstack([every_byte] * 3), np.dstack([hidden] * 3))
+    yield np.ma.masked_array(hills(64, 64).astype(np.int16), hidden, fill_value=-9999)
+    yield np.ma.masked_array(hills(64, 64), hidden, fill_value=np.nan)
+    yield np.ma.masked_array(hills(64, 64))
+
+
+@pytest.mark.filterwarnings("ignore::rbfis_codec.RbfisWarning")
+@pytest.mark.parametrize("array", masked_arrays())
+def test_a_masked_array_comes_back_masked(array):
+    for target in ({}, {"lossless": True}):
+        back = rc.decode(rc.encode(array, **target), masked=True)
+        assert np.array_equal(back.mask, np.ma.getmaskarray(array))
+    assert np.array_equal(back.compressed(), array.compressed())
+
+
+def test_a_mask_that_is_left_out_gets_a_notice():
+    with pytest.warns(rc.RbfisWarning, match="validity mask"):
+        data = rc.encode(next(masked_arrays()))
+    with pytest.warns(rc.RbfisWarning, match="masked=True"):
+        samples = rc.decode(data)
+    assert np.array_equal(rc.decode(data, masked=False, strict=True), samples)
