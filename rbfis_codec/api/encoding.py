@@ -24,12 +24,15 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
     ----------
     array : ndarray or PIL.Image.Image
         Height x width, or with up to 256 channels, of uint8, uint16, int16 or float32. 1 to 4 channels
-        are grey, grey and alpha, RGB and RGBA, and more are bands of data. NaN, infinities and masked
-        samples come back exactly. A PIL image brings its metadata along.
+        are grey, grey and alpha, RGB and RGBA, and more are bands of data. NaN and infinities come
+        back exactly. So does a masked array's mask, through `decode(masked=True)`, but not the samples under
+        it; if no value is free to mark them, the mask covers whole pixels. A PIL image brings its metadata along.
     quality, bpp, size, psnr, max_error, rel_error
         At most one target. `quality` is 0 to 100, by default 75, and looks as good as JPEG at that
         number. `bpp` and `size` (bytes) are never exceeded, `psnr` (dB) is reached, and no sample is off
         by more than `max_error`, where 0 is lossless, or by more than `rel_error` times its own size.
+    lossless
+        The same as `max_error=0`.
     stable
         With `max_error`: round to a fixed grid, so that encoding the decoded samples again adds no error.
     alpha_error

@@ -22,6 +22,7 @@ from rbfis_codec.workers import Progress
     metavar="N",
     help=f"{LOWEST_QUALITY} to {HIGHEST_QUALITY}, much like JPEG's.  [default: {DEFAULT_QUALITY}]",
 )
+@click.option("--lossless", is_flag=True, help="Keep every sample exactly.")
 @click.option("--bpp", type=float, metavar="X", help="At most this many bits per pixel.")
 @click.option("--size", type=options.Amount(), metavar="BYTES", help="At most this size, such as 20k.")
 @click.option("--psnr", type=float, metavar="DB", help="At least this PSNR.")
@@ -49,7 +50,7 @@ def command(page: int | None, **settings: Any) -> None:
     """Compress pictures: photo.png becomes photo.rfi.
 
     IN is a picture, a folder of them, or - for standard input. Give at most one of the targets
-    -q, --bpp, --size, --psnr, --max-error and --rel-error.
+    -q, --lossless, --bpp, --size, --psnr, --max-error and --rel-error.
     """
     from rbfis_codec.api.pages.encoding import encode_source
     from rbfis_codec.cli.summary import Summary

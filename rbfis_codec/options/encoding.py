@@ -60,6 +60,7 @@ class EncodeOptions(Options):
     psnr: float | None = option(None, positive)
     max_error: float | None = option(None, number(0))
     rel_error: float | None = option(None, _share)
+    lossless: bool = option(False, switch)
     stable: bool = option(False, switch)
     alpha_error: float = option(0, number(0))
     keep_invisible: bool = option(False, switch)
@@ -78,7 +79,12 @@ class EncodeOptions(Options):
     epsilon: float | None = option(None, number(0))
 
     def check_together(self) -> None:
-        if len(targets := self._given(_TARGETS)) > 1:
+        targets = self._given(_TARGETS)
+        if self.lossless and self.max_error != 0:
+            targets.append("lossless")
+        if self.lossless and self.alpha_error:
+            raise RbfisError("lossless allows no alpha_error")
+        if len(targets) > 1:
             raise RbfisError(f"give at most one target, not {' and '.join(targets)}")
         if self.method != "paper" and (misplaced := self._given(_PAPER_OPTIONS)):
             raise RbfisError(f"{misplaced[0]} belongs to method paper, not to {self.method}")
@@ -87,11 +93,13 @@ class EncodeOptions(Options):
 
     @property
     def target(self) -> Target:
+        if self.lossless:
+            return Target(max_error=0, stable=self.stable)
         given = {name: getattr(self, name) for name in self._given(_TARGETS)}
         return Target(**given, stable=self.stable) if given else Target(quality=DEFAULT_QUALITY)
 
     def with_target(self, target: Target) -> "EncodeOptions":
-        return replace(self, **target._asdict())
+        return replace(self, lossless=False, **target._asdict())
 
     def _given(self, names: tuple[str, ...]) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]
@@ -110,6 +118,7 @@ class EncodeKeywords(TypedDict, total=False):
     psnr: float | None
     max_error: float | None
     rel_error: float | None
+    lossless: bool
     stable: bool
     alpha_error: float
     keep_invisible: bool

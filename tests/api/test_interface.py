@@ -45,6 +45,8 @@ def test_info_loads_no_numba_and_decoding_no_encoder(tmp_path):
     ("options", "cause"),
     [
         ({"quality": 50, "size": 900}, "at most one target, not quality and size"),
+        ({"quality": 50, "lossless": True}, "at most one target, not quality and lossless"),
+        ({"alpha_error": 1, "lossless": True}, "no alpha_error"),
         ({"quality": 101}, "quality must be a number from 0 to 100, not 101"),
         ({"quality": "75"}, "not '75'"),
         ({"quality": True}, "quality"),
@@ -93,6 +95,11 @@ def test_bad_decoding_options_are_refused(options, cause):
 def test_what_is_no_picture_is_refused(array):
     with pytest.raises(rc.RbfisError):
         rc.encode(array)
+
+
+def test_lossless_is_a_bound_of_zero():
+    assert rc.encode(colour(), lossless=True) == rc.encode(colour(), max_error=0)
+    assert rc.encode(colour(), lossless=False) == rc.encode(colour())
 
 
 def test_numpy_scalars_and_buffers_will_do():
