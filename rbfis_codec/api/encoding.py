@@ -24,9 +24,9 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
     ----------
     array : ndarray or PIL.Image.Image
         Height x width, or with up to 256 channels, of uint8, uint16, int16 or float32. 1 to 4 channels
-        are grey, grey and alpha, RGB and RGBA, and more are bands of data. NaN and infinities come
-        back exactly. So does a masked array's mask, through `decode(masked=True)`, but not the samples under
-        it; if no value is free to mark them, the mask covers whole pixels. A PIL image brings its metadata along.
+        are grey, grey and alpha, RGB and RGBA, and more are bands of data. NaN and infinities come back
+        exactly. A masked array's mask comes back through `decode(masked=True)`, but not the samples under
+        it; if no value is free to mark them, the mask covers whole pixels. A PIL image brings its metadata.
     quality, bpp, size, psnr, max_error, rel_error
         At most one target. `quality` is 0 to 100, by default 75, and looks as good as JPEG at that
         number. `bpp` and `size` (bytes) are never exceeded, `psnr` (dB) is reached, and no sample is off

@@ -158,7 +158,7 @@ def masked_arrays():
 
 
 @pytest.mark.filterwarnings("ignore::rbfis_codec.RbfisWarning")
-@pytest.mark.parametrize("array", masked_arrays())
+@pytest.mark.parametrize("array", list(masked_arrays()))
 def test_a_masked_array_comes_back_masked(array):
     for target in ({}, {"lossless": True}):
         back = rc.decode(rc.encode(array, **target), masked=True)

@@ -20,7 +20,7 @@ from rbfis_codec.notices import notice
 from rbfis_codec.options.encoding import EncodeOptions, Target
 
 _MOST_VALUES_NAMED = 5
-_MUCH_HIDDEN_DETAIL = 0.02  # of the pixels. The fringe of a cut-out has less.
+_MUCH_HIDDEN_DETAIL = 0.1  # of the pixels. The fringe of a cut-out has less.
 
 
 @dataclass(frozen=True)
