@@ -30,6 +30,7 @@ from rbfis_codec.constants import MAX_STEP, METHODS, MIN_STEP
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Tile
 from rbfis_codec.container.chunks import prediction_length
 from rbfis_codec.container.fields import varint
+from rbfis_codec.container.grain import MAX_GAIN, MAX_SPACING_BITS, MIN_SPACING_BITS, Grain
 from rbfis_codec.container.header import header_bytes
 from rbfis_codec.kernels import builds, processor
 from rbfis_codec.metadata import Metadata
@@ -144,6 +145,17 @@ def mangled_pages(data, rng):
     return mangled_bytes(paged, rng) if rng.random() < 0.15 else paged
 
 
+def mangled_grain(data, rng):
+    """Any grain on the file or on a random header, whether that may have grain or not."""
+    if rng.random() < 0.4:
+        data = random_header(data, rng)
+    spacing_bits = int(rng.integers(MIN_SPACING_BITS - 1, MAX_SPACING_BITS + 2))
+    payload = mangle(rng.bytes(int(rng.integers(60))), rng)
+    grain = Grain(spacing_bits, int(rng.integers(256)), extreme(1, MAX_GAIN, rng), payload)
+    grainy = container.write(dataclasses.replace(container.read(data, None), grain=grain))
+    return mangled_bytes(grainy, rng) if rng.random() < 0.1 else grainy
+
+
 def random_header(data, rng):
     """Any legal header, steps and strengths, over streams that were meant for another."""
     donor = container.read(data, None)
@@ -255,7 +267,8 @@ def fuzz(files, seed, cases, seconds):
         if time.monotonic() > deadline:
             break
         rng = np.random.default_rng([seed, case])
-        damage = (mangled_bytes, mangled_payloads, random_header, mangled_pages)[case % 4]
+        damages = mangled_bytes, mangled_payloads, random_header, mangled_pages, mangled_grain
+        damage = damages[case % len(damages)]
         data = damage(files[rng.integers(len(files))], rng)
         faulthandler.dump_traceback_later(PATIENCE, exit=True)
         try:

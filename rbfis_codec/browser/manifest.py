@@ -8,10 +8,12 @@ import numpy as np
 from rbfis_codec import constants
 from rbfis_codec.browser.tables import PackedTables
 from rbfis_codec.coder.range_coder import CAPACITY, CODER
-from rbfis_codec.container import SIGNATURE, Stream, header
+from rbfis_codec.container import SIGNATURE, Stream, grain, header
 from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE
 from rbfis_codec.container.layers import MAX_BIN, SAMPLE_FIELDS
 from rbfis_codec.container.palette import MAX_COLOURS, MAX_PALETTE_CHANNELS
+from rbfis_codec.grain.grid import GRID_SLOTS
+from rbfis_codec.grain.surface import PIXEL_OCTAVE, SURFACE_SCRATCH
 from rbfis_codec.kernels import libraries
 from rbfis_codec.kernels.arguments import Array, Kind
 from rbfis_codec.kernels.declarations import entries_of
@@ -38,6 +40,8 @@ _RECORDS = {
     "SCRATCH": syntax.SCRATCH,
     "SERIES": SERIES,
     "MAP": MAP,
+    "GRID_SLOTS": GRID_SLOTS,
+    "SURFACE_SCRATCH": SURFACE_SCRATCH,
 }
 _FORMAT = {name: value for name, value in vars(constants).items() if name.isupper()} | {
     "SIGNATURE": list(SIGNATURE),
@@ -65,6 +69,14 @@ _FORMAT = {name: value for name, value in vars(constants).items() if name.isuppe
     "TOP_PURE_LABEL": TOP_PURE_LABEL,
     "HISTORY": HISTORY,
     "POST_FILTER": {name: getattr(network, name) for name in ("HALO", "RING", "STRIDE", "LANES")},
+    "GRAIN": {
+        "TAG": grain.GRAIN.decode(),
+        "MIN_SPACING_BITS": grain.MIN_SPACING_BITS,
+        "MAX_SPACING_BITS": grain.MAX_SPACING_BITS,
+        "MAX_GAIN": grain.MAX_GAIN,
+        "MAX_POINTS": grain.MAX_POINTS,
+        "PIXEL_OCTAVE": PIXEL_OCTAVE,
+    },
     "PAPER": {
         "HEADER_BYTES": geometry.HEADER_BYTES,
         "MAX_DELTA": geometry.MAX_DELTA,

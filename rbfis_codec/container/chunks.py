@@ -11,6 +11,7 @@ from bitstring import pack
 from rbfis_codec.constants import MAX_STEP, MIN_STEP, SOURCES, VERSION
 from rbfis_codec.container import bound
 from rbfis_codec.container.fields import Cursor, damaged, varint
+from rbfis_codec.container.grain import GRAIN, Grain, grain_bytes, read_grain
 from rbfis_codec.container.header import Header, check_work, header_bytes, read_header
 from rbfis_codec.container.metadata_chunks import TAGS, VERSION_1_TAGS, metadata_chunks, read_metadata
 from rbfis_codec.errors import RbfisError
@@ -66,6 +67,7 @@ class Contents:
     tiles: list[Tile]
     preview: bytes | None = None  # a file of its own, which only `read_preview` checks
     array_bound: bound.Bound | None = None  # of the array whose envelope starts with this file
+    grain: Grain | None = None
 
 
 def stream_keys(header: Header) -> list[Key]:
@@ -100,6 +102,8 @@ def write(contents: Contents) -> bytes:
         chunks.append((bound.TAG, bound.bound_bytes(contents.header.bound)))
     if contents.array_bound:
         chunks.append((bound.ARRAY_TAG, bound.bound_bytes(contents.array_bound)))
+    if contents.grain:
+        chunks.append((GRAIN, grain_bytes(contents.grain)))
     for tile in contents.tiles:
         chunks += [(_MAPS, _maps_bytes(maps)) for maps in tile.maps]
         chunks += [(key[0].value, tile.streams[key]) for key in keys]
@@ -116,18 +120,20 @@ def read(data: bytes, max_pixels: int | None) -> Contents:
         check_work(header.width, header.height, max_pixels, header.channels)
 
     optional: dict[bytes, bytes] = {}
-    required = _required_chunks(cursor, TAGS if header.version > 1 else VERSION_1_TAGS, optional)
+    known = (*TAGS, GRAIN) if header.version > 1 else VERSION_1_TAGS
+    required = _required_chunks(cursor, known, optional)
     keys = stream_keys(header)
     tiles = [_read_tile(header, keys, required) for _ in range(header.tile_count)]
     if next(required, None):
         raise damaged("there are more chunks than the picture has use for")
     preview = optional.pop(PREVIEW, None)
+    grain = read_grain(optional.pop(GRAIN), header) if GRAIN in optional else None
     palette = header.palette.entries if header.palette and header.palette.is_given else None
     metadata = replace(read_metadata(optional), nodata=header.nodata, palette=palette)
     stated_bound = bound.read_bound(optional.get(bound.TAG, b""))
     header = replace(header, lone_axis=_LONE_AXIS in optional, bound=stated_bound)
     array_bound = bound.read_bound(optional.get(bound.ARRAY_TAG, b""), may_be_zero=True)
-    return Contents(header, metadata, tiles, preview if header.version > 1 else None, array_bound)
+    return Contents(header, metadata, tiles, preview if header.version > 1 else None, array_bound, grain)
 
 
 def checked_bytes(data: bytes) -> bytes:

@@ -80,7 +80,9 @@ class StreamWriter:
             uncoded = self._source.uncoded_in_channel(self._window, channel)
             samples += decoded.size if uncoded is None else int(np.count_nonzero(~uncoded))
             if peak and not header.layers[channel].is_exact:
-                squared_error += _squared_error(self._samples[..., channel], decoded, uncoded) / peak**2
+                squared_error += (
+                    sum_of_squared_errors(self._samples[..., channel], decoded, uncoded) / peak**2
+                )
         return Distortion(squared_error, samples)
 
     def _write_mask(self) -> None:
@@ -171,7 +173,7 @@ class StreamWriter:
         return SeriesEncoder(self._shape, self._header.version, self._tick, channels)
 
 
-def _squared_error(original: np.ndarray, decoded: np.ndarray, uncoded: np.ndarray | None) -> float:
+def sum_of_squared_errors(original: np.ndarray, decoded: np.ndarray, uncoded: np.ndarray | None) -> float:
     if uncoded is not None:
         original = np.where(uncoded, decoded, original)
     total = 0.0

@@ -4,7 +4,7 @@ from rbfis_codec.container import Contents
 from rbfis_codec.resizing.scaling import Resizer
 from rbfis_codec.resizing.shrinking import hides_post_filter, shrink_by_tiles
 from rbfis_codec.tiles.decoder import TileDecoder, applies_post_filter
-from rbfis_codec.tiles.pipeline import Passes, View, checked_ticks, decode_stored_size
+from rbfis_codec.tiles.pipeline import Passes, View, checked_ticks, decode_stored_size, grain_painter
 from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.workers import Workers
 
@@ -19,11 +19,17 @@ def decode_resized(
     smooth = passes.smooth and not hides_post_filter(contents, resizer.scale)
     ticks = checked_ticks(contents, resizer.source, smooth, max_pixels)
     is_filtered = any(applies_post_filter(contents.header, tile, smooth) for tile in contents.tiles)
+    painter = grain_painter(contents, passes)
     if not (resizer.enlarges or is_filtered) and passes.iterations is None:
         workers.expect(ticks)
-        return shrink_by_tiles(contents, resizer, workers)
+        return shrink_by_tiles(contents, resizer, painter, workers)
 
     workers.expect(ticks, _PROGRESS_BEFORE_RESIZING)
     decoder = TileDecoder(contents, workers, resizer.source, smooth)
     decoded, maps = decode_stored_size(decoder, passes, with_maps=resizer.enlarges)
-    return resizer.resize(decoded, maps, workers)
+    if painter and not resizer.enlarges:  # the filter leaves of it what averaging would
+        painter.paint(decoded.samples, resizer.source, workers)
+    result = resizer.resize(decoded, maps, workers)
+    if painter and resizer.enlarges:
+        painter.paint_resized(result.samples, view.window, view.shape, workers)
+    return result

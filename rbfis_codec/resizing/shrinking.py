@@ -9,6 +9,7 @@ import numpy as np
 
 from rbfis_codec.constants import SPAN, STEP_BITS
 from rbfis_codec.container import Contents, Window
+from rbfis_codec.grain.painter import GrainPainter
 from rbfis_codec.resizing.scaling import Axes, Resizer, source_of
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.tiles.stream_reader import Decoded
@@ -30,7 +31,9 @@ def hides_post_filter(contents: Contents, scale: float) -> bool:
     return scale <= _LARGEST_SCALE_WITHOUT_FILTER and coarsest * scale <= _LARGEST_STEP_TIMES_SCALE
 
 
-def shrink_by_tiles(contents: Contents, resizer: Resizer, workers: Workers) -> Decoded:
+def shrink_by_tiles(
+    contents: Contents, resizer: Resizer, painter: GrainPainter | None, workers: Workers
+) -> Decoded:
     """Each decoded tile is cut into the parts that blocks need. A block is resized once it has them all."""
     tiles = [place for place in contents.header.windows() if touches(place, resizer.source)]
     parts: dict[int, list[_Part]] = {number: [] for number in range(len(resizer.blocks))}
@@ -43,6 +46,8 @@ def shrink_by_tiles(contents: Contents, resizer: Resizer, workers: Workers) -> D
         decoder = TileDecoder(contents, workers, shown, smooth=False)
         decoder.solve()
         decoded = decoder.picture()
+        if painter:
+            painter.paint(decoded.samples, shown, workers)
         completed = []
         for number, axes in enumerate(resizer.blocks):
             if touches(shown, source_of(axes)):

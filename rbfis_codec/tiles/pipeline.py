@@ -1,4 +1,4 @@
-"""The order of decoding: the attractors or a number of passes, then samples."""
+"""The order of decoding: the attractors or a number of passes, then samples, then any grain."""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from rbfis_codec.container import Contents, Window, check_work
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.grain.painter import GrainPainter
 from rbfis_codec.methods.plane import MAP, Trace
 from rbfis_codec.tiles.decoder import TileDecoder, needed_tiles
 from rbfis_codec.tiles.iteration import checked_start, iterated
@@ -22,6 +23,7 @@ class Passes(NamedTuple):
     iterations: int | None
     start: Any
     smooth: bool
+    grain: bool = True
 
 
 class View(NamedTuple):
@@ -38,7 +40,16 @@ def decode_samples(
     workers.expect(checked_ticks(contents, view.window, passes.smooth, max_pixels))
     decoder = TileDecoder(contents, workers, view.window, passes.smooth)
     decoded, _ = decode_stored_size(decoder, passes, with_maps=False)
+    if painter := grain_painter(contents, passes):
+        painter.paint(decoded.samples, view.window, workers)
     return decoded
+
+
+def grain_painter(contents: Contents, passes: Passes) -> GrainPainter | None:
+    """None if no grain is to be added. It is no part of the bare attractor, nor of any pass."""
+    if contents.grain and passes.grain and passes.smooth and passes.iterations is None:
+        return GrainPainter(contents.header, contents.grain)
+    return None
 
 
 def checked_ticks(contents: Contents, window: Window, smooth: bool, max_pixels: int) -> int:

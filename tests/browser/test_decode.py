@@ -112,7 +112,7 @@ def with_chunks(*chunks):
 
 
 def test_the_module_is_small(module_text):
-    assert len(gzip.compress(module_text.encode())) <= 250_000
+    assert len(gzip.compress(module_text.encode())) <= 260_000
 
 
 def test_every_golden_file_gives_its_samples(decode):

@@ -29,6 +29,8 @@ PAGES = json.loads((GOLDEN / "pages/checksums.json").read_text())  # a line for 
 RELEASED |= {f"pages/{name}": lines[0] for name, lines in PAGES.items()}
 PREVIEWS = json.loads((GOLDEN / "previews/checksums.json").read_text())  # each page's line and its preview's
 RELEASED |= {f"previews/{name}": pages[0][0] for name, pages in PREVIEWS.items()}
+GRAIN = json.loads((GOLDEN / "grain/checksums.json").read_text())  # the lines with and without it, by file
+RELEASED |= {f"grain/{name}": lines["with"] for name, lines in GRAIN.items()}
 BOUNDS = json.loads((GOLDEN / "bounds/checksums.json").read_text())
 RELEASED |= {f"bounds/{name}": line for name, line in BOUNDS["samples"].items()}
 
@@ -86,6 +88,17 @@ def test_every_preview_gives_the_same_samples_in_both_decoders(name):
         assert fingerprint(array_of(reference.decode(data, number, preview=True))) == preview_line
         preview = container.read_preview(container.read(page, None))
         assert fingerprint(rc.decode(container.write(preview))) == preview_line
+
+
+@pytest.mark.parametrize("name", GRAIN)
+def test_a_file_gives_the_same_samples_without_its_grain_in_both_decoders(name):
+    data = (GOLDEN / "grain" / name).read_bytes()
+    assert (
+        fingerprint(rc.decode(container.write(dataclasses.replace(container.read(data, None), grain=None))))
+        == GRAIN[name]["without"]
+        != GRAIN[name]["with"]
+    )
+    assert fingerprint(array_of(reference.decode(data, grain=False))) == GRAIN[name]["without"]
 
 
 def test_the_files_cover_every_method_and_sample_type():

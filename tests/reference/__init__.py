@@ -14,6 +14,7 @@ It shares no code with the package, and reads only the trained tables from it. N
 | reconstruction.md | painting, domains, copies |
 | post-filter.md | post_filter |
 | paper.md | paper |
+| grain.md | grain |
 
 `forge` is no part of the decoder: it makes up files to try it on.
 """

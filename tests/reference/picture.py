@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from . import container, fractal, paper, post_filter, samples
 from .coder import Coder
 from .common import clamp, raster, require
+from .grain import read_grain
 
 
 @dataclass
@@ -20,7 +21,7 @@ class Picture:
     counts: Counter  # how often decoding met each feature of the format
 
 
-def decode(data, page=0, preview=False):
+def decode(data, page=0, preview=False, grain=True):
     """The Picture on a page of a file, or that of the page's preview, or Invalid."""
     header, chunks, optional = container.read_file(data)
     if page:
@@ -30,6 +31,7 @@ def decode(data, page=0, preview=False):
         require(not further_pages(header, optional), "a page has pages of its own")
     if preview:
         header, chunks, optional = read_preview(header, optional)
+    surface = read_grain(header, optional)
     tiles = container.tiles(header.width, header.height)
     mapped = range(0 if "unmapped" in header.features else header.planes)
     maps = [[container.read_maps_chunk(its["M", plane], header, plane) for plane in mapped] for its in chunks]
@@ -46,6 +48,9 @@ def decode(data, page=0, preview=False):
         for x, y in raster(width, height):
             pixels[left + x, top + y] = [channel[x, y] for channel in channels]
             valid[left + x, top + y] = mask and mask[x, y] == 1
+    if surface and grain:
+        for (x, y), pixel in pixels.items():
+            pixel[: header.planes] = [surface.added_to(sample, x, y) for sample in pixel[: header.planes]]
     depth, order = len(header.layers), raster(header.width, header.height)
     shape = (header.height, header.width) + ((depth,) if depth > 1 or "x" in optional else ())
     raw = b"".join(sample for at in order for sample in pixels[at])

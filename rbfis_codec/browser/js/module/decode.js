@@ -6,11 +6,12 @@ import { decodePicture } from "./picture.js";
 import { JobQueue } from "./pool.js";
 
 /** The picture in the bytes of an .rfi file: an ArrayBuffer, a view of one, or a Blob. */
-export async function decode(source, { page = 0, maxPixels = MAX_PIXELS, progress } = {}) {
+export async function decode(source, { page = 0, grain = true, maxPixels = MAX_PIXELS, progress } = {}) {
   const jobs = new JobQueue();
   try {
     const pages = await splitPages(jobs, await copyOfBytes(source));
-    return await decodePicture(jobs, await readPage(jobs, pages, page, maxPixels), { progress });
+    const contents = await readPage(jobs, pages, page, maxPixels);
+    return await decodePicture(jobs, grain ? contents : { ...contents, grain: null }, { progress });
   } finally {
     jobs.close();
   }

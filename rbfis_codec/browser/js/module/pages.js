@@ -6,7 +6,7 @@ export async function splitPages(jobs, bytes) {
   return [bytes, ...spans.map(({ start, end }) => bytes.subarray(start, end))];
 }
 
-/** One of the `pages`, checked and taken apart into its {header, tiles, metadata}. */
+/** One of the `pages`, checked and taken apart into its {header, tiles, metadata, grain}. */
 export async function readPage(jobs, pages, page, maxPixels) {
   if (!Number.isInteger(page) || page < 0 || page >= pages.length) {
     const choice = pages.length === 1 ? "only page 0" : `pages 0 to ${pages.length - 1}`;

@@ -13,6 +13,7 @@ import { MAX_THREADS } from "./pool.js";
 export async function decodePicture(jobs, page, { progress, onTile }) {
   const { header, tiles } = page;
   const picture = blankPicture(page);
+  const grain = page.grain && (await jobs.run("readGrid", [page.grain]));
   const planesOfTiles = new Map(); // Promises, for the tiles that have been asked for.
 
   const jobCount = tiles.length * (header.features.UNMAPPED ? 1 : 2);
@@ -34,7 +35,7 @@ export async function decodePicture(jobs, page, { progress, onTile }) {
   async function finish(tile) {
     const needed = header.features.UNMAPPED ? [] : tiles.filter(({ area }) => touch(area, tile.surroundings));
     const planes = surroundingPlanes(tile, await Promise.all(needed.map(withPlanes)));
-    const result = await run("finishTile", [header, tile, planes]);
+    const result = await run("finishTile", [header, tile, planes, grain]);
     pasteTile(picture, tile.area, result);
     onTile?.(tile.area, { ...picture, ...result, width: tile.area.width, height: tile.area.height });
   }

@@ -3,6 +3,7 @@
 // It receives {job, values}. It may then send any number of {fraction}, and ends with {result} or {error}.
 
 import { findFurtherPages, readFile, readPreview } from "./container/file.js";
+import { addGrain, withGrid } from "./grain.js";
 import { iterateTile } from "./iteration.js";
 import { startKernels } from "./kernels.js";
 import { scoped } from "./memory.js";
@@ -24,8 +25,17 @@ const JOBS = {
   readFile,
   readPreview,
   decodePlanes,
-  finishTile(header, tile, planes) {
-    return scoped(() => readTile(header, tile, filterPlanes(header, tile, planes), { areFinal: true }));
+  readGrid(grain) {
+    return scoped(() => withGrid(grain));
+  },
+  finishTile(header, tile, planes, grain) {
+    const result = scoped(() =>
+      readTile(header, tile, filterPlanes(header, tile, planes), { areFinal: true }),
+    );
+    if (grain) {
+      scoped(() => addGrain(header, tile.area, result.samples, grain));
+    }
+    return result;
   },
   iterateTile(header, tile, passes, checkpoint) {
     const report = (fraction) => port.postMessage({ fraction });

@@ -4,6 +4,7 @@ import { roundUp } from "../../common/arrays.js";
 import { crc32 } from "../../common/bytes.js";
 import { FORMAT } from "../manifest.js";
 import { Cursor, damaged } from "./cursor.js";
+import { readGrain } from "./grain.js";
 import { readHeader } from "./header.js";
 import { readMetadata } from "./metadata.js";
 import { readTiles } from "./tiles.js";
@@ -15,7 +16,7 @@ const PREVIEW_TAG = "v";
 const CHANNELS_PER_PIXEL = 4; // Beyond these, every four samples count as a pixel.
 const THIN_ALLOWANCE = 2 ** 16; // These pixels are free, so that no small picture counts as thin.
 
-/** Returns the {header, tiles, metadata} of a file's own picture, of a further page or of a preview. */
+/** Returns the {header, tiles, metadata, grain} of a file's own picture, of a further page or of a preview. */
 export function readFile(bytes, maxPixels, { isFurtherPage, isPreview }) {
   const cursor = new Cursor(verifiedBody(bytes));
   const header = readHeader(cursor);
@@ -30,7 +31,12 @@ export function readFile(bytes, maxPixels, { isFurtherPage, isPreview }) {
 
   const required = chunks.filter(({ tag }) => !OPTIONAL_TAG.test(tag));
   const optional = chunks.filter(({ tag }) => OPTIONAL_TAG.test(tag));
-  return { header, tiles: readTiles(header, required), metadata: readMetadata(optional, header.version) };
+  return {
+    header,
+    tiles: readTiles(header, required),
+    metadata: readMetadata(optional, header.version),
+    grain: readGrain(header, optional),
+  };
 }
 
 /** The {start, end} of each page after the first. The pages themselves are not checked. */
