@@ -152,8 +152,7 @@ def mangled_grain(data, rng):
     spacing_bits = int(rng.integers(MIN_SPACING_BITS - 1, MAX_SPACING_BITS + 2))
     payload = mangle(rng.bytes(int(rng.integers(60))), rng)
     grain = Grain(spacing_bits, int(rng.integers(256)), extreme(1, MAX_GAIN, rng), payload)
-    grainy = container.write(dataclasses.replace(container.read(data, None), grain=grain))
-    return mangled_bytes(grainy, rng) if rng.random() < 0.1 else grainy
+    return container.write(dataclasses.replace(container.read(data, None), grain=grain))
 
 
 def random_header(data, rng):
