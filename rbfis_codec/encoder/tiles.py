@@ -13,6 +13,7 @@ from rbfis_codec import container, methods
 from rbfis_codec.constants import MIN_STEP, SPAN, STRENGTH_BITS
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Stream, Tile, Window
 from rbfis_codec.container.chunks import Key, prediction_length
+from rbfis_codec.encoder.caching import cached_property
 from rbfis_codec.encoder.samples import adaptive_quantisation, spots
 from rbfis_codec.encoder.source import Source
 from rbfis_codec.encoder.stages import Stage, Stages
@@ -172,7 +173,7 @@ class TileEncoder:
             maps[plane] = dataclasses.replace(maps[plane], strength=strength)
         return maps, planes
 
-    @functools.cached_property
+    @cached_property
     def _fixed_streams(self) -> _Streams:
         return self._write(self.header, StreamWriter.write_fixed)
 
@@ -199,7 +200,7 @@ class TileEncoder:
             metadata = dataclasses.replace(metadata, nodata_index=None)
         return container.write(Contents(header, metadata, tiles))
 
-    @functools.cached_property
+    @cached_property
     def _step_offsets(self) -> list[np.ndarray | None]:
         """By tile. All its planes vary their steps as the first one asks."""
         windows = self.header.windows()

@@ -1,6 +1,5 @@
 """Following a plan: making its file, and those of the choices that only a real file can settle."""
 
-import functools
 import math
 from collections.abc import Callable
 
@@ -9,6 +8,7 @@ import numpy as np
 from rbfis_codec.constants import SPAN
 from rbfis_codec.container import Header, Palette
 from rbfis_codec.container.palette import MAX_COLOURS
+from rbfis_codec.encoder.caching import cached_property
 from rbfis_codec.encoder.planning import estimates
 from rbfis_codec.encoder.planning.plan import Plan
 from rbfis_codec.encoder.planning.ways import Coding, Way, way_with_residual
@@ -128,7 +128,7 @@ class Trials:
             self._tell("some steps are finer: there are faint spots")
         return self._encoder.finish(coded)
 
-    @functools.cached_property
+    @cached_property
     def _lossless_file(self) -> Encoded:
         """With the picture's palette if it has one; else with one of our own, if that is smaller."""
         encoder = self._encoder

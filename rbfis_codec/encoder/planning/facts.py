@@ -1,12 +1,11 @@
 """What the plan needs to know of a picture. A fact is found when it is first asked for, and only once."""
 
-import functools
-
 import numpy as np
 
 from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.arrays.zeros import zero_is_commonest
 from rbfis_codec.constants import MAX_TILE
+from rbfis_codec.encoder.caching import cached_property
 from rbfis_codec.picture import Picture
 from rbfis_codec.strips import strips
 
@@ -34,7 +33,7 @@ class Facts:
         is_deep_colour = self.dtype == np.uint16 and self.channels.rgb
         return not self.has_bands and (not self.is_deep or is_deep_colour)
 
-    @functools.cached_property
+    @cached_property
     def zero_is_special(self) -> bool:
         """In 8-bit colour a zero is only a shade, and in other data it often means that nothing is there."""
         if self.channels.rgb and not self.is_deep:
@@ -42,14 +41,14 @@ class Facts:
         planes = np.atleast_3d(self.picture.samples)[..., : self.channels.total - self.channels.alpha]
         return zero_is_commonest(planes, self.nodata)
 
-    @functools.cached_property
+    @cached_property
     def spans_many_octaves(self) -> bool:
         """Of integer samples, zeros apart."""
         samples = self.picture.samples
         sizes = np.abs(samples[samples != 0], dtype=np.int32)
         return bool(sizes.size and sizes.max() > _FEW_OCTAVES * sizes.min())
 
-    @functools.cached_property
+    @cached_property
     def curvature_and_size(self) -> tuple[float, float]:
         """The median second difference and the largest size in a stack's middle band, zeros apart."""
         samples = self.picture.samples
@@ -61,7 +60,7 @@ class Facts:
             return 0, 0
         return float(np.median(curvatures)), float(np.nanmax(np.abs(values)))
 
-    @functools.cached_property
+    @cached_property
     def relative_rounding(self) -> float:
         """The most that narrowing to float32 has moved a valid sample, as a share of its size."""
         samples, unrounded = self.picture.samples, self.picture.unrounded
@@ -74,7 +73,7 @@ class Facts:
             worst = max(worst, float(np.abs(ratios - 1).max(initial=0)))
         return worst
 
-    @functools.cached_property
+    @cached_property
     def share_of_hidden_detail(self) -> float:
         """Of the pixels: those whose alpha is 0, and that differ from a neighbour whose alpha is 0."""
         samples = self.picture.samples

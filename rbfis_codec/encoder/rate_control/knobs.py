@@ -1,6 +1,5 @@
 """What a search can turn: the maps' step, or the residual's bin. A higher setting gives a smaller file."""
 
-import functools
 import math
 from collections.abc import Callable
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from rbfis_codec.constants import MAX_STEP, SPAN, STEP_BITS
 from rbfis_codec.container import Header, Layer
+from rbfis_codec.encoder.caching import cached_property
 from rbfis_codec.encoder.rate_control.rd_model import RdModel
 from rbfis_codec.encoder.source import Source
 from rbfis_codec.encoder.tiles import Encoded, TileEncoder
@@ -33,7 +33,7 @@ class Trial:
         self.is_known_lossless = size is None and self.encoded.psnr == math.inf
         self.size = size or len(self.encoded.data)
 
-    @functools.cached_property
+    @cached_property
     def encoded(self) -> Encoded:
         encoded = self._finish()
         del self._finish  # and with it the planes
