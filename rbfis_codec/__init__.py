@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any
 from rbfis_codec.errors import RbfisError, RbfisWarning
 
 if TYPE_CHECKING:
-    from rbfis_codec.api import decode, decode_file, encode, encode_file, info, read_maps
+    from rbfis_codec.api import (
+        decode,
+        decode_array,
+        decode_file,
+        encode,
+        encode_array,
+        encode_file,
+        info,
+        read_maps,
+    )
     from rbfis_codec.zarr_plugin.xarray_encoding import zarr_encoding
 
 __version__ = "1.1.0"
@@ -20,8 +29,10 @@ __all__ = [
     "RbfisError",
     "RbfisWarning",
     "decode",
+    "decode_array",
     "decode_file",
     "encode",
+    "encode_array",
     "encode_file",
     "info",
     "read_maps",

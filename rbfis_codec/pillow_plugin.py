@@ -16,6 +16,7 @@ from PIL import Image, ImageFile
 from rbfis_codec import api, container
 from rbfis_codec.api.encoding import encode_with
 from rbfis_codec.api.views import output_shape
+from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.notices import gathered_notices, notice
@@ -28,6 +29,7 @@ from rbfis_codec.pictures.exif_block import EXIF_PREFIX
 __all__: list[str] = []
 
 _FORMAT = "RFI"
+_SIGNATURES = container.SIGNATURE, ENVELOPE_SIGNATURE  # an array is refused with the way to read it
 _BYTE_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}  # by the number of channels
 _GREY_MODES = {"uint16": "I;16", "int16": "I", "float32": "F"}
 _PILLOW_TYPES = {"I;16": "<u2", "I": "int32", "F": "float32"}
@@ -191,7 +193,7 @@ def _register_with_imageio() -> None:
         known_extensions.setdefault(".rfi", [entry])
 
 
-Image.register_open(_FORMAT, RfiImageFile, lambda prefix: prefix.startswith(container.SIGNATURE))
+Image.register_open(_FORMAT, RfiImageFile, lambda prefix: prefix.startswith(_SIGNATURES))
 Image.register_decoder(_FORMAT, _Decoder)
 Image.register_save(_FORMAT, _save)
 Image.register_extension(_FORMAT, ".rfi")

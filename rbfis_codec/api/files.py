@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Unpack
 
+from rbfis_codec.api.arrays.npy_files import decode_to_npy, holds_an_array
 from rbfis_codec.api.pages.decoding import decode_pages
 from rbfis_codec.api.pages.encoding import encode_source
 from rbfis_codec.atomic import identity, status_of, write_atomically
@@ -48,13 +49,17 @@ def decode_file(
 ) -> None:
     """Decode `source` to `target`, in the format that its suffix names. The options are `decode`'s.
 
-    A TIFF file gets all the pages, unless `page` chooses one. `target` appears whole or not at all, and may
-    be any file but `source`. With `keep_times` it gets `source`'s modification time.
+    A TIFF file gets all the pages, unless `page` chooses one. An array of `encode_array` goes to .npy.
+    `target` appears whole or not at all, and may be any file but `source`. With `keep_times` it gets
+    `source`'s modification time.
     """
     checked = DecodeOptions.checked(options, others=("keep_times",))
     _keep_apart(source, target)
     with _naming(source, target), opened(source) as (file, _):
-        output, _ = decode_pages(CodedPages(file), Path(target).suffix, checked)
+        if holds_an_array(file):
+            output, _ = decode_to_npy(file, Path(target).suffix, checked)
+        else:
+            output, _ = decode_pages(CodedPages(file), Path(target).suffix, checked)
     write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 
 

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from rbfis_codec import container
+from rbfis_codec.api.arrays.decoding import array_info
 from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.container import CodedPages, Header, Stream
+from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE, checked_bytes
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, describe
 from rbfis_codec.methods.plane import MAP, OWN, Trace
 from rbfis_codec.options.decoding import check_page
@@ -35,7 +38,13 @@ def info(data: bytes, *, page: int | None = None) -> dict[str, Any]:
     """Describe an `.rfi` file as a dict that is ready for JSON. The file is checked, but not decoded.
 
     The picture described is the first page. With `page`, that page is described as a file of its own.
+    The result of `encode_array` has other keys, and "array" is among them.
     """
+    data = checked_bytes(data)
+    if data.startswith(ENVELOPE_SIGNATURE):
+        if page is not None:
+            raise RbfisError("this is an array, which has no pages")
+        return array_info(data)
     pages = CodedPages.of(data)
     if (number := check_page(page)) is not None:
         pages = CodedPages.of(pages.page(number))

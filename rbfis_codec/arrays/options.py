@@ -14,6 +14,13 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.notices import notice
 
 TYPES = ("b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8")
+_INSTEAD = {  # by the kind of a type that is not among those
+    "c": "store the real and the imaginary part, such as numpy.stack([array.real, array.imag])",
+    "f": "convert it to float64",
+    "M": "store array.view('int64')",
+    "m": "store array.view('int64')",
+    "V": "store each field by itself",
+}
 
 
 @dataclass(frozen=True)
@@ -72,14 +79,20 @@ class Options:
 
     def check(self, dtype: np.dtype) -> None:
         """Refuse a type that cannot be stored, or that cannot hold the no-data value."""
-        if dtype.str[1:] not in TYPES:
-            raise RbfisError(f"the codec rbfis stores booleans, integers and floats, not {dtype}")
+        check_type(dtype)
         if self.nodata is None:
             return
         with contextlib.suppress(OverflowError, FloatingPointError), np.errstate(over="raise"):
             if dtype.type(self.nodata) == self.nodata:  # a float is compared in the array's precision
                 return
         raise RbfisError(f"nodata must be a value of {dtype.name}, not {self.nodata}")
+
+
+def check_type(dtype: np.dtype) -> None:
+    if dtype.str[1:] not in TYPES:
+        advice = _INSTEAD.get(dtype.kind)
+        refusal = f"the codec rbfis stores booleans, integers and floats of up to 64 bits, not {dtype.name}"
+        raise RbfisError(f"{refusal}; {advice}" if advice else refusal)
 
 
 def _range(given: Any) -> ValidRange | None:

@@ -1,4 +1,4 @@
-"""Whether decoded samples are what the options promise. Both arrays have the same type and shape."""
+"""Whether decoded samples are what the options promise."""
 
 import numpy as np
 
@@ -6,6 +6,12 @@ from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.arrays.options import Options
 from rbfis_codec.arrays.valid_range import are_inside
 from rbfis_codec.strips import strips
+
+
+def are_kept(original: np.ndarray, decoded: np.ndarray, options: Options) -> bool:
+    if (original.dtype, original.shape) != (decoded.dtype, decoded.shape):
+        return False
+    return keeps_bound(original, decoded, options) and keeps_range(original, decoded, options)
 
 
 def keeps_bound(original: np.ndarray, decoded: np.ndarray, options: Options) -> bool:

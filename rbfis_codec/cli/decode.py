@@ -43,8 +43,9 @@ def command(kind: str | None, **settings: Any) -> None:
     """Turn .rfi files back into pictures: photo.rfi becomes photo.png.
 
     IN is an .rfi file, a folder of them, or - for standard input. Several pages, and samples that PNG cannot
-    hold, go to TIFF.
+    hold, go to TIFF. What `encode --array` has written goes to .npy.
     """
+    from rbfis_codec.api.arrays import npy_files
     from rbfis_codec.api.pages import decoding
     from rbfis_codec.container import CodedPages
 
@@ -60,12 +61,17 @@ def command(kind: str | None, **settings: Any) -> None:
         if forced:
             return forced
         with source.open() as file:
+            if npy_files.holds_an_array(file):
+                return npy_files.SUFFIX
             return decoding.default_suffix(CodedPages(file), checked)
 
     def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:
         suffix = forced or Path(target.path).suffix or default_suffix(source)
         own = dataclasses.replace(checked, threads=threads, progress=progress)
         with source.open() as file:
+            if npy_files.holds_an_array(file):
+                output, array = npy_files.decode_to_npy(file, suffix, own)
+                return Made(output.blocks, f"{array.dtype} of shape {array.shape}, {output.size:,} bytes")
             output, layouts = decoding.decode_pages(CodedPages(file), suffix, own)
         extent = (
             f"{len(layouts):,} pages" if len(layouts) > 1 else f"{layouts[0].width} x {layouts[0].height}"

@@ -30,6 +30,7 @@ from rbfis_codec.workers import Progress
 @click.option("--alpha-error", type=float, metavar="E", help="The same for alpha.  [default: 0]")
 @click.option("--stable", is_flag=True, help="With --max-error: encoding the result again adds no error.")
 @click.option("--rel-error", type=float, metavar="R", help="No sample off by more than R times its size.")
+@click.option("--array", is_flag=True, help="Keep a .npy file's type and shape; lossless by default.")
 @options.method
 @options.effort
 @options.tune(None, "visual for pictures at a quality, else psnr")
@@ -46,16 +47,19 @@ from rbfis_codec.workers import Progress
 @click.option("--tolerance", type=float, metavar="X", help="paper: the error at which a section splits.")
 @click.option("--epsilon", type=float, metavar="X", help="paper: the slack of the continuity conditions.")
 @options.batch
-def command(page: int | None, **settings: Any) -> None:
+def command(page: int | None, array: bool, **settings: Any) -> None:
     """Compress pictures: photo.png becomes photo.rfi.
 
     IN is a picture, a folder of them, or - for standard input. Give at most one of the targets
     -q, --lossless, --bpp, --size, --psnr, --max-error and --rel-error.
     """
     from rbfis_codec.api.pages.encoding import encode_source
+    from rbfis_codec.cli import arrays
     from rbfis_codec.cli.summary import Summary
 
     batch = Batch.out_of(settings)
+    if array:
+        arrays.refuse_options_of_pictures()
     checked = options.checked(EncodeOptions, settings)
 
     def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:
@@ -64,4 +68,5 @@ def command(page: int | None, **settings: Any) -> None:
         output = encode_source(source.path_or_bytes, own, page, summary.add)
         return Made(output.blocks, summary.line(output.size, source.size))
 
-    batch.run(Conversion("encoding", "pictures", is_picture, is_rfi, lambda source: RFI, make))
+    conversion = Conversion("encoding", "pictures", is_picture, is_rfi, lambda source: RFI, make)
+    batch.run(arrays.for_arrays(conversion, checked) if array else conversion)

@@ -38,7 +38,7 @@ def command(files: tuple[str, ...], page: int | None, as_json: bool) -> None:
             terminal.show_json({"file": source.path, **facts}, indent=None)
         else:
             terminal.show(source.name)
-            for label, value in _described(facts):
+            for label, value in _array(facts) if "array" in facts else _described(facts):
                 terminal.show(f"  {label:<10}{value}")
     if failed:
         raise SystemExit(1)
@@ -51,12 +51,8 @@ def _described(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "samples", "{} from {:.7g} to {:.7g}".format(facts["dtype"], *facts["range"])
     yield "method", f"{facts['method']}, format version {facts['version']}"
     yield "size", f"{facts['bytes']:,} bytes, {facts['bpp']:.3f} bpp"
-    if facts["rel_error"]:
-        yield "error", f"at most {100 * facts['rel_error']:.6g} % of each sample"
-    elif facts["max_error"]:
-        yield "error", f"at most {facts['max_error']:g}"
-    elif facts["max_error"] is not None:
-        yield "error", "none (lossless)" if facts["lossless"] else "only in alpha, or where it cannot be seen"
+    if error := _error(facts):
+        yield "error", error
     if facts["tiles"] > 1:
         yield "tiles", str(facts["tiles"])
     for key, (label, words) in _OPTIONAL.items():
@@ -69,6 +65,24 @@ def _described(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield f"band {band['band']}", ", ".join(known)
     for name, value in facts["text"]:
         yield "text", f"{name}: {value[:_LONGEST_TEXT]}{'...' * (len(value) > _LONGEST_TEXT)}"
+
+
+def _array(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    order = ", in Fortran order" if facts["order"] == "F" else ""
+    yield "array", f"{facts['dtype']} of shape {tuple(facts['shape'])}{order}"
+    yield "coding", facts["coding"]
+    yield "size", f"{facts['bytes']:,} bytes"
+    yield "error", _error(facts) or "not stated"
+
+
+def _error(facts: dict[str, Any]) -> str | None:
+    if facts["rel_error"]:
+        return f"at most {100 * facts['rel_error']:.6g} % of each sample"
+    if facts["max_error"]:
+        return f"at most {facts['max_error']:g}"
+    if facts["max_error"] is None:
+        return None
+    return "none (lossless)" if facts["lossless"] else "only in alpha, or where it cannot be seen"
 
 
 def _layout(facts: dict[str, Any]) -> str:

@@ -1,14 +1,14 @@
 """From the samples that files store to those of a picture, and from colour to grey."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from rbfis_codec.arrays.holes import is_nodata, step_aside
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.notices import notice
-from rbfis_codec.picture import Picture, in_any_channel, is_nodata
+from rbfis_codec.picture import Picture, in_any_channel
 from rbfis_codec.pictures import profiles
 from rbfis_codec.strips import strips
 
@@ -52,16 +52,6 @@ def _luma(colour: np.ndarray, nodata: float | None) -> np.ndarray:
         step_aside(luma, exact, nodata)
         luma[in_any_channel(is_nodata(colour, nodata))] = nodata
     return luma
-
-
-def step_aside(rounded: np.ndarray, exact: Any, nodata: float) -> None:
-    """Move what rounding has put on the no-data value to the next value, on the side that it came from."""
-    if (hit := rounded == nodata).any():
-        side = np.where(exact[hit] < nodata, -1, 1)
-        if rounded.dtype.kind == "f":
-            rounded[hit] = np.nextafter(rounded[hit], (side * np.inf).astype(rounded.dtype))
-        else:
-            rounded[hit] = nodata + side
 
 
 def from_cmyk(picture: Picture, white: float) -> Picture:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.sparse import csr_array
 
+from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.container import Header, Layer
 from rbfis_codec.kernels import or_no_rows
-from rbfis_codec.picture import are_valid
 from rbfis_codec.planes import quantisation
 from rbfis_codec.planes.inpainting import inpaint
 from rbfis_codec.planes.overlays import avoid_nodata

@@ -10,7 +10,7 @@ import rbfis_codec as rc
 from rbfis_codec.api import arrays as chunks
 from rbfis_codec.api.arrays import decode_chunk
 from rbfis_codec.arrays.options import Options
-from rbfis_codec.encoder import array_plan
+from rbfis_codec.encoder.planning import arrays as array_plan
 from tests.samples import ROOT, sealed
 from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, same
 

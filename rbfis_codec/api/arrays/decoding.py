@@ -2,17 +2,72 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
 from rbfis_codec import container
 from rbfis_codec.arrays import envelope
-from rbfis_codec.arrays.envelope import Envelope
+from rbfis_codec.arrays.envelope import MAX_SAMPLES, Envelope
+from rbfis_codec.arrays.widening import Coding
 from rbfis_codec.container import Contents, Window
+from rbfis_codec.container.chunks import checked_bytes
 from rbfis_codec.container.fields import damaged
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.options import checks
 from rbfis_codec.tiles.decoder import TileDecoder
-from rbfis_codec.workers import Workers
+from rbfis_codec.workers import Progress, Workers
+
+
+def decode_array(
+    data: bytes,
+    *,
+    threads: int | None = None,
+    max_pixels: int = MAX_SAMPLES,
+    progress: Progress | None = None,
+) -> np.ndarray:
+    """Decode what `encode_array` gave, to an array of the same shape, type and order in memory.
+
+    Parameters
+    ----------
+    threads
+        By default one for each core, up to 12. The samples do not depend on it.
+    max_pixels
+        An array of more samples is refused, before any memory is taken for it.
+    progress
+        Called in the calling thread with the fraction done. Raising from it stops the work.
+
+    Raises
+    ------
+    RbfisError
+        If the data is damaged, too new, too large or a picture, or an option is refused.
+    """
+    call = checks.Options.checked({"threads": threads, "max_pixels": max_pixels, "progress": progress})
+    data = checked_bytes(data)
+    if data.startswith(container.SIGNATURE):
+        raise RbfisError("this is a picture, not an array; rbfis_codec.decode reads it")
+    if not data.startswith(envelope.SIGNATURE):
+        raise RbfisError("not an encoded array: the signature is missing")
+    return decode_envelope(envelope.read(data, call.max_pixels), Workers(call.threads, call.progress))
+
+
+def array_info(data: bytes) -> dict[str, Any]:
+    """What `info` says of an envelope. A Zarr chunk states no bound, so its three keys are None."""
+    stored = envelope.read(data, with_low_bits=False)
+    files = _checked_files(stored)
+    bound = files[0].array_bound if files else container.Bound(0, is_relative=False)
+    coding = stored.widening.coding if stored.widening else Coding.AS_STORED
+    return {
+        "array": True,
+        "shape": list(stored.shape),
+        "dtype": str(stored.dtype),
+        "order": "F" if stored.fortran else "C",
+        "coding": coding.name.lower().replace("_", " "),
+        "max_error": bound.error if bound and not bound.is_relative else None,
+        "rel_error": bound.error if bound and bound.is_relative else None,
+        "lossless": bound.error == 0 if bound else None,
+        "bytes": len(data),
+    }
 
 
 def decode_chunk(data: bytes, expected: tuple[np.dtype, tuple[int, ...]] | None = None) -> np.ndarray:
@@ -34,7 +89,7 @@ def decode_envelope(stored: Envelope, workers: Workers) -> np.ndarray:
     return array.copy("F") if stored.fortran else array
 
 
-def checked_files(stored: Envelope) -> list[Contents]:
+def _checked_files(stored: Envelope) -> list[Contents]:
     files = [container.read(bytes(file), max_pixels=None) for file in stored.files]
     parts = [envelope.of_header(file.header) for file in files]
     dtype = np.dtype("<f4") if stored.widening else stored.dtype.newbyteorder("<")
@@ -46,7 +101,7 @@ def checked_files(stored: Envelope) -> list[Contents]:
 
 def _sequence(stored: Envelope, workers: Workers) -> np.ndarray:
     """The flat samples. They are widened piece by piece, so that little else is held beside them."""
-    files = checked_files(stored)
+    files = _checked_files(stored)
     samples = np.empty(math.prod(stored.shape), stored.dtype)
     if not files:
         return samples
@@ -66,9 +121,7 @@ def _sequence(stored: Envelope, workers: Workers) -> np.ndarray:
 
         decoder = TileDecoder(files[number], workers)
         decoder.solve()
-        whole = slice(None), slice(None)
-        for band, numbers in enumerate(np.moveaxis(np.atleast_3d(decoder.picture().samples), -1, 0)):
-            take(whole, band, numbers)
+        decoder.hand_over(take)
 
     # A sample counts once for its streams, and once more if it has maps.
     ticks = sum(

@@ -22,6 +22,7 @@ from rbfis_codec.arrays.widening import Coding, Widening
 from rbfis_codec.arrays.zeros import zero_is_commonest
 from rbfis_codec.constants import MAX_TILE
 from rbfis_codec.container.layers import SAMPLE_FIELDS
+from rbfis_codec.encoder.caching import cached_property
 from rbfis_codec.metadata import MAX_CHANNELS
 
 _SMALLEST_BAND = 1024  # pixels; a band costs some bytes and starts its model afresh, so smaller ones are rows
@@ -158,7 +159,7 @@ class _Planner:
         _log.info("no fixed grid is used, since the bound need not be stable")
         return [self._within(self._samples, self._options.max_error)]
 
-    @functools.cached_property
+    @cached_property
     def _fits_a_file(self) -> bool:
         has_its_type = self._dtype.name in SAMPLE_FIELDS
         return has_its_type and not narrowing.has_too_many_values(self._samples[self._holes])
