@@ -13,6 +13,7 @@ from PIL import Image
 
 import rbfis_codec as rc
 from rbfis_codec.kernels import builds, processor
+from tests.pictures.files import tiff_of_pages
 
 RBFIS = [sys.executable, "-m", "rbfis_codec"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
@@ -74,6 +75,26 @@ def test_the_version_names_the_formats_and_the_kernels():
         "format: reads versions 1 and 2, writes version 2",
         f"kernels: {processor.chosen_build().name} for {builds.host().name}",
     ]
+
+
+@posix
+@pytest.mark.parametrize("line", ["encode pages.tif -o a.rfi --max-error 0", "decode pages.rfi -o a.tif"])
+def test_a_failed_write_to_the_temporary_folder_names_it(folder, photo, line):
+    Path("pages.tif").write_bytes(tiff_of_pages(photo, photo))
+    rc.encode_file("pages.tif", "pages.rfi")
+    (scratch := folder / "scratch").mkdir()
+    script = """
+import resource
+from rbfis_codec.api.pages import output
+from rbfis_codec.cli import main
+output._IN_MEMORY = 100
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+main()
+"""
+    command = [sys.executable, "-B", "-c", script, *line.split()]
+    ended = subprocess.run(command, env=os.environ | {"TMPDIR": str(scratch)}, capture_output=True, text=True)
+    (refusal,) = ended.stderr.splitlines()
+    assert ended.returncode == 1 and f"{scratch}: File too large" in refusal and not list(Path().glob("a.*"))
 
 
 @posix

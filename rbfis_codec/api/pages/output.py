@@ -1,9 +1,10 @@
 """A finished file that has not been written to its place yet."""
 
+import contextlib
 import io
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 _BLOCK_BYTES = 1 << 20
 _IN_MEMORY = 1 << 22  # bytes, beyond which a file of several pages waits on disk
@@ -19,13 +20,33 @@ class Output(NamedTuple):
 
     @classmethod
     def written_by(cls, write: Callable[[IO[bytes]], None]) -> "Output":
-        file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115  (`_blocks` closes it)
+        file = _WaitingFile(_IN_MEMORY)  # `_blocks` closes it
         try:
             write(file)
         except BaseException:
-            file.close()
+            with contextlib.suppress(OSError):  # closing tries the failed write again
+                file.close()
+            if file.failure:
+                raise file.failure from None
             raise
         return cls(file.seek(0, io.SEEK_END), _blocks(file))
+
+
+class _WaitingFile(tempfile.SpooledTemporaryFile[bytes]):
+    """Remembers a failed write, which on its way up would be taken for a fault of the picture."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        try:
+            count = super().write(data)
+            self.flush()  # so that a failure shows here, and not at a later seek
+        except OSError as error:
+            cause = f"{error.strerror}; a large output waits in this temporary folder, which TMPDIR chooses"
+            # Where no folder is usable, `tempdir` is None and the error lists those that were tried.
+            self.failure = OSError(error.errno, cause, tempfile.tempdir)
+            raise
+        return count
 
 
 def _blocks(file: IO[bytes]) -> Iterator[bytes]:
