@@ -11,7 +11,7 @@ import numpy as np
 import rbfis_codec as rc
 from rbfis_codec.analysis.curves import Measure, Point, Span, bd_rate, rising
 from rbfis_codec.analysis.peers import PEERS, Files, avif
-from rbfis_codec.cli import background, naming, options, terminal
+from rbfis_codec.cli import background, folders, naming, options, terminal
 from rbfis_codec.pictures import read_picture, to_grey
 
 Result = TypeVar("Result")
@@ -43,7 +43,7 @@ def title(codec: Codec) -> str:
 def load_pictures(folder: Path, every: int, colour: bool) -> dict[str, np.ndarray]:
     """The folder's pictures by name, all grey or all RGB, without alpha."""
     pictures = {}
-    for source in naming.sources_in(str(folder), naming.is_picture, recursive=False)[0][::every]:
+    for source in folders.contents(str(folder), naming.is_picture, recursive=False).taken[::every]:
         picture = read_picture(source.path)
         samples = np.atleast_3d((picture if colour else to_grey(picture)).samples)
         if samples.dtype != np.uint8 or (colour and samples.shape[2] < 3):

@@ -10,6 +10,7 @@ from rbfis_codec.api.arrays.encoding import array_options, encode_array_with
 from rbfis_codec.arrays.options import Options
 from rbfis_codec.cli.batch import Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
+from rbfis_codec.cli.tally import against_input
 from rbfis_codec.notices import gathered_notices
 from rbfis_codec.options import checks
 from rbfis_codec.options.encoding import EncodeOptions
@@ -42,7 +43,8 @@ def for_arrays(conversion: Conversion, checked: EncodeOptions) -> Conversion:
         with gathered_notices(checked.strict), source.open() as file:
             read = npy_files.read_npy(file, checked.max_pixels)
         data = encode_array_with(read.samples, options, call)
-        return Made([data], _summary(read, options, len(data)))
+        comparison = against_input(len(data), source.size)
+        return Made([data], len(data), f"{_summary(read, options, len(data))}, {comparison}")
 
     return dataclasses.replace(
         conversion, takes=".npy files", is_input=lambda suffix: suffix == npy_files.SUFFIX, make=make

@@ -71,13 +71,21 @@ def command(kind: str | None, **settings: Any) -> None:
         with source.open() as file:
             if npy_files.holds_an_array(file):
                 output, array = npy_files.decode_to_npy(file, suffix, own)
-                return Made(output.blocks, f"{array.dtype} of shape {array.shape}, {output.size:,} bytes")
+                extent = f"{array.dtype} of shape {array.shape}"
+                return Made(output.blocks, output.size, f"{extent}, {output.size:,} bytes")
             output, layouts = decoding.decode_pages(CodedPages(file), suffix, own)
         extent = (
             f"{len(layouts):,} pages" if len(layouts) > 1 else f"{layouts[0].width} x {layouts[0].height}"
         )
-        return Made(output.blocks, f"{extent}, {output.size:,} bytes")
+        return Made(output.blocks, output.size, f"{extent}, {output.size:,} bytes")
 
-    batch.run(
-        Conversion("decoding", ".rfi files", is_rfi, is_picture, default_suffix, make), also_read=starts
+    conversion = Conversion(
+        "decoding",
+        ".rfi files",
+        is_input=is_rfi,
+        is_output=is_picture,
+        is_other_format=is_rfi,
+        suffix=default_suffix,
+        make=make,
     )
+    batch.run(conversion, also_read=starts)

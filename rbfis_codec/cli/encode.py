@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from rbfis_codec.cli import options
+from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
-from rbfis_codec.cli.naming import RFI, is_picture, is_rfi
+from rbfis_codec.cli.naming import RFI, is_any_picture, is_picture, is_rfi
 from rbfis_codec.options.encoding import DEFAULT_QUALITY, HIGHEST_QUALITY, LOWEST_QUALITY, EncodeOptions
 from rbfis_codec.workers import Progress
 
@@ -46,8 +46,12 @@ from rbfis_codec.workers import Progress
 @click.option("--smallest", type=int, metavar="N", help="paper: the side of the smallest section.")
 @click.option("--tolerance", type=float, metavar="X", help="paper: the error at which a section splits.")
 @click.option("--epsilon", type=float, metavar="X", help="paper: the slack of the continuity conditions.")
+@click.option(
+    "--skip-larger", is_flag=True, help="Write nothing where it would be no smaller than the input."
+)
+@click.option("-v", "--verbose", is_flag=True, help="Say which choices the encoder makes, and why.")
 @options.batch
-def command(page: int | None, array: bool, **settings: Any) -> None:
+def command(page: int | None, array: bool, verbose: bool, **settings: Any) -> None:
     """Compress pictures: photo.png becomes photo.rfi.
 
     IN is a picture, a folder of them, or - for standard input. Give at most one of the targets
@@ -58,6 +62,8 @@ def command(page: int | None, array: bool, **settings: Any) -> None:
     from rbfis_codec.cli.summary import Summary
 
     batch = Batch.out_of(settings)
+    if verbose:
+        terminal.show_reasons()
     if array:
         arrays.refuse_options_of_pictures()
     checked = options.checked(EncodeOptions, settings)
@@ -66,7 +72,15 @@ def command(page: int | None, array: bool, **settings: Any) -> None:
         summary = Summary(checked.max_pixels, checked.target.is_a_quality)
         own = dataclasses.replace(checked, threads=threads, progress=progress)
         output = encode_source(source.path_or_bytes, own, page, summary.add)
-        return Made(output.blocks, summary.line(output.size, source.size))
+        return Made(output.blocks, output.size, summary.line(output.size, source.size))
 
-    conversion = Conversion("encoding", "pictures", is_picture, is_rfi, lambda source: RFI, make)
+    conversion = Conversion(
+        "encoding",
+        "pictures",
+        is_input=is_picture,
+        is_output=is_rfi,
+        is_other_format=is_any_picture,
+        suffix=lambda source: RFI,
+        make=make,
+    )
     batch.run(arrays.for_arrays(conversion, checked) if array else conversion)

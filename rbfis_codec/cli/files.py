@@ -117,6 +117,11 @@ class OutputFile:
             return status.st_ino != 0 and os.path.samestat(status, os.fstat(_STDOUT))
         return False
 
+    def holds(self, blocks: Iterable[bytes]) -> bool:
+        """Whether the file that is there has just this content."""
+        with Path(self.path).open("rb") as file:
+            return all(file.read(len(block)) == block for block in blocks) and not file.read(1)
+
 
 class Writer:
     """Writes the outputs of one run: never over one of its inputs, or over one it has written already."""

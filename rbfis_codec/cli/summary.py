@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbfis_codec import api
+from rbfis_codec.cli.tally import against_input
 from rbfis_codec.picture import Picture
 
 
@@ -49,8 +50,9 @@ class Summary:
             parts[-1] += " (this quality gave the lossless file)"
         if self._lost_palette:
             parts.append("without the palette")
-        if size > input_size:
-            parts.append(f"larger than the input's {input_size:,} bytes")
+        parts.append(against_input(size, input_size))
+        if self._is_lossless and size > input_size:  # as is usual with a JPEG
+            parts.append("so the original is the better archive")
         return ", ".join(parts)
 
     def _closeness(self) -> str:

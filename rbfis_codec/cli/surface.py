@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rbfis_codec.cli import options, terminal
+from rbfis_codec.cli import naming, options, terminal
 from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.errors import RbfisError
 
@@ -76,7 +76,7 @@ def command(
         raise click.UsageError("give --height-map or --hillshade, not both")
     source = InputFile(path or "")
     if print_spec:
-        return _print_spec(str(example), OutputFile(PIPE if output is None else _named(output)))
+        return _print_spec(str(example), OutputFile(PIPE if output is None else _named(output)), force)
     needed = not given["as_json"] or given["height_map"] or given["hillshade"]
     target = choose_target(
         path, Path(example or source.path), output, ".png", given["as_json"], needed=needed
@@ -107,9 +107,11 @@ def choose_target(
     return target
 
 
-def _print_spec(example: str, target: OutputFile) -> None:
+def _print_spec(example: str, target: OutputFile, force: bool) -> None:
     from rbfis_codec.surfaces.specs.spec import example_spec
 
+    if not force:
+        naming.check_suffix(target, lambda suffix: naming.is_any_picture(suffix) or naming.is_rfi(suffix))
     # Text may go to a terminal, which takes `force`.
     Writer([], force=True).write(target, example_spec(example))
 
@@ -189,10 +191,15 @@ def _suffix(target: OutputFile, height_map: bool, hillshade: bool, shape: tuple[
     from rbfis_codec.surfaces.drawing.rendering import MAX_TEXT_SAMPLES
 
     suffix = ".png" if target.is_stdout and not Path(target.path).suffix else Path(target.path).suffix.lower()
-    known = _HILLSHADES if hillshade else (".png", *_HEIGHTS) if height_map else (*_PLOTS, *_HEIGHTS, _MESH)
+    known: tuple[str, ...]
+    if hillshade:
+        subject, known = "the name of a hillshade", _HILLSHADES
+    elif height_map:
+        subject, known = "the name of a height map", (".png", *_HEIGHTS)
+    else:
+        subject, known = "the name", (*_PLOTS, *_HEIGHTS, _MESH)
     if suffix not in known:
-        of = " of a height map" * height_map + " of a hillshade" * hillshade
-        raise RbfisError(f"the name{of} must end in one of {' '.join(known)}")
+        raise RbfisError(f"{subject} must end in one of {' '.join(known)}")
     if len(shape) == 1 and hillshade:
         raise RbfisError("a curve has no hillshade")
     if len(shape) == 1 and (suffix in (".tif", ".tiff") or (height_map and suffix == ".png")):

@@ -22,6 +22,7 @@ from rbfis_codec.text import plain
 FAILURES = (RbfisError, OSError, MemoryError)  # what bad input or a full machine causes; the rest are bugs
 PATIENCE = 0.7  # seconds of work before a bar appears
 _STDERR = 2
+_REASONS = "rbfis_codec.encoder"  # the log of the encoder's choices
 
 _subject: ContextVar[str] = ContextVar("subject", default="")
 _screen = threading.RLock()
@@ -119,6 +120,12 @@ def take_over_messages() -> None:
     log = logging.getLogger("rbfis_codec")
     log.setLevel(logging.INFO)
     log.handlers = [_Notices()]
+    logging.getLogger(_REASONS).setLevel(logging.WARNING)
+
+
+def show_reasons() -> None:
+    """From now on, the encoder says which choices it makes for each file, and why."""
+    logging.getLogger(_REASONS).setLevel(logging.INFO)
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
@@ -127,7 +134,8 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        subject = _subject.get() if record.name == _REASONS else ""
+        say(_named(record.getMessage(), subject))
 
 
 class Bar(contextlib.AbstractContextManager["Bar"]):

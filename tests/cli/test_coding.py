@@ -17,7 +17,9 @@ def test_encode_names_its_output_and_sums_it_up_truly(rbfis, photo):
     ended = rbfis("encode", "photo.png")
     data = Path("photo.rfi").read_bytes()
     assert (ended.status, ended.err, data) == (0, "", rc.encode(photo))
-    line = r"photo.rfi: ([\d,]+) bytes, (\S+) bpp, ratio (\S+):1, PSNR (\S+) dB, \d+\.\d\d s\n"
+    input_size = Path("photo.png").stat().st_size
+    share = f"{100 * len(data) / input_size:.1f} % of the input's {input_size:,} bytes"
+    line = rf"photo.rfi: ([\d,]+) bytes, (\S+) bpp, ratio (\S+):1, PSNR (\S+) dB, {share}, \d+\.\d\d s\n"
     size, bpp, ratio, decibels = (float(n.replace(",", "")) for n in re.fullmatch(line, ended.out).groups())
     assert size == len(data)
     assert bpp == pytest.approx(8 * size / photo.size, abs=0.001)

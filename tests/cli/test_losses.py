@@ -70,6 +70,13 @@ def test_the_summary_says_when_the_file_has_grown(rbfis, photo):
     assert "larger" not in rbfis("encode", "photo.png").out
 
 
+def test_a_jpeg_is_a_better_archive_than_its_lossless_file(rbfis, photo):
+    Image.fromarray(photo).save("a.jpg", quality=30)
+    assert "the original is the better archive" in rbfis("encode", "a.jpg", "--max-error", "0").out
+    assert "archive" not in rbfis("encode", "a.jpg", "-q", "95", "--force").out
+    assert "archive" not in rbfis("encode", "photo.png", "--max-error", "0").out
+
+
 def test_declared_holes_and_bands_reach_the_output(rbfis):
     samples = np.where(noise(size=(32, 48, 1), top=5), ramp(4).astype("uint16"), 65535)
     np.save("a.npy", samples)

@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 import rbfis_codec as rc
+from rbfis_codec.cli import spellings
 
 
 def files_in(folder):
@@ -78,6 +79,39 @@ def test_inputs_that_differ_in_suffix_keep_it(rbfis, photo):
     assert rbfis("encode", "photo.png", "photo.bmp", "./photo.png", "-o", "out").status == 0
     assert files_in("out") == ["photo.bmp.rfi", "photo.png.rfi"]
     assert Path("out/photo.png.rfi").read_bytes() == rc.encode(photo)
+
+
+@pytest.mark.parametrize(("one", "other"), [("IMG", "img"), ("\u00e9", "e\u0301")])
+def test_so_do_those_that_the_disk_cannot_tell_apart(rbfis, monkeypatch, photo, one, other):
+    copy_photo(f"{one}.png")
+    Image.fromarray(255 - photo).save(f"{other}.bmp")
+    is_one_place = Path(f"{other}.png").exists()
+    assert rbfis("encode", f"{one}.png", f"{other}.bmp", "-o", "here").status == 0
+    suffixes = {name.partition(".")[2] for name in files_in("here")}
+    assert suffixes == ({"png.rfi", "bmp.rfi"} if is_one_place else {"rfi"}) and not list(Path().glob(".*"))
+
+    monkeypatch.setattr(spellings, "are_one_place", lambda one, other: True)
+    assert rbfis("encode", f"{one}.png", f"{other}.bmp", "-o", "out").status == 0
+    assert set(files_in("out")) == {f"{one}.png.rfi", f"{other}.bmp.rfi"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "encode photo.png -o other.jpg",
+        "encode photo.png -o other.TIF",
+        "encode photo.png -o other.dng",
+        "decode a.rfi --format png -o other.rfi",
+        "surface --example bilinear --print-spec -o other.png",
+    ],
+)
+def test_another_formats_suffix_takes_force(rbfis, coded, line):
+    Path("a.rfi").write_bytes(coded)
+    other = Path(line.split()[-1])
+    assert "--force" in rbfis(*line.split()).refusal() and not other.exists()
+    other.write_bytes(b"precious")
+    assert "--force" in rbfis(*line.split()).refusal() and other.read_bytes() == b"precious"
+    assert rbfis(*line.split(), "--force").status == 0 and other.read_bytes() != b"precious"
 
 
 def test_two_inputs_never_share_an_output(rbfis, photo):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -36,6 +37,94 @@ def test_running_a_folder_again(rbfis):
     assert Path("out/new.rfi").exists() and Path("out/photo.rfi").stat().st_ino == before.st_ino
     assert rbfis("encode", ".", "-o", "out/", "--skip-existing", "--quiet") == (0, "", "")
     assert rbfis("encode", ".", "--skip-existing", "--force").status == 2
+
+
+def coded_files():
+    return {path.name: path.read_bytes() for path in Path().glob("*.rfi")}
+
+
+@pytest.mark.parametrize(("first", "added"), [("a.png", "a.bmp"), ("a.bmp", "a.png")])
+def test_running_again_beside_a_new_namesake(rbfis, photo, first, added):
+    Path("photo.png").unlink()
+    Image.fromarray(photo).save(first)
+    rbfis("encode", ".")
+    Image.fromarray(255 - photo).save(added)
+    rc.encode_file(added, "reference")
+    wanted = coded_files() | {f"{added}.rfi": Path("reference").read_bytes()}
+    for _ in range(2):
+        outcome = rbfis("encode", ".", "--skip-existing")
+        assert outcome.status == 0 and f"{first}: skipped, since a.rfi exists" in outcome.out
+        assert coded_files() == wanted
+
+
+def test_running_again_after_a_namesake_has_gone(rbfis, photo):
+    Image.fromarray(255 - photo).save("photo.bmp")
+    rbfis("encode", ".")
+    before = coded_files()
+    Path("photo.bmp").unlink()
+    assert "skipped, since photo.png.rfi exists" in rbfis("encode", ".", "--skip-existing").out
+    assert coded_files() == before
+
+
+def test_strict_skips_only_an_output_that_this_input_gives(rbfis, photo):
+    line = "encode", "photo.png", "--strict", "--skip-existing", "--max-error", "0"
+    rbfis(*line)
+    right = Path("photo.rfi").read_bytes()
+    outcome = rbfis(*line)
+    assert (outcome.status, outcome.err) == (0, "") and "skipped, since photo.rfi exists" in outcome.out
+    for wrong in (rc.encode(photo), rc.encode(255 - photo, max_error=0), right[:-1], right + b"?"):
+        Path("photo.rfi").write_bytes(wrong)
+        assert "photo.rfi exists, but is not what this input gives" in rbfis(*line).refusal()
+        assert Path("photo.rfi").read_bytes() == wrong
+
+
+@pytest.mark.parametrize("entry", ["raw.cr2", ".hidden.png", "old.rfi", "deep/a.png"])
+def test_under_strict_whatever_a_folder_keeps_back_is_a_failure(rbfis, entry):
+    Path("in", entry).parent.mkdir(parents=True)
+    Path("in", entry).write_bytes(b"precious")
+    Path("photo.png").rename("in/photo.png")
+    assert rbfis("encode", "in", "-o", "loose").status == 0
+    outcome = rbfis("encode", "in", "-o", "out", "--strict", "--quiet")
+    assert outcome.status == 1 and f"passing over {Path(entry).parts[0]}" in outcome.refusal()
+    assert Path("out/photo.rfi").exists()
+
+
+@pytest.mark.parametrize("flags", ["", "-o out/", "-o out/ -r"])
+def test_its_own_outputs_do_not_fail_a_strict_folder(rbfis, flags):
+    for _ in range(2):
+        outcome = rbfis("encode", ".", "--strict", "--skip-existing", *flags.split())
+        assert (outcome.status, outcome.err) == (0, "")
+
+
+def test_skip_larger_writes_only_what_saves_bytes(rbfis, photo):
+    Image.fromarray(photo).save("small.jpg", quality=5)
+    line = "encode", "photo.png", "small.jpg", "--skip-larger", "-q", "90"
+    outcome = rbfis(*line)
+    assert (outcome.status, outcome.err, list(coded_files())) == (0, "", ["photo.rfi"])
+    assert "small.jpg: skipped, since it would take " in outcome.out and "1 written, 1 skipped" in outcome.out
+
+    outcome = rbfis(*line, "--strict", "--quiet", "--force")
+    assert outcome.status == 1 and "small.jpg: skipped" in outcome.err and "small.rfi" not in coded_files()
+    outcome = rbfis("encode", "small.jpg", "--skip-larger", "-q", "90", "-o", "-")
+    assert (outcome.status, outcome.out) == (0, "") and "skipped" in outcome.err
+
+
+def test_an_equal_size_is_no_smaller(rbfis):
+    Path("a.pgm").write_bytes(b"P5 1 1 255\n\0")
+    rbfis("encode", "a.pgm", "-o", "measured.rfi")
+    padding = Path("measured.rfi").stat().st_size - Path("a.pgm").stat().st_size
+    for name, spaces in (("equal.pgm", padding), ("longer.pgm", padding + 1)):
+        Path(name).write_bytes(b"P5" + b" " * spaces + b" 1 1 255\n\0")
+        rbfis("encode", name, "--skip-larger")
+    assert sorted(coded_files()) == ["longer.rfi", "measured.rfi"]
+
+
+def test_a_batch_ends_with_the_bytes_in_and_out(rbfis):
+    Path("other.png").write_bytes(png_file(ramp()))
+    last = rbfis("encode", ".").out.splitlines()[-1]
+    figures = re.fullmatch(r"2 written; (\S+) bytes in, (\S+) bytes out \((\S+) %\)", last).groups()
+    read, written = (sum(path.stat().st_size for path in Path().glob(kind)) for kind in ("*.png", "*.rfi"))
+    assert figures == (f"{read:,}", f"{written:,}", f"{100 * written / read:.1f}")
 
 
 def test_what_cannot_be_a_finished_output_is_not_skipped(rbfis):
