@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbfis_codec.constants import SPAN
 from rbfis_codec.container import Header, Palette
 from rbfis_codec.container.palette import MAX_COLOURS
 from rbfis_codec.encoder.caching import cached_property
@@ -19,7 +18,6 @@ from rbfis_codec.encoder.rate_control.knobs import (
     BinKnob,
     Knob,
     StepKnob,
-    most_levels,
 )
 from rbfis_codec.encoder.rate_control.rd_model import RdModel
 from rbfis_codec.encoder.samples.indexing import FEW_COLOURS, index_colours
@@ -28,7 +26,6 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.planes import quantisation
 from rbfis_codec.workers import Workers
 
-_NEARLY_EXACT_STEP = 2.0  # in levels. Where its maps would fit a size, the lossless file may fit too.
 _SPARSE_GREY = 0.75  # a grey picture that uses less of its levels than this may gain from a palette
 
 
@@ -54,9 +51,10 @@ class Trials:
     def smallest_file(self) -> Encoded:
         """For a quality, a PSNR or an error bound."""
         plan = self._plan
-        if plan.target.psnr is not None and plan.way.coding == Coding.SEARCH:
+        if plan.way.coding == Coding.SEARCH:
+            assert plan.target.psnr is not None
             self._encoder.stages.expect_a_search()
-            found = self._search(PsnrGoal(plan.target.psnr, self._source), RdModel(self._source))
+            found = self._search(PsnrGoal(plan.target.psnr, self._source))
             if found is None:
                 self._tell("lossless coding: nothing else reaches the PSNR")
         else:
@@ -72,11 +70,8 @@ class Trials:
         encoder = self._encoder
         encoder.stages.expect_a_search()
         if not self._source.is_flat and limit >= encoder.fixed_size():
-            rd_model = RdModel(self._source)
-            nearly_exact_step = _NEARLY_EXACT_STEP * SPAN / most_levels(encoder.header)
-            is_generous = rd_model.size(np.array([nearly_exact_step]))[0] < limit
-            found = self._lossless_within(limit, is_likely=is_generous)
-            found = found or self._search(SizeGoal(limit, encoder.fixed_size()), rd_model)
+            found = self._lossless_within(limit)
+            found = found or self._search(SizeGoal(limit, encoder.fixed_size()))
             if found:
                 return found
 
@@ -103,10 +98,11 @@ class Trials:
         self._tell(f"lossless coding after all: it takes only {len(lossless.data):,} bytes")
         return lossless
 
-    def _search(self, goal: Goal, rd_model: RdModel) -> Encoded | None:
+    def _search(self, goal: Goal) -> Encoded | None:
         """Search the maps' steps and, if even the finest falls short, the residual's bins."""
+        rd_model = RdModel(self._source)
         steps = StepKnob(self._encoder)
-        bins = BinKnob(self._source, lambda header: self._file_of(way_with_residual(self._source, header)))
+        bins = BinKnob(self._source, lambda header: self._file_of(way_with_residual(header)))
         knobs: list[Knob] = [steps, bins]
         if self._encoder.settings.tolerance is not None and isinstance(goal, SizeGoal):
             knobs = [steps]  # whoever fixes the tolerance wants to see what those maps give

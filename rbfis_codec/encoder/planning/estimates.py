@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from rbfis_codec.container import Header, Palette
+from rbfis_codec.container import Palette
 from rbfis_codec.encoder.samples.indexing import index_colours
 from rbfis_codec.encoder.source import Source
 from rbfis_codec.encoder.tiles import TileEncoder
-from rbfis_codec.planes import quantisation
 from rbfis_codec.residual import survey
 
 _CHANNELS_LOOKED_AT = 4
 _OPTIMISM = 0.8  # a lossless file is taken to need at least this share of its estimate
 _CODE_SPACE = 3.5  # a prediction error of e costs about log2(1 + this times |e|) bits
-_PYRAMID_STRICTNESS = 0.6  # a half-size channel must fit better to beat the maps than to beat no base at all
 
 
 def lossless_may_fit(encoder: TileEncoder, size: int) -> bool:
@@ -54,20 +52,6 @@ def best_ordered_palette(entries: tuple[tuple[int, ...], ...], indices: np.ndarr
         return _bits_per_sample(level_of_index[excerpts])
 
     return min((Palette(entries, is_given=True, by_brightness=order) for order in (False, True)), key=bits)
-
-
-def pyramid_beats_maps(source: Source, header: Header) -> bool:
-    """Whether the first channel is so smooth that pyramid mode is as good a base for its residual."""
-    if header.method != "fractal" or header.colours > 1:
-        return False
-    layer = header.colour
-    excerpts = survey.excerpts(source.samples[..., 0])
-    special = None
-    if source.classes is not None:
-        special = survey.excerpts(source.classes[..., 0]) > 0
-        excerpts[special] = layer.low
-    levels = quantisation.to_levels(excerpts.reshape(len(excerpts), -1), layer).reshape(excerpts.shape)
-    return survey.is_smooth(levels, special, layer.bin * _PYRAMID_STRICTNESS)
 
 
 def _excerpts_as_levels(source: Source, channels: int) -> np.ndarray:

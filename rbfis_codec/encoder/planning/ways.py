@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from rbfis_codec.constants import SPAN
 from rbfis_codec.container import Header
-from rbfis_codec.encoder.planning import estimates
 from rbfis_codec.encoder.rate_control.knobs import FINEST_STEP, most_levels
 from rbfis_codec.encoder.rate_control.quality import step_at
 from rbfis_codec.encoder.source import Source
@@ -13,9 +12,8 @@ from rbfis_codec.options.encoding import Target
 from rbfis_codec.planes import quantisation
 
 # Under a narrow bin, whatever the maps spend is not won back. They pay for themselves from a bin of about a
-# twentieth of the range. On smooth data pyramid mode is as good, and many times quicker, up to a wider one.
+# twentieth of the range.
 _NARROWEST_BIN_FOR_MAPS = 12 / 255 * SPAN
-_WIDEST_BIN_FOR_PYRAMID = 17 / 255 * SPAN
 _STEP_UNDER_A_RESIDUAL = 2.0  # in bins
 
 
@@ -42,9 +40,9 @@ def way_to(target: Target, source: Source, is_visual: bool) -> Way:
     if (max_error := target.max_error) is not None:
         if not max_error:
             return Way(Coding.LOSSLESS, "no further error is allowed")
-        return way_with_residual(source, source.bounded_header(lambda _: max_error))
+        return way_with_residual(source.bounded_header(lambda _: max_error))
     if target.rel_error is not None:
-        return way_with_residual(source, source.relative_header(target.rel_error))
+        return way_with_residual(source.relative_header(target.rel_error))
     if target.bpp is not None or target.size is not None:
         return Way(Coding.SEARCH, "only a real file shows what fits the size")
     if source.is_flat:
@@ -57,13 +55,13 @@ def way_to(target: Target, source: Source, is_visual: bool) -> Way:
         return Way(Coding.LOSSLESS, f"quality {target.quality:g} asks for less error than one level")
     if step < FINEST_STEP:
         header = source.bounded_header(lambda layer: step / 2 / SPAN * (layer.high - layer.low))
-        return way_with_residual(source, header)
+        return way_with_residual(header)
     return Way(
         Coding.MAPS, f"quality {target.quality:g} is a step of {step / SPAN:.2%} of the range", step=step
     )
 
 
-def way_with_residual(source: Source, header: Header) -> Way:
+def way_with_residual(header: Header) -> Way:
     """For a header that has bins. There are maps if they pay."""
     layers = [layer for layer in (header.colour, *header.bands) if quantisation.top(layer)]
     if all(layer.is_exact for layer in layers):
@@ -73,7 +71,5 @@ def way_with_residual(source: Source, header: Header) -> Way:
     narrowest_bin = min(quantisation.lossy_bin_height(layer) for layer in layers)
     if narrowest_bin < _NARROWEST_BIN_FOR_MAPS:
         return Way(Coding.RESIDUAL, "under so small an error, maps cost more than they save", header)
-    if narrowest_bin < _WIDEST_BIN_FOR_PYRAMID and estimates.pyramid_beats_maps(source, header):
-        return Way(Coding.RESIDUAL, "the samples are so smooth that a half-size copy predicts them", header)
     step = _STEP_UNDER_A_RESIDUAL * narrowest_bin
     return Way(Coding.MAPS_AND_RESIDUAL, "under so wide a bound, maps pay for themselves", header, step)
