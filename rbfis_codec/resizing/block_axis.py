@@ -10,6 +10,7 @@ from rbfis_codec.resizing.grids import LOBES, area_weights, box_weights, lanczos
 from rbfis_codec.tiles.windows import within
 
 HALO = 24  # pixels of the neighbouring blocks that are worked on too, so that no seam shows
+MOST_REDUCTION = HALO // LOBES  # beyond it, the filter would reach past the halo
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy  # it loads `ndimage` on first use
 
 from rbfis_codec.resizing.grids import FineGrid
 from rbfis_codec.resizing.transfer import EDGE_MAP_RATIO, FIT_WINDOW, assign_pixels, transfer_detail
@@ -108,11 +108,11 @@ def _choose_maps(
             assign_pixels(batch, number, REACH, domain_detail, own_detail, scratch, best_errors, best_maps)
         weights[best_maps >= first_number] = _BEST_WEIGHT / ratio**_RATIO_POWER
 
-    energy = ndimage.convolve(own_detail**2, np.outer(FIT_WINDOW, FIT_WINDOW), mode="nearest")
+    energy = scipy.ndimage.convolve(own_detail**2, np.outer(FIT_WINDOW, FIT_WINDOW), mode="nearest")
     relative_errors = (best_errors + _NOISE_ENERGY / 10) / (2 * energy + _NOISE_ENERGY)
     return best_maps, weights / (1 + (relative_errors / _HALVING_ERROR) ** 2)
 
 
 def _detail(plane: np.ndarray, blur: float) -> np.ndarray:
-    blurred = ndimage.gaussian_filter(plane, blur, truncate=3)
+    blurred = scipy.ndimage.gaussian_filter(plane, blur, truncate=3)
     return np.subtract(plane, blurred, out=blurred)

@@ -1,16 +1,22 @@
 """Moving samples from one grid to another. Pixel i covers [i, i + 1), and its sample is the mean there."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 
 _SPLINE_REACH = 7  # pixels, at which the spline's response has died down to 1e-4
 LOBES = 3  # of the Lanczos filter, on each side
 
 _KNOTS = np.arange(-_SPLINE_REACH, _SPLINE_REACH + 2)
-_STEP_RESPONSE = CubicSpline(_KNOTS, _KNOTS > 0, bc_type="clamped")
+
+
+@functools.cache
+def _step_response() -> Callable[[np.ndarray], np.ndarray]:
+    from scipy.interpolate import CubicSpline  # it is slow to load, and shrinking does without it
+
+    return CubicSpline(_KNOTS, _KNOTS > 0, bc_type="clamped")
 
 
 def area_weights(count: int, edges: np.ndarray) -> csr_array:
@@ -20,7 +26,7 @@ def area_weights(count: int, edges: np.ndarray) -> csr_array:
     """
 
     def running_sum(positions: np.ndarray) -> np.ndarray:
-        return _STEP_RESPONSE(positions.clip(_KNOTS[0], _KNOTS[-1]))
+        return _step_response()(positions.clip(_KNOTS[0], _KNOTS[-1]))
 
     def between_edges(old: np.ndarray) -> np.ndarray:
         return running_sum(edges[1:, None] - old) - running_sum(edges[:-1, None] - old)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
+import scipy  # it loads `ndimage` on first use, and shrinking does without that
 from scipy.sparse import csr_array
 
 from rbfis_codec.arrays.holes import are_valid
@@ -141,7 +141,7 @@ def _inpainted(values: np.ndarray, weight: np.ndarray | None) -> np.ndarray:
     """`values`, with samples giving way to neighbours that count for more."""
     if weight is None:
         return values
-    heaviest_nearby = ndimage.maximum_filter(weight, 3)
+    heaviest_nearby = scipy.ndimage.maximum_filter(weight, 3)
     relative = np.divide(weight, heaviest_nearby, out=np.zeros_like(weight), where=weight > _INVISIBLE_WEIGHT)
     return inpaint(values, relative)
 

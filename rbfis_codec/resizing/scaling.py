@@ -1,5 +1,6 @@
 """A decoded picture on another grid, block by block."""
 
+import dataclasses
 import itertools
 import math
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from rbfis_codec.container import Header, Window
 from rbfis_codec.methods.paper.geometry import MAX_DELTA
-from rbfis_codec.resizing.block_axis import HALO, BlockAxis
+from rbfis_codec.resizing.block_axis import HALO, MOST_REDUCTION, BlockAxis
 from rbfis_codec.resizing.enlargement import REACH
 from rbfis_codec.resizing.resampling import Block
 from rbfis_codec.tiles.stream_reader import Decoded
@@ -31,8 +32,8 @@ class Resizer:
         self._header = header
         self._window = window or whole(*shape)
         height, width = shape
-        self.scale = max(height / header.height, width / header.width)
-        self._oversampling = min(math.ceil(self.scale), _MOST_OVERSAMPLING)
+        scale = max(height / header.height, width / header.width)
+        self._oversampling = min(math.ceil(scale), _MOST_OVERSAMPLING)
         self.enlarges = self._oversampling > 1
 
         down = self._block_axes(0, height)
@@ -48,7 +49,7 @@ class Resizer:
         samples = np.empty(shape + channel_axis, header.colour.dtype)
         self.result = Decoded(samples, np.empty(shape, bool) if header.masked else None)
 
-    def resize(self, stored: Decoded, maps: np.ndarray, workers: Workers) -> Decoded:
+    def resize(self, stored: Decoded, maps: np.ndarray | None, workers: Workers) -> Decoded:
         """`stored` shows `source`. An enlargement takes its detail from luma's `maps`."""
 
         def resize_block(axes: Axes) -> None:
@@ -89,6 +90,33 @@ class Resizer:
         wanted = self._window[axis]
         axes = (BlockAxis(old_length, new_length, block, wanted, self._oversampling) for block in blocks)
         return [axis for axis in axes if axis.target.start < axis.target.stop]
+
+
+def stages(header: Header, shape: tuple[int, int], window: Window | None = None) -> list[Resizer]:
+    """The resizers that lead to `window` at `shape`, each from the result of the one before.
+
+    Only a picture that shrinks by more than MOST_REDUCTION needs several.
+    """
+    height, width = map(_next_length, (header.height, header.width), shape)
+    if (height, width) == shape:
+        return [Resizer(header, shape, window)]
+    later = stages(dataclasses.replace(header, height=height, width=width), shape, window)
+    return [Resizer(header, (height, width), later[0].source), *later]
+
+
+def resized(stored: Decoded, resizers: list[Resizer], workers: Workers) -> Decoded:
+    """`stored` after each of some stages that do not enlarge."""
+    for resizer in resizers:
+        stored = resizer.resize(stored, None, workers)
+    return stored
+
+
+def _next_length(old: int, new: int) -> int:
+    """An odd multiple of `new` has a pixel under the centre of each new one, so holes keep their places."""
+    if new >= old // MOST_REDUCTION:
+        return new
+    multiple = math.ceil(old / (MOST_REDUCTION * new))
+    return new * (multiple if multiple % 2 else multiple + 1)
 
 
 def source_of(axes: Axes) -> Window:
