@@ -20,7 +20,7 @@ from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.notices import gathered_notices, notice
-from rbfis_codec.options.decoding import MIN_SCALE, DecodeOptions
+from rbfis_codec.options.decoding import DecodeOptions
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.pictures import Picture, from_pil
 from rbfis_codec.pictures.conversions import rescale
@@ -54,6 +54,7 @@ class RfiImageFile(ImageFile.ImageFile):
 
     n_frames = 1
     _page_number = 0
+    _preview_width: int | None = None  # during a `thumbnail` for which the preview is large enough
     _has_holes = False
 
     def _open(self) -> None:
@@ -115,7 +116,27 @@ class RfiImageFile(ImageFile.ImageFile):
         """Pillow's filters would mix holes into their neighbours, so filtering is then left to `draft`."""
         if self._has_holes:
             resample, reducing_gap = Image.Resampling.NEAREST, 1.0
-        super().thumbnail(size, resample, reducing_gap)
+        if self.tile and reducing_gap is not None:
+            self._preview_width = self._width_of_preview_for(size)
+        try:
+            super().thumbnail(size, resample, reducing_gap)
+        finally:
+            self._preview_width = None
+
+    def _width_of_preview_for(self, box: tuple[float, float]) -> int | None:
+        """The most at which the picture is made from its preview, unless a thumbnail in `box` needs more."""
+        width, height = self._header.width, self._header.height
+        scale = min(box[0] / width, box[1] / height)
+        if scale >= 1:
+            return None
+        with _reading():
+            preview = container.read_preview(container.read(self._page, None))
+        if preview is None or width * scale > preview.header.width + 0.5:
+            return None
+        if height * scale > preview.header.height + 0.5:
+            return None
+        widest_for_its_height = math.ceil((preview.header.height + 0.5) * width / height) - 1
+        return max(min(preview.header.width, widest_for_its_height), 1)
 
     def draft(
         self, mode: str | None, size: tuple[int, int] | None
@@ -123,8 +144,11 @@ class RfiImageFile(ImageFile.ImageFile):
         """Decode on a coarser grid, of at least `size`. Like JPEG's, it works once, before loading."""
         if not (size and self.tile and self.width == self._header.width):
             return None
-        scale = min(max(size[0] / self.width, size[1] / self.height, MIN_SCALE), 1)
-        self._decode_at(math.ceil(self.width * scale))
+        scale = min(max(size[0] / self.width, size[1] / self.height), 1)
+        width = max(math.ceil(self.width * scale), 1)
+        if self._preview_width:  # `thumbnail` asks for more than it needs, and its own filter is the quicker
+            width = min(width, self._preview_width) if self._has_holes else self._preview_width
+        self._decode_at(width)
         return self.mode, (0, 0, *self.size)
 
     def load_seek(self, position: int) -> None:

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from rbfis_codec import container
-from rbfis_codec.api.views import output_shape, output_type, output_window
+from rbfis_codec.api.views import output_channels, output_shape, output_type, output_window
 from rbfis_codec.arrays.holes import is_nodata
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, check_size
 from rbfis_codec.notices import gathered_notices, notice
@@ -15,10 +15,12 @@ from rbfis_codec.options.checks import switch
 from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions
 from rbfis_codec.pictures import Picture
 from rbfis_codec.pictures.conversions import to_8_bits
+from rbfis_codec.pictures.flattening import flattened
 from rbfis_codec.pictures.reframing import reframed
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.tiles.iteration import every_pass
-from rbfis_codec.tiles.pipeline import Passes, View, decode_samples
+from rbfis_codec.tiles.pipeline import Passes, View, decode_samples, grain_painter
+from rbfis_codec.tiles.stream_reader import Decoded
 from rbfis_codec.tiles.windows import shape_of
 from rbfis_codec.workers import Workers
 
@@ -38,8 +40,11 @@ def decode(data: bytes, *, masked: bool | None = None, **options: Unpack[DecodeK
         (x, y, width, height) in stored pixels: give only this crop, from only the tiles that it needs. At
         another scale it is the new pixels whose centres lie in the region.
     scale, width
-        Give the picture at 0.125 to 8 times the stored size, or so that the whole of it is this many pixels
+        Give the picture at up to 8 times the stored size, or so that the whole of it is this many pixels
         across. A larger picture takes detail from the maps, and a smaller one is filtered down.
+    preview
+        False makes even a small picture from the stored one. Otherwise a file's preview serves for its own
+        size and any smaller one, which is many times quicker but less exact.
     iterations, start
         Apply all maps at once this many times to `start`, an array of the stored size (by default
         mid-grey). Enough passes give what `smooth=False` gives, from any start.
@@ -48,6 +53,8 @@ def decode(data: bytes, *, masked: bool | None = None, **options: Unpack[DecodeK
         residual, such as one with an error bound, or on method `paper`.
     depth
         8 scales uint16 samples to uint8.
+    background
+        A colour to lay a picture with alpha over, such as "white", "#ff8000" or (255, 128, 0).
     strict
         Refuse the file, instead of giving a notice, if anything would be left out.
     threads
@@ -93,8 +100,11 @@ def decode_with(data: bytes, options: DecodeOptions) -> Picture:
         data = container.CodedPages.of(data).page(options.page)
     contents = container.read(data, None if options.region else options.max_pixels)
     is_reduced = output_type(contents.header, options) != contents.header.colour.dtype
+    output_channels(contents.header, options)  # it refuses a background before the work
     with gathered_notices(options.strict):
         picture = _decode(contents, options)
+        if options.background is not None:
+            picture = flattened(picture, options.background)
         return to_8_bits(picture) if is_reduced else picture
 
 
@@ -105,17 +115,45 @@ def _decode(contents: container.Contents, options: DecodeOptions) -> Picture:
     header = contents.header
     height, width = shape_of(view.window)
     check_size(width, height, options.max_pixels, header.channels)
-    if view.shape == (header.height, header.width):
-        samples, mask, indices = decode_samples(contents, view, passes, workers, options.max_pixels)
+    if preview := _serving_preview(contents, view, options):
+        samples, mask, _ = _decode_view(preview, view, passes, workers, options.max_pixels)
+        indices = None
+        if painter := grain_painter(contents, passes):
+            painter.paint_resized(samples, view.window, view.shape, workers)
     else:
-        from rbfis_codec.resizing.decoding import decode_resized  # SciPy takes long to load
-
-        samples, mask, indices = decode_resized(contents, view, passes, workers, options.max_pixels)
+        samples, mask, indices = _decode_view(contents, view, passes, workers, options.max_pixels)
     workers.finish()
     metadata, (_, rgb, alpha) = _metadata_of(contents, view), contents.header.meaning
     if indices is None or options.iterations == 0:  # the palette does not describe these samples
         indices, metadata = None, dataclasses.replace(metadata, palette=None, nodata_index=None)
     return Picture(samples, metadata, mask, indices, rgb, alpha)
+
+
+def _serving_preview(
+    contents: container.Contents, view: View, options: DecodeOptions
+) -> container.Contents | None:
+    """The file's preview, if the view is to be made from it. It is not even checked where it cannot be."""
+    header = contents.header
+    height, width = view.shape
+    is_smaller = height < header.height or width < header.width
+    if not (is_smaller and options.preview and options.smooth and options.iterations is None):
+        return None
+    preview = container.read_preview(contents)
+    # A height that is worked out from the preview's own width may be rounded to one row more than it has.
+    if preview is None or width > preview.header.width or height > preview.header.height + 1:
+        return None
+    own_header = dataclasses.replace(preview.header, lone_axis=header.lone_axis)
+    return dataclasses.replace(preview, header=own_header, grain=None)
+
+
+def _decode_view(
+    contents: container.Contents, view: View, passes: Passes, workers: Workers, max_pixels: int
+) -> Decoded:
+    if view.shape == (contents.header.height, contents.header.width):
+        return decode_samples(contents, view, passes, workers, max_pixels)
+    from rbfis_codec.resizing.decoding import decode_resized  # SciPy takes long to load
+
+    return decode_resized(contents, view, passes, workers, max_pixels)
 
 
 def _metadata_of(contents: container.Contents, view: View) -> Metadata:

@@ -5,6 +5,7 @@ import math
 from typing import Any, Unpack
 
 from rbfis_codec import container, pictures
+from rbfis_codec.api.fitting import fitted
 from rbfis_codec.api.verification import verify
 from rbfis_codec.container import check_work
 from rbfis_codec.encoder import encoding
@@ -53,6 +54,12 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
         gets "psnr", whose qualities are coarser.
     maps
         False sets every factor to 0, to measure what the domains earn.
+    fit
+        (width, height): shrink a larger picture to lie within this box, in its own proportions. The target
+        then concerns the smaller picture, and cannot be an error bound.
+    preview
+        The longer side of a small copy that is stored first, for thumbnails and web pages, or False for none.
+        By default a quality with the visual tuning gets one of 512 pixels, if that adds at most 3 %.
     grey, strip
         Convert colour to grey; leave out the metadata that only describes the picture.
     strict
@@ -92,14 +99,19 @@ def encode_picture(picture: Picture, **options: Unpack[EncodeKeywords]) -> Encod
 
 def encode_with(picture: Picture, options: EncodeOptions, tell: Tell = log_reason) -> Encoded:
     """`encode_picture`, for checked options and a picture that has its `nodata` and `alpha` from them."""
+    return convert_and_encode(picture, options, tell)[1]
+
+
+def convert_and_encode(picture: Picture, options: EncodeOptions, tell: Tell) -> tuple[Picture, Encoded]:
+    """Like `encode_with`, and also gives the picture that was coded."""
     is_class_map = picture.indices is not None and picture.metadata.geo is not None and not options.grey
     with gathered_notices(options.strict):
         picture = _converted(picture, options)
-        encoded = encoding.encode(picture, options, tell)
+        encoded = encoding.encode(picture, options, tell, is_beyond_srgb)
         _notice_losses(picture, encoded, options, is_class_map)
     if options.strict and options.target.is_a_bound:
         verify(picture, encoded.data, options)
-    return encoded
+    return picture, encoded
 
 
 def _converted(picture: Picture, options: EncodeOptions) -> Picture:
@@ -111,7 +123,7 @@ def _converted(picture: Picture, options: EncodeOptions) -> Picture:
     if options.strip:
         keep_profile = is_beyond_srgb(picture.metadata.icc_profile)
         picture = dataclasses.replace(picture, metadata=picture.metadata.stripped(keep_profile))
-    return picture
+    return fitted(picture, options)
 
 
 def _notice_losses(picture: Picture, encoded: Encoded, options: EncodeOptions, is_class_map: bool) -> None:
@@ -120,5 +132,5 @@ def _notice_losses(picture: Picture, encoded: Encoded, options: EncodeOptions, i
             "the samples are linear light, so errors show most in the shadows: "
             "raise the quality, give an error bound, or convert the picture to sRGB first"
         )
-    if is_class_map and container.read(encoded.data, None).header.palette is None:
+    if is_class_map and container.read(encoded.data, None).metadata.palette is None:
         notice("left out: the colour table and its class numbers, which only a lossless file keeps")

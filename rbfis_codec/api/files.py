@@ -12,10 +12,10 @@ from rbfis_codec.api.pages.encoding import encode_source
 from rbfis_codec.atomic import identity, status_of, write_atomically
 from rbfis_codec.container import CodedPages
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions, check_page
+from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions, check_page, check_quality
 from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
 from rbfis_codec.pictures.read import opened
-from rbfis_codec.pictures.write import UnfitFormat
+from rbfis_codec.pictures.write import UnfitFormat, check_takes_quality
 from rbfis_codec.text import plain
 
 PathLike = str | os.PathLike[str]
@@ -45,21 +45,28 @@ def encode_file(
 
 @DecodeOptions.in_signature
 def decode_file(
-    source: PathLike, target: PathLike, *, keep_times: bool = False, **options: Unpack[DecodeKeywords]
+    source: PathLike,
+    target: PathLike,
+    *,
+    quality: int | None = None,
+    keep_times: bool = False,
+    **options: Unpack[DecodeKeywords],
 ) -> None:
     """Decode `source` to `target`, in the format that its suffix names. The options are `decode`'s.
 
     A TIFF file gets all the pages, unless `page` chooses one. An array of `encode_array` goes to .npy.
     `target` appears whole or not at all, and may be any file but `source`. With `keep_times` it gets
-    `source`'s modification time.
+    `source`'s modification time. `quality` is that of a JPEG or AVIF file, from 0 to 100.
     """
-    checked = DecodeOptions.checked(options, others=("keep_times",))
+    checked = DecodeOptions.checked(options, others=("quality", "keep_times"))
+    quality = check_quality(quality)
     _keep_apart(source, target)
     with _naming(source, target), opened(source) as (file, _):
+        check_takes_quality(Path(target).suffix, quality)
         if holds_an_array(file):
             output, _ = decode_to_npy(file, Path(target).suffix, checked)
         else:
-            output, _ = decode_pages(CodedPages(file), Path(target).suffix, checked)
+            output, _ = decode_pages(CodedPages(file), Path(target).suffix, checked, quality)
     write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 
 

@@ -85,9 +85,20 @@ def _page_facts(data: bytes) -> dict[str, Any]:
         "nodata": _for_json(header),
         "mask": header.masked,
         "palette": len(metadata.palette) if metadata.palette else None,
+        "preview": _preview_facts(contents),
         "tiles": header.tile_count,
         "bytes": len(data),
         **describe(metadata),
+    }
+
+
+def _preview_facts(contents: container.Contents) -> dict[str, int] | None:
+    if (preview := container.read_preview(contents)) is None:
+        return None
+    return {
+        "width": preview.header.width,
+        "height": preview.header.height,
+        "bytes": len(contents.preview or b""),
     }
 
 
@@ -129,6 +140,8 @@ def bit_budget(data: bytes, *, max_pixels: int = MAX_PIXELS) -> dict[str, float]
     bare = len(container.write(dataclasses.replace(contents, metadata=Metadata())))
     if described := len(container.write(contents)) - bare:
         budget["metadata"] = 8 * described
+    if contents.preview is not None:
+        budget["preview"] = 8 * container.preview_cost(contents.preview)
     pages = CodedPages.of(data)
     if len(pages) > 1:
         budget["further pages"] = 8 * (pages.size - len(pages.page(0)))

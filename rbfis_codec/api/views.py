@@ -1,10 +1,12 @@
-"""The type, the size and the part of a picture that the options of `decode` ask for."""
+"""The type, the channels, the size and the part of a picture that the options of `decode` ask for."""
 
 import math
 
 from rbfis_codec.container import Header, Window
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.options.decoding import MAX_SCALE, MIN_SCALE, DecodeOptions
+from rbfis_codec.metadata import Channels
+from rbfis_codec.options.decoding import MAX_SCALE, DecodeOptions
+from rbfis_codec.pictures.flattening import flattened_channels
 
 
 def output_type(header: Header, options: DecodeOptions) -> str:
@@ -14,13 +16,19 @@ def output_type(header: Header, options: DecodeOptions) -> str:
     return "uint8" if options.depth else dtype
 
 
+def output_channels(header: Header, options: DecodeOptions) -> Channels:
+    if options.background is None:
+        return header.meaning
+    return flattened_channels(header.colour.dtype, header.meaning, options.background)
+
+
 def output_shape(header: Header, options: DecodeOptions) -> tuple[int, int]:
     """The height and width of the whole picture at the scale asked for."""
     scale = options.scale
     if options.width is not None:
-        least, most = _scaled(header.width, MIN_SCALE), _scaled(header.width, MAX_SCALE)
-        if not least <= options.width <= most:
-            raise RbfisError(f"width must be from {least} to {most} for this picture, not {options.width}")
+        most = _scaled(header.width, MAX_SCALE)
+        if options.width > most:
+            raise RbfisError(f"width must be from 1 to {most} for this picture, not {options.width}")
         scale = options.width / header.width
     return _scaled(header.height, scale), _scaled(header.width, scale)
 

@@ -10,7 +10,7 @@ from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.naming import is_picture, is_rfi
-from rbfis_codec.options.decoding import MAX_SCALE, MIN_SCALE, DecodeOptions
+from rbfis_codec.options.decoding import MAX_SCALE, DecodeOptions
 from rbfis_codec.workers import Progress
 
 
@@ -27,9 +27,10 @@ def _region(context: click.Context, option: click.Parameter, text: str | None) -
 @options.page
 @click.option("--region", callback=_region, metavar="X,Y,W,H", help="Only this part, in stored pixels.")
 @click.option(
-    "--scale", type=float, metavar="X", help=f"Give the picture at {MIN_SCALE} to {MAX_SCALE} times its size."
+    "--scale", type=float, metavar="X", help=f"Give the picture at up to {MAX_SCALE} times its size."
 )
 @click.option("--width", type=int, metavar="N", help="The same, given as pixels across.")
+@options.negated("--no-preview", "preview", "Make even a small picture from the stored one.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N passes of all maps.")
 @click.option("--start", type=options.PATH, metavar="PICTURE", help="Iterate from this.  [default: mid-grey]")
 @options.negated(
@@ -38,8 +39,12 @@ def _region(context: click.Context, option: click.Parameter, text: str | None) -
     "Skip the post-filter. No effect on a lossless or error-bounded file, or on method paper.",
 )
 @click.option("--depth", type=int, metavar="8", help="Reduce samples of up to 16 bits to 8.")
+@click.option("--background", metavar="COLOUR", help="Flatten alpha over this, such as white or #ff8000.")
+@click.option(
+    "-q", "--quality", type=click.IntRange(0, 100), metavar="N", help="Of JPEG or AVIF.  [default: 95 or 90]"
+)
 @options.batch
-def command(kind: str | None, **settings: Any) -> None:
+def command(kind: str | None, quality: int | None, **settings: Any) -> None:
     """Turn .rfi files back into pictures: photo.rfi becomes photo.png.
 
     IN is an .rfi file, a folder of them, or - for standard input. Several pages, and samples that PNG cannot
@@ -48,6 +53,7 @@ def command(kind: str | None, **settings: Any) -> None:
     from rbfis_codec.api.arrays import npy_files
     from rbfis_codec.api.pages import decoding
     from rbfis_codec.container import CodedPages
+    from rbfis_codec.pictures.write import check_takes_quality
 
     batch = Batch.out_of(settings)
     checked = options.checked(DecodeOptions, settings)
@@ -67,13 +73,14 @@ def command(kind: str | None, **settings: Any) -> None:
 
     def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:
         suffix = forced or Path(target.path).suffix or default_suffix(source)
+        check_takes_quality(suffix, quality)
         own = dataclasses.replace(checked, threads=threads, progress=progress)
         with source.open() as file:
             if npy_files.holds_an_array(file):
                 output, array = npy_files.decode_to_npy(file, suffix, own)
                 extent = f"{array.dtype} of shape {array.shape}"
                 return Made(output.blocks, output.size, f"{extent}, {output.size:,} bytes")
-            output, layouts = decoding.decode_pages(CodedPages(file), suffix, own)
+            output, layouts = decoding.decode_pages(CodedPages(file), suffix, own, quality)
         extent = (
             f"{len(layouts):,} pages" if len(layouts) > 1 else f"{layouts[0].width} x {layouts[0].height}"
         )

@@ -1,6 +1,7 @@
 """`rbfis encode`."""
 
 import dataclasses
+import re
 from typing import Any
 
 import click
@@ -9,8 +10,22 @@ from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.naming import RFI, is_any_picture, is_picture, is_rfi
-from rbfis_codec.options.encoding import DEFAULT_QUALITY, HIGHEST_QUALITY, LOWEST_QUALITY, EncodeOptions
+from rbfis_codec.options.encoding import (
+    DEFAULT_PREVIEW_SIDE,
+    DEFAULT_QUALITY,
+    HIGHEST_QUALITY,
+    LOWEST_QUALITY,
+    EncodeOptions,
+)
 from rbfis_codec.workers import Progress
+
+
+def _box(context: click.Context, option: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"(\d{1,18})[xX](\d{1,18})", text)):
+        raise click.BadParameter(f"{text!r} is not a width and a height such as 1600x1200.")
+    return int(match[1]), int(match[2])
 
 
 @click.command("encode", short_help="Compress pictures to .rfi files.")
@@ -31,6 +46,14 @@ from rbfis_codec.workers import Progress
 @click.option("--stable", is_flag=True, help="With --max-error: encoding the result again adds no error.")
 @click.option("--rel-error", type=float, metavar="R", help="No sample off by more than R times its size.")
 @click.option("--array", is_flag=True, help="Keep a .npy file's type and shape; lossless by default.")
+@click.option("--fit", callback=_box, metavar="WxH", help="Shrink a larger picture to lie within this box.")
+@click.option(
+    "--preview",
+    type=int,
+    metavar="N",
+    help=f"Add a preview with this longer side.  [default: {DEFAULT_PREVIEW_SIDE}, where it is cheap]",
+)
+@click.option("--no-preview", is_flag=True, help="Add none.")
 @options.method
 @options.effort
 @options.tune(None, "visual for pictures at a quality, else psnr")
@@ -51,7 +74,7 @@ from rbfis_codec.workers import Progress
 )
 @click.option("-v", "--verbose", is_flag=True, help="Say which choices the encoder makes, and why.")
 @options.batch
-def command(page: int | None, array: bool, verbose: bool, **settings: Any) -> None:
+def command(page: int | None, array: bool, verbose: bool, no_preview: bool, **settings: Any) -> None:
     """Compress pictures: photo.png becomes photo.rfi.
 
     IN is a picture, a folder of them, or - for standard input. Give at most one of the targets
@@ -66,6 +89,10 @@ def command(page: int | None, array: bool, verbose: bool, **settings: Any) -> No
         terminal.show_reasons()
     if array:
         arrays.refuse_options_of_pictures()
+    if no_preview:
+        if settings["preview"] is not None:
+            raise click.UsageError("give either --preview or --no-preview, not both")
+        settings["preview"] = False
     checked = options.checked(EncodeOptions, settings)
 
     def make(source: InputFile, target: OutputFile, threads: int, progress: Progress) -> Made:

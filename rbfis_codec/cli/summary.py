@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbfis_codec import api
+from rbfis_codec.api.fitting import SHRINKING
 from rbfis_codec.cli.tally import against_input
 from rbfis_codec.picture import Picture
 
@@ -24,11 +25,14 @@ class Summary:
         self._rounding = 0.0
         self._is_lossless = True
         self._lost_palette = False
+        self._shrunk_sizes: set[str] = set()
 
     def add(self, picture: Picture, encoded: api.Encoded) -> None:
         facts = api.info(encoded.data)
         self._pages += 1
         self._pixels += facts["width"] * facts["height"]
+        if SHRINKING in picture.changes:
+            self._shrunk_sizes.add(f"{facts['width']} x {facts['height']}")
         self._rounding = max(self._rounding, picture.rounding)
         self._raw_bytes += picture.samples.nbytes
         self._lowest_psnr = min(self._lowest_psnr, encoded.psnr)
@@ -40,6 +44,10 @@ class Summary:
 
     def line(self, size: int, input_size: int) -> str:
         parts = [f"{self._pages:,} pages"] if self._pages > 1 else []
+        if len(self._shrunk_sizes) > 1:
+            parts.append("shrunk")
+        elif self._shrunk_sizes:
+            parts.append(f"shrunk to {min(self._shrunk_sizes)}")
         parts += [
             f"{size:,} bytes",
             f"{8 * size / self._pixels:.3f} bpp",

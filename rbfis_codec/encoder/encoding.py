@@ -10,6 +10,7 @@ import numpy as np
 from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.encoder.planning.facts import Facts
 from rbfis_codec.encoder.planning.plan import Plan, make_plan
+from rbfis_codec.encoder.previews import Previewer, ProfileTest
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge, Trials
 from rbfis_codec.options.encoding import EncodeOptions
@@ -25,18 +26,24 @@ Tell = Callable[[str], None]
 log_reason: Tell = logging.getLogger("rbfis_codec.encoder").info
 
 
-def encode(picture: Picture, options: EncodeOptions, tell: Tell) -> Encoded:
-    """The file that the target asks for."""
+def encode(picture: Picture, options: EncodeOptions, tell: Tell, matters: ProfileTest = bool) -> Encoded:
+    """The file that the target asks for. A preview repeats the picture's ICC profile if that `matters`."""
     workers = Workers(options.threads, options.progress)
     facts = Facts(picture)
     plan = make_plan(facts, options)
     for reason in plan.reasons:
         tell(reason)
+
+    def picture_within(limit: int) -> Encoded:
+        return _file_within(limit, plan, lambda: make_plan(facts, options, is_frugal=True), workers, tell)
+
+    previewer = Previewer(picture, plan.preview, matters, tell) if plan.preview else None
     limit = plan.target.size_limit(facts.pixels)
-    if limit is None:
-        encoded = Trials(plan, workers, tell).smallest_file()
+    if limit is not None:
+        encoded = previewer.file_within(limit, picture_within) if previewer else picture_within(limit)
     else:
-        encoded = _file_within(limit, plan, lambda: make_plan(facts, options, is_frugal=True), workers, tell)
+        encoded = Trials(plan, workers, tell).smallest_file()
+        encoded = previewer.added_to(encoded) if previewer else encoded
     if plan.source.picture is not picture:
         encoded = encoded._replace(psnr=_psnr_of_rounding(picture, plan.source.picture, plan.source.peaks))
     workers.finish()

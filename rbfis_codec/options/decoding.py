@@ -1,5 +1,6 @@
 """The options of `decode`, whose docstring says what they mean."""
 
+import contextlib
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -7,10 +8,13 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.options.checks import Options, number, option, shown, switch, whole_number, whole_numbers
 from rbfis_codec.workers import Progress
 
-MIN_SCALE, MAX_SCALE = 0.125, 8
+MAX_SCALE = 8
 
 Region = tuple[int, int, int, int]
 """x, y, width and height."""
+
+Colour = tuple[int, int, int]
+"""R, G and B, from 0 to 255."""
 
 _page_number = whole_number(0)
 
@@ -18,6 +22,38 @@ _page_number = whole_number(0)
 def check_page(page: Any) -> int | None:
     """A page's number, or None for no choice."""
     return None if page is None else _page_number("page", page)
+
+
+def check_quality(quality: Any) -> int | None:
+    """That of a JPEG or AVIF file, or None for the format's default."""
+    return None if quality is None else whole_number(0, 100)("quality", quality)
+
+
+def _scale(name: str, value: Any) -> float:
+    with contextlib.suppress(RbfisError):
+        if number(0, MAX_SCALE)(name, value) > 0:
+            return float(value)
+    raise RbfisError(f"{name} must be a number above 0 and at most {MAX_SCALE}, not {shown(value)}")
+
+
+def _colour(name: str, value: Any) -> tuple[int, ...]:
+    levels = whole_numbers(_levels_in_text(value) if isinstance(value, str) else value, 3)
+    if levels is None or min(levels) < 0 or max(levels) > 255:
+        given = f", not {shown(value)}" if isinstance(value, str) else ""
+        raise RbfisError(f"{name} must be an opaque colour such as white, #ff8000 or 255,128,0{given}")
+    return levels
+
+
+def _levels_in_text(text: str) -> tuple[int, ...]:
+    """Numbers between commas, or a colour of CSS."""
+    from PIL import ImageColor
+
+    with contextlib.suppress(ValueError):
+        return tuple(map(int, text.split(",")))
+    with contextlib.suppress(ValueError):
+        levels = ImageColor.getrgb(text)
+        return levels[:3] if levels[3:] == (255,) else levels
+    return ()
 
 
 def _region(name: str, value: Any) -> Region:
@@ -42,12 +78,14 @@ def _depth(name: str, value: Any) -> int:
 class DecodeOptions(Options):
     page: int | None = option(None, _page_number)
     region: Region | None = option(None, _region)
-    scale: float = option(1, number(MIN_SCALE, MAX_SCALE))
+    scale: float = option(1, _scale)
     width: int | None = option(None, whole_number(1))
     iterations: int | None = option(None, whole_number(0))
     start: Any = option(None)  # checked against the picture's size, once that is known
     smooth: bool = option(True, switch)
     depth: int | None = option(None, _depth)
+    background: Any = option(None, _colour)  # a text or three numbers, and a `Colour` once it is checked
+    preview: bool = option(True, switch)
 
     def check_together(self) -> None:
         if self.width is not None and self.scale != 1:
@@ -71,3 +109,5 @@ class DecodeKeywords(TypedDict, total=False):
     start: Any
     smooth: bool
     depth: int | None
+    background: Any
+    preview: bool

@@ -5,13 +5,23 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypedDict, get_args
 
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.options.checks import Options, number, one_of, option, positive, switch, whole_number
+from rbfis_codec.options.checks import (
+    Options,
+    number,
+    one_of,
+    option,
+    positive,
+    switch,
+    whole_number,
+    whole_numbers,
+)
 from rbfis_codec.workers import Progress
 
 Method = Literal["fractal", "hybrid", "paper"]
 Tune = Literal["psnr", "visual"]
 
 DEFAULT_QUALITY = 75
+DEFAULT_PREVIEW_SIDE = 512
 LOWEST_QUALITY, HIGHEST_QUALITY = 0, 100
 LOWEST_EFFORT, HIGHEST_EFFORT = 1, 9
 
@@ -52,6 +62,20 @@ def _share(name: str, value: Any) -> float:
     return float(value)
 
 
+def _box(name: str, value: Any) -> tuple[int, ...]:
+    sides = whole_numbers(value, 2)
+    if sides is None or min(sides) < 1:
+        raise RbfisError(f"{name} must be a width and a height, in whole numbers of at least 1")
+    return sides
+
+
+def _side_or_switch(name: str, value: Any) -> int:
+    """True stands for the default side."""
+    if isinstance(value, bool) or getattr(value, "dtype", None) == "bool":
+        return DEFAULT_PREVIEW_SIDE if switch(name, value) else False
+    return int(whole_number(1)(name, value))
+
+
 @dataclass(frozen=True, kw_only=True)
 class EncodeOptions(Options):
     quality: float | None = option(None, number(LOWEST_QUALITY, HIGHEST_QUALITY))
@@ -70,6 +94,8 @@ class EncodeOptions(Options):
     effort: int = option(4, whole_number(LOWEST_EFFORT, HIGHEST_EFFORT))
     tune: Tune | None = option(None, one_of(get_args(Tune)))
     maps: bool = option(True, switch)
+    fit: tuple[int, int] | None = option(None, _box)
+    preview: int | None = option(None, _side_or_switch)  # False for none
     grey: bool = option(False, switch)
     strip: bool = option(False, switch)
     delta: int | None = option(None, whole_number(1))
@@ -88,6 +114,8 @@ class EncodeOptions(Options):
             raise RbfisError(f"give at most one target, not {' and '.join(targets)}")
         if self.method != "paper" and (misplaced := self._given(_PAPER_OPTIONS)):
             raise RbfisError(f"{misplaced[0]} belongs to method paper, not to {self.method}")
+        if self.fit and self.target.is_a_bound:
+            raise RbfisError(f"fit changes every sample, so it cannot go with {targets[0]}")
         if self.stable and self.target.max_error is None:
             raise RbfisError("stable needs max_error as the target")
 
@@ -128,6 +156,8 @@ class EncodeKeywords(TypedDict, total=False):
     effort: int
     tune: Tune | None
     maps: bool
+    fit: tuple[int, int] | None
+    preview: int | None
     grey: bool
     strip: bool
     delta: int | None

@@ -1,45 +1,16 @@
 """A picture without its alpha: laid over a background, or as it is if it is opaque."""
 
-import contextlib
-import numbers
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Channels
 from rbfis_codec.notices import notice
-from rbfis_codec.picture import Picture, are_valid
+from rbfis_codec.options.decoding import Colour
+from rbfis_codec.picture import Picture
 from rbfis_codec.strips import strips
-
-Colour = tuple[int, int, int]
-"""R, G and B, from 0 to 255."""
-
-
-def checked_colour(given: Any) -> Colour:
-    """From three numbers, or a text: a name of CSS, `#rrggbb` or `r,g,b`."""
-    values = _values_of_text(given) if isinstance(given, str) else np.asarray(given, object).tolist()
-    if isinstance(values, list) and len(values) == 3 and all(map(_is_level, values)):
-        red, green, blue = map(int, values)
-        return red, green, blue
-    shown = f", not {given!r}" if isinstance(given, str) else ""
-    raise RbfisError(f"background must be an opaque colour such as white, #ff8000 or 255,128,0{shown}")
-
-
-def _values_of_text(text: str) -> list[int] | None:
-    from PIL import ImageColor
-
-    with contextlib.suppress(ValueError):
-        return [int(part) for part in text.split(",")]
-    with contextlib.suppress(ValueError):
-        values = list(ImageColor.getrgb(text))
-        return values[:3] if values[3:] == [255] else values
-    return None
-
-
-def _is_level(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and value in range(256)
 
 
 def flattened_channels(dtype: str, channels: Channels, background: Colour) -> Channels:

@@ -88,7 +88,7 @@ def default_suffix(dtype: DTypeLike, channels: int | Channels) -> str:
     return ".png" if np.dtype(dtype).name in _UNSIGNED and channels.are_usual else ".tif"
 
 
-def check_format(suffix: str, dtype: DTypeLike, channels: Channels, quality: int | None = None) -> None:
+def check_format(suffix: str, dtype: DTypeLike, channels: Channels) -> None:
     """Refuse a suffix whose format cannot hold such samples, even if any alpha turns out to be opaque."""
     format = _BY_SUFFIX.get(suffix.lower())
     if format is None:
@@ -98,7 +98,11 @@ def check_format(suffix: str, dtype: DTypeLike, channels: Channels, quality: int
     if np.dtype(dtype).name not in format.types or not holds_channels:
         is_too_deep = np.dtype(dtype) == np.uint16 and "uint8" in format.types and holds_channels
         raise _unfit(format, dtype, channels, ", or reduce them with --depth 8" if is_too_deep else "")
-    if quality is not None and not format.has_quality:
+
+
+def check_takes_quality(suffix: str, quality: int | None) -> None:
+    format = _BY_SUFFIX.get(suffix.lower())
+    if quality is not None and format and not format.has_quality:
         raise UnfitFormat(f"{format.name} is written without loss, so it takes no quality; use .jpg or .avif")
 
 
@@ -114,7 +118,8 @@ def holds_pages(suffix: str) -> bool:
 
 def picture_bytes(picture: Picture, suffix: str, quality: int | None = None) -> bytes:
     """The picture as a file of the format that `suffix` names, such as ".png"."""
-    check_format(suffix, picture.samples.dtype, picture.channels, quality)
+    check_format(suffix, picture.samples.dtype, picture.channels)
+    check_takes_quality(suffix, quality)
     format = _BY_SUFFIX[suffix.lower()]
     if picture.channels.total not in format.channels:
         picture = without_opaque_alpha(picture)

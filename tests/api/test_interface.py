@@ -74,7 +74,7 @@ def test_bad_encoding_options_are_refused(options, cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"scale": 9}, "from 0.125 to 8"),
+        ({"scale": 9}, "above 0 and at most 8"),
         ({"scale": 2, "width": 16}, "not both"),
         ({"iterations": -1}, "iterations"),
         ({"start": np.zeros((8, 8))}, "without iterations"),

@@ -91,7 +91,7 @@ def test_width_sets_the_scale_and_the_resolution_follows():
     picture = api.decode_picture(data, width=60)
     assert np.array_equal(picture.samples, rc.decode(data, scale=1.5)) and picture.metadata.dpi == (150, 150)
     assert np.array_equal(rc.decode(data, width=40), rc.decode(data))
-    with pytest.raises(rc.RbfisError, match="from 5 to 320"):
+    with pytest.raises(rc.RbfisError, match="from 1 to 320"):
         rc.decode(data, width=321)
     with pytest.raises(rc.RbfisError, match="80 x 60 is past the limit"):
         rc.decode(data, scale=2, max_pixels=4000)

@@ -64,3 +64,25 @@ def test_memory_follows_the_tiles_in_flight():
             tracemalloc.stop()
 
     assert peak(6) < peak(2) + 1e6  # four more tiles, held whole, would take over 12 MB
+
+
+@pytest.mark.parametrize("width", [117, 30, 4, 1])
+def test_any_smaller_size_is_the_whole_picture_shrunk(width):
+    data = rc.encode(four_tiles(), effort=1)
+    small = rc.decode(data, width=width)
+    whole = np.pad(rc.decode(data), ((3300, 3300), (3180, 3180)), "edge")  # Pillow would cut its filter short
+    box = (3180, 3300, 3180 + 1060, 3300 + 1100)
+    expected = Image.fromarray(whole).resize(small.shape[::-1], Image.Resampling.LANCZOS, box, reducing_gap=8)
+    assert small.shape[1] == width and worst(np.asarray(expected), small) <= 3
+
+
+def test_far_smaller_sizes_keep_holes_in_place_and_regions_as_crops():
+    holes = np.random.default_rng(0).random((200, 1500)) < 0.3
+    data = rc.encode(np.where(holes, np.nan, np.float32(four_tiles()[500:700, 550, None])), max_error=0)
+    for scale in (0.1, 0.01):
+        small = rc.decode(data, scale=scale)
+        step = round(1 / scale)
+        assert np.array_equal(np.isnan(small), holes[step // 2 :: step, step // 2 :: step])
+        part = rc.decode(data, scale=scale, region=(900, 100, 300, 100))
+        crop = small[100 // step :, 900 // step : 1200 // step]
+        assert np.array_equal(part, crop, equal_nan=True)

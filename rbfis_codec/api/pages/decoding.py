@@ -7,7 +7,7 @@ from rbfis_codec import container, pictures
 from rbfis_codec.api.decoding import decode_with
 from rbfis_codec.api.pages.output import Output
 from rbfis_codec.api.pages.runner import PageRunner
-from rbfis_codec.api.views import output_type, output_window
+from rbfis_codec.api.views import output_channels, output_type, output_window
 from rbfis_codec.container import CodedPages, Header
 from rbfis_codec.notices import gathered_notices, notice
 from rbfis_codec.options.decoding import DecodeOptions
@@ -23,22 +23,25 @@ def default_suffix(pages: CodedPages, options: DecodeOptions) -> str:
     if len(pages) > 1 and options.page is None:
         return ".tif"
     header = container.read(pages.page(options.page or 0), None).header
-    return pictures.default_suffix(output_type(header, options), header.meaning)
+    return pictures.default_suffix(output_type(header, options), output_channels(header, options))
 
 
-def decode_pages(pages: CodedPages, suffix: str, options: DecodeOptions) -> tuple[Output, list[Layout]]:
-    """A file of the format that `suffix` names, and the pages that it has."""
+def decode_pages(
+    pages: CodedPages, suffix: str, options: DecodeOptions, quality: int | None = None
+) -> tuple[Output, list[Layout]]:
+    """A file of the format that `suffix` names, and the pages that it has. `quality` is the file's."""
     has_others = len(pages) > 1 and options.page is None
     with gathered_notices(options.strict):
         if has_others and holds_pages(suffix):
             return _as_tiff(pages, options)
         data = pages.page(options.page or 0)
         header = container.read(data, None).header
-        check_format(suffix, output_type(header, options), header.meaning)  # before the work
+        # The format is checked before the work.
+        check_format(suffix, output_type(header, options), output_channels(header, options))
         if has_others:
             notice(f"only the first of {len(pages):,} pages is written; use .tif, or choose a page")
         picture = decode_with(data, replace(options, page=None))
-        return Output.of(pictures.picture_bytes(picture, suffix)), [_output_layout(header, options)]
+        return Output.of(pictures.picture_bytes(picture, suffix, quality)), [_output_layout(header, options)]
 
 
 def _as_tiff(pages: CodedPages, options: DecodeOptions) -> tuple[Output, list[Layout]]:
@@ -64,7 +67,7 @@ def _as_tiff(pages: CodedPages, options: DecodeOptions) -> tuple[Output, list[La
 
 def _output_layout(header: Header, options: DecodeOptions) -> Layout:
     height, width = shape_of(output_window(header, options))
-    return Layout(width, height, header.channels, output_type(header, options))
+    return Layout(width, height, output_channels(header, options).total, output_type(header, options))
 
 
 def _touched_layout(header: Header, options: DecodeOptions) -> Layout:

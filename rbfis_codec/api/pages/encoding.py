@@ -3,11 +3,13 @@
 import contextlib
 import dataclasses
 import functools
+import math
 import os
 from collections.abc import Callable, Iterator
 
-from rbfis_codec import container, pictures
-from rbfis_codec.api.encoding import encode_with
+from rbfis_codec import container
+from rbfis_codec.api.encoding import convert_and_encode, encode_with
+from rbfis_codec.api.fitting import fitted_size
 from rbfis_codec.api.pages.output import Output
 from rbfis_codec.api.pages.runner import PageRunner
 from rbfis_codec.encoder.encoding import log_reason
@@ -65,7 +67,8 @@ class _PageEncoder:
 
     def run(self) -> Iterator[tuple[Picture, Encoded]]:
         target = self._options.target
-        limit = target.size_limit(sum(layout.pixels for layout in self._pages.layouts))
+        sizes = (fitted_size(layout.width, layout.height, self._options) for layout in self._pages.layouts)
+        limit = target.size_limit(sum(map(math.prod, sizes)))
         if limit is None or len(self._pages.layouts) == 1:
             yield from self._runner.run(self._read, functools.partial(self._encode, target))
         else:
@@ -75,8 +78,7 @@ class _PageEncoder:
 
     def _read(self, number: int) -> Picture:
         with gathered_notices(self._options.strict):
-            picture = self._pages.read(number)
-            return pictures.to_grey(picture) if self._options.grey else picture
+            return self._pages.read(number)
 
     def _encode(
         self, target: Target, number: int, picture: Picture, threads: int, progress: Progress
@@ -84,12 +86,12 @@ class _PageEncoder:
         def tell(reason: str) -> None:
             log_reason(f"page {number}: {reason}" if len(self._pages.layouts) > 1 else reason)
 
-        return picture, encode_with(picture, self._options_of(target, threads, progress), tell)
+        return convert_and_encode(picture, self._options_of(target, threads, progress), tell)
 
     def _options_of(self, target: Target, threads: int, progress: Progress) -> EncodeOptions:
         options = dataclasses.replace(self._options, threads=threads, progress=progress).with_target(target)
         if target.is_a_quality and target != self._options.target:  # a budget only needs a rough size
-            return dataclasses.replace(options, effort=LOWEST_EFFORT)
+            return dataclasses.replace(options, effort=LOWEST_EFFORT, preview=options.preview or False)
         return options
 
     def _measure(self, target: Target) -> list[int]:

@@ -11,6 +11,7 @@ import numpy as np
 from rbfis_codec.encoder.planning import estimates
 from rbfis_codec.encoder.planning.bounds import Rounding, round_for
 from rbfis_codec.encoder.planning.facts import Facts
+from rbfis_codec.encoder.planning.previews import PreviewPlan, plan_preview
 from rbfis_codec.encoder.planning.ways import Coding, Way, way_to
 from rbfis_codec.encoder.samples.layer_choice import low_contrast_ratio
 from rbfis_codec.encoder.source import Outliers, Source, Treatment
@@ -31,6 +32,7 @@ class Plan:
     settings: Settings
     way: Way
     tries_lossless: bool  # text and drawings are often smaller without loss than with it
+    preview: PreviewPlan | None
     reasons: tuple[str, ...]
 
 
@@ -50,7 +52,10 @@ def make_plan(facts: Facts, options: EncodeOptions, is_frugal: bool = False) -> 
         reasons.append(tuning_reason)
     is_lossy = way.coding != Coding.LOSSLESS
     tries_lossless = is_lossy and not (options.target.is_a_bound and estimates.is_noisy(source))
-    return Plan(source, rounding.target, tuning, _settings(options), way, tries_lossless, tuple(reasons))
+    preview = plan_preview(facts, options, tuning.is_visual, reasons)
+    return Plan(
+        source, rounding.target, tuning, _settings(options), way, tries_lossless, preview, tuple(reasons)
+    )
 
 
 def _tuning(facts: Facts, options: EncodeOptions) -> tuple[Tuning, str]:
