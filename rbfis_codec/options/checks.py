@@ -2,11 +2,12 @@
 
 import dataclasses
 import difflib
+import functools
 import inspect
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
@@ -25,6 +26,20 @@ class UnknownOption(RbfisError, TypeError):
         nearest = difflib.get_close_matches(name, list(known), n=1)
         hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
         super().__init__(f"there is no option {name!r}{hint}")
+
+
+def naming_the_nearest(public: Function) -> Function:
+    """A decorator for a function that lists its keywords itself, so that it raises `UnknownOption` too."""
+    known = inspect.signature(public).parameters
+
+    @functools.wraps(public)
+    def checking(*arguments: Any, **keywords: Any) -> Any:
+        for name in keywords:
+            if name not in known:
+                raise UnknownOption(name, known)
+        return public(*arguments, **keywords)
+
+    return cast(Function, checking)
 
 
 def option(default: Any, check: Check | None = None) -> Any:

@@ -145,6 +145,13 @@ def test_a_bad_option_is_named(options):
         rc.encode_array(np.zeros(3, np.uint8), **options)
 
 
+def test_a_mistyped_option_names_the_nearest():
+    with pytest.raises(TypeError, match="did you mean 'max_error'"):
+        rc.encode_array([1], max_eror=1)
+    with pytest.raises(rc.RbfisError, match="did you mean 'threads'"):
+        rc.decode_array(rc.encode_array([1]), thread=1)
+
+
 def test_the_limit_refuses_before_memory_is_taken():
     class Lazy:
         shape = (1000, 1000)

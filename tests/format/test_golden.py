@@ -141,6 +141,16 @@ def test_stated_bounds_and_the_later_codings_of_zarr_chunks_still_read():
     assert relative["rel_error"] == 0.01
 
 
+def test_arrays_and_their_stated_bounds_still_read():
+    folder = GOLDEN / "arrays"
+    found = {}
+    for path in folder.glob("*.chunk"):
+        data = path.read_bytes()
+        facts = rc.info(data)
+        found[path.name] = [fingerprint(rc.decode_array(data)), facts["max_error"], facts["rel_error"]]
+    assert found == json.loads((folder / "checksums.json").read_text())
+
+
 def test_released_metadata_still_reads():
     facts = rc.info((GOLDEN / "fractal-metadata.rfi").read_bytes())
     assert [facts[key] for key in ("icc_profile_bytes", "exif_bytes", "dpi", "maxval")] == [

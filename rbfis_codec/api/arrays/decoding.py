@@ -19,6 +19,7 @@ from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.workers import Progress, Workers
 
 
+@checks.naming_the_nearest
 def decode_array(
     data: bytes,
     *,

@@ -30,6 +30,7 @@ from rbfis_codec.workers import Progress, Workers
 _TIME_OF_A_CHECK = 0.5  # about, as a share of a trial's
 
 
+@checks.naming_the_nearest
 def encode_array(
     array: ArrayLike,
     max_error: float | None = 0,

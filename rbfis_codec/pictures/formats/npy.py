@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Callable
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -20,7 +20,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     return picture
 
 
-def read_any(file: BinaryIO, check: Callable[[tuple[int, ...], np.dtype], None]) -> Picture:
+def read_any(file: IO[bytes], check: Callable[[tuple[int, ...], np.dtype], None]) -> Picture:
     """Samples of whatever shape and type `check` lets through. It is asked before they are read."""
     # Version 3 differs from 2 only in how it spells the field names of records, which are refused.
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
