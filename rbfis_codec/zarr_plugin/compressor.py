@@ -26,7 +26,7 @@ class RbfisCompressor(Codec):
         return {"id": self.codec_id, **self._options.configuration()}
 
     def encode(self, buf: Any) -> bytes:
-        options = self._options.behind_a_filter() if self.is_filtered else filters.trusted(self._options, 2)
+        options = filters.behind_one(self._options) if self.is_filtered else filters.trusted(self._options, 2)
         if options.is_lossy and isinstance(buf, bytes | bytearray):
             raise RbfisError("a bound cannot be kept on plain bytes, whose type is unknown: give an array")
         array = ensure_ndarray(buf)

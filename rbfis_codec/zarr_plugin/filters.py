@@ -48,6 +48,13 @@ def is_opening() -> bool:
     return any(frame.f_code.co_name == "from_dict" for frame in _zarr_callers())
 
 
+def behind_one(options: Options) -> Options:
+    """The options for a filter's output, to which neither a bound nor the no-data value applies."""
+    if options.is_lossy:
+        notice("the codec rbfis cannot keep a bound behind a filter, so it stores the chunks losslessly")
+    return Options()
+
+
 def trusted(options: Options, zarr_format: int) -> Options:
     """The options for a chunk before which no filter was found."""
     if not options.is_lossy or "zarr" not in sys.modules or are_detected(zarr_format):

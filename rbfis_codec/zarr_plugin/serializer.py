@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from zarr.abc.codec import ArrayBytesCodec
 
-from rbfis_codec.api.arrays import band_shape, decode_chunk, encode_chunk
+from rbfis_codec.api.arrays import decode_chunk, encode_chunk
+from rbfis_codec.arrays.envelope import band_shape
 from rbfis_codec.arrays.options import Options
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.zarr_plugin import filters
@@ -40,7 +41,7 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         evolved = replace(self, preceded_by=self.preceded_by | filters.before_serializer(self))
         if filters.change_samples(evolved.preceded_by):
             # A shard is pickled as its configuration, so that is where the codec has to be lossless.
-            lossless = Options() if filters.is_opening() else self._options().behind_a_filter()
+            lossless = Options() if filters.is_opening() else filters.behind_one(self)
             evolved = replace(evolved, **_fields(lossless), _abandoned=self._abandoned or self._options())
         evolved.check(array_spec.dtype.to_native_dtype())  # `validate` would not reach a codec inside a shard
         return evolved
@@ -57,7 +58,7 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         dtype, shape = _stored(chunk_spec)
         array = np.ascontiguousarray(given, dtype).reshape(shape)
         if self._abandoned or is_reinterpreted or given.shape != chunk_spec.shape:
-            options = (self._abandoned or self).behind_a_filter()
+            options = filters.behind_one(self._abandoned or self)
         else:
             fill_value = np.asarray(chunk_spec.fill_value).item()  # a filter may have made it a plain number
             options = filters.trusted(replace(self._options(), nodata=self._nodata_of(array, fill_value)), 3)

@@ -1,19 +1,22 @@
 """The `encoding` for xarray's `Dataset.to_zarr`, from bounds in each variable's own units.
 
-xarray changes samples before a codec sees them: it packs them by `scale_factor` and `add_offset`, and writes
-`_FillValue` for NaN. It also forgets a variable's own encoding once it is given another.
+xarray forgets a variable's own encoding once it is given another, so all that still applies is repeated here.
 """
 
-from collections.abc import Hashable, Mapping
+import difflib
+import itertools
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from rbfis_codec.arrays.options import TYPES, Options
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.notices import notice
+from rbfis_codec.zarr_plugin import conventions
 
-_PACKING = ("scale_factor", "add_offset", "_Unsigned")
-_FILL_VALUES = ("_FillValue", "missing_value")
+CODEC_KEYS = ("filters", "serializer", "compressors")
+_MOST_NAMES = 10
 
 
 def zarr_encoding(
@@ -25,6 +28,9 @@ def zarr_encoding(
     zarr_format: int = 3,
 ) -> dict[Hashable, dict[str, Any]]:
     """The `encoding` with which `dataset.to_zarr` stores its numeric variables by the codec `rbfis`.
+
+    The rest of each variable's own encoding stays. A variable that xarray would pack or cast is read once,
+    to see whether that still holds its samples.
 
     Parameters
     ----------
@@ -46,75 +52,115 @@ def zarr_encoding(
         raise RbfisError(f"zarr_format must be 2 or 3, not {zarr_format!r}")
     if not hasattr(dataset, "data_vars"):
         raise RbfisError(f"expected an xarray Dataset, not {type(dataset).__name__}")
-    numeric = {name: it for name, it in dataset.data_vars.items() if it.dtype.str[1:] in TYPES}
+    numeric = numeric_variables(dataset)
     absolute = _checked_bounds("max_error", max_error, numeric)
     relative = _checked_bounds("rel_error", rel_error, numeric)
 
     encoding = {}
-    for name, variable in numeric.items():
+    for name in dataset.variables:
+        variable = dataset[name]
         try:
-            asked = Options(absolute.get(name, 0), stable=stable, rel_error=relative.get(name, 0))
-            conventions, options = _plan(variable, asked)
+            if name in numeric:
+                asked = Options(absolute.get(name, 0), stable=stable, rel_error=relative.get(name, 0))
+                encoding[name] = _through_the_codec(variable, asked, zarr_format)
+            elif (
+                _is_numeric(variable)
+                and (repaired := _repaired_coordinate(variable, zarr_format)) is not None
+            ):
+                encoding[name] = repaired
         except RbfisError as error:
             raise RbfisError(f"{name}: {error}") from None
-        encoding[name] = conventions | _codecs(options, zarr_format)
     return encoding
 
 
+def numeric_variables(dataset: Any) -> list[Hashable]:
+    """The names of those that go through the codec."""
+    return [name for name, variable in dataset.data_vars.items() if _is_numeric(variable)]
+
+
+def check_name(option: str, name: Hashable, numeric: Collection[Hashable]) -> None:
+    """Refuse a bound on anything but the `numeric` variables."""
+    if name in numeric:
+        return
+    refusal = f"{option} names {name!r}, which is not a numeric data variable"
+    by_spelling = {str(known).casefold(): repr(known) for known in numeric}
+    if nearest := difflib.get_close_matches(str(name).casefold(), by_spelling, n=1):
+        raise RbfisError(f"{refusal}; did you mean {by_spelling[nearest[0]]}?")
+    raise RbfisError(f"{refusal}; the dataset has {listed(numeric) or 'none'}")
+
+
+def listed(names: Collection[Hashable]) -> str:
+    """The first few, for a message."""
+    shown = [repr(name) for name in names]
+    if len(shown) > _MOST_NAMES:
+        shown[_MOST_NAMES:] = [f"and {len(shown) - _MOST_NAMES:,} more"]
+    return ", ".join(shown)
+
+
+def _is_numeric(variable: Any) -> bool:
+    return isinstance(variable.dtype, np.dtype) and variable.dtype.str[1:] in TYPES
+
+
 def _checked_bounds(
-    option: str, bounds: Mapping[Hashable, float] | None, numeric: Mapping[Hashable, Any]
+    option: str, bounds: Mapping[Hashable, float] | None, numeric: Collection[Hashable]
 ) -> Mapping[Hashable, float]:
     if not isinstance(bounds, Mapping | None):
         raise RbfisError(f"{option} must be a dict of bounds by the names of variables")
     for name in bounds or {}:
-        if name not in numeric:
-            raise RbfisError(f"{option} names {name!r}, which is not a numeric data variable of the dataset")
+        check_name(option, name, numeric)
     return bounds or {}
 
 
-def _plan(variable: Any, asked: Options) -> tuple[dict[str, Any], Options]:
-    """What to keep of the variable's own encoding, and the codec's options for what xarray then writes."""
-    kept = ("dtype", *_PACKING, *_FILL_VALUES)
-    conventions = {key: variable.encoding[key] for key in kept if key in variable.encoding}
-    if "missing_value" in conventions and conventions.get("_FillValue") is None:
-        # Otherwise xarray adds a `_FillValue` of NaN, and then refuses to append since the two differ.
-        conventions["_FillValue"] = np.ravel(conventions["missing_value"])[0]
-    if not asked.is_lossy:
-        return conventions, asked
-    # Packing would add an error of its own, and move zero off the codec's grid. So would another type.
-    is_packed = any(key in conventions for key in _PACKING)
-    if is_packed or not _survives_cast(variable, np.dtype(conventions.get("dtype", variable.dtype))):
-        conventions = {}
-
-    # These are attributes if the dataset was opened with `mask_and_scale=False`.
-    attributes = variable.attrs
-    if "_Unsigned" in attributes or (asked.rel_error and attributes.get("add_offset", 0) != 0):
-        raise RbfisError("its samples are still packed, so open the dataset with mask_and_scale=True")
-    max_error = asked.max_error / abs(np.asarray(attributes.get("scale_factor", 1)).item())
-
-    stored = np.dtype(conventions.get("dtype", variable.dtype))
-    described = {**attributes, **conventions}
-    given = [np.ravel(described[key]) for key in _FILL_VALUES if described.get(key) is not None]
-    fill_values = {
-        value for values in given for value in values.astype(stored).tolist() if np.isfinite(value)
-    }
-    if len(fill_values) > 1:
-        raise RbfisError("it has several fill values, and the codec can keep only one")
-    return conventions, Options(max_error, next(iter(fill_values), None), asked.stable, asked.rel_error)
+def _through_the_codec(variable: Any, asked: Options, zarr_format: int) -> dict[str, Any]:
+    kept = conventions.to_keep(variable, asked.is_lossy)
+    configuration = conventions.in_stored_units(asked, variable, kept).configuration()
+    codecs: dict[str, Any] = {"compressors": [{"id": "rbfis", **configuration}]}
+    if zarr_format == 3:
+        codecs = {"serializer": {"name": "rbfis", "configuration": configuration}, "compressors": None}
+    return _inherited(variable, kept, zarr_format) | codecs | {"filters": None}
 
 
-def _survives_cast(variable: Any, stored: np.dtype) -> bool:
-    """Whether the type that it was read from still holds every sample. It may have been computed on since."""
-    if stored == variable.dtype:
+def _repaired_coordinate(variable: Any, zarr_format: int) -> dict[str, Any] | None:
+    """An encoding with Zarr's own codecs, or None if the coordinate's own encoding is lossless."""
+    kept = conventions.to_keep(variable, is_lossy=False)
+    is_kept = kept.keys() >= conventions.declared(variable).keys()
+    codecs = [variable.encoding.get(key) for key in CODEC_KEYS]
+    if is_kept and not variable.encoding.get("filters") and "rbfis" not in repr(codecs).lower():
+        return None
+    return _inherited(variable, kept, zarr_format)
+
+
+def _inherited(variable: Any, kept: conventions.Conventions, zarr_format: int) -> dict[str, Any]:
+    """What plain `to_zarr` would take of the variable's encoding, with `kept` conventions and no codecs."""
+    from xarray.conventions import CF_RELATED_DATA
+
+    keys = [*CF_RELATED_DATA, "write_empty_chunks", "chunk_key_encoding"]
+    if zarr_format == 3 and (kept or not conventions.declared(variable)):
+        keys.append("fill_value")  # it is a value of the stored type
+    own = {key: variable.encoding[key] for key in keys if key in variable.encoding}
+    return own | kept | _layout(variable, zarr_format)
+
+
+def _layout(variable: Any, zarr_format: int) -> dict[str, Any]:
+    """The chunks and the shards, as far as the variable can still be written in them."""
+    chunks, shards = variable.encoding.get("chunks"), variable.encoding.get("shards")
+    if shards is not None:
+        if zarr_format == 3 and _can_be_written_in(shards, variable):
+            return {"shards": shards} if chunks is None else {"chunks": chunks, "shards": shards}
+        cause = (
+            "its dimensions or its Dask chunks do not fit them" if zarr_format == 3 else "format 2 has none"
+        )
+        notice(f"{variable.name}: its shards are left out, since {cause}")
+    return {"chunks": chunks} if chunks is not None and _can_be_written_in(chunks, variable) else {}
+
+
+def _can_be_written_in(shape: Any, variable: Any) -> bool:
+    """No two of Dask's chunks may share one of Zarr's."""
+    if isinstance(shape, int):
+        shape = (shape,) * variable.ndim
+    if not isinstance(shape, tuple | list):  # such as "auto", which is for Zarr to settle
         return True
-    has_fill_value = any(variable.encoding.get(key) is not None for key in _FILL_VALUES)
-    samples = variable.fillna(0) if has_fill_value or stored.kind == "f" else variable
-    with np.errstate(all="ignore"):
-        return bool((samples.astype(stored) == samples).all())
-
-
-def _codecs(options: Options, zarr_format: int) -> dict[str, Any]:
-    if zarr_format == 2:
-        return {"compressors": [{"id": "rbfis", **options.configuration()}], "filters": None}
-    serializer = {"name": "rbfis", "configuration": options.configuration()}
-    return {"serializer": serializer, "compressors": None, "filters": None}
+    if len(shape) != variable.ndim or not all(isinstance(side, int) and side > 0 for side in shape):
+        return False
+    along_axes = zip(shape, variable.chunks or (), strict=False)
+    return all(edge % side == 0 for side, sizes in along_axes for edge in itertools.accumulate(sizes[:-1]))
