@@ -15,6 +15,7 @@ from bench import (
     camera,
     cluster,
     compression,
+    conversion,
     enlargement,
     everyday,
     ladder,
@@ -48,6 +49,7 @@ PARTS = {
     "memory": memory.memory,
     "rasters": rasters.against_peers,
     "dask": cluster.through_dask,
+    "zarr": conversion.geotiff_to_zarr,
     "surfaces": surfaces.fits_and_times,
 }
 
@@ -73,7 +75,7 @@ PARTS = {
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="A checkout to set beside the 'builds'.",
 )
-@click.option("--megasamples", type=click.FloatRange(0.01), default=400.0, help="Of the array on Dask.")
+@click.option("--megasamples", type=click.FloatRange(0.01), default=400.0, help="For 'dask' and 'zarr'.")
 @click.option(
     "--photograph",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),

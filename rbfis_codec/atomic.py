@@ -1,17 +1,20 @@
-"""Writing a file so that it appears whole or not at all, and outlasts a power cut."""
+"""Writing a file or a folder so that it appears whole or not at all, and outlasts a power cut."""
 
 import contextlib
 import errno
 import os
 import re
+import shutil
 import stat
 import sys
-from collections.abc import Hashable, Iterable
+import time
+from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
 
 # Whoever holds such a file open would not see one that took its name.
 _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 _NEW_FILE = 0o666  # its permissions, before the umask
+_REMOVALS, _PAUSE = 50, 0.05  # how often to try removing a folder, and the seconds in between
 _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.EBADF)  # how file systems say that they sync no folder
 
 
@@ -33,10 +36,42 @@ def write_atomically(
     without `replace`, an existing file is a FileExistsError.
     """
     blocks = [data] if isinstance(data, bytes) else data
-    try:
+    with _naming(path):
         _write(Path(path), blocks, replace, source, keep_times)
+
+
+@contextlib.contextmanager
+def folder_atomically(path: Path, *, replace: bool, source: os.stat_result) -> Iterator[Path]:
+    """Give an empty draft, which becomes the folder `path` if the block succeeds, and is removed otherwise.
+
+    Its files are for the block to sync. `replace`, `source` and failures are as for `write_atomically`.
+    """
+    target = Path(os.path.realpath(path))
+    draft, old = _draft_beside(target), _draft_beside(target)
+    try:
+        with _naming(path):
+            draft.mkdir()
+            _restrict(draft, source)
+        yield draft
+        with _naming(path):
+            for folder, subfolders, _ in os.walk(draft):
+                if subfolders:
+                    _sync_name(Path(folder, subfolders[0]))  # and with it the names beside it
+            if os.path.lexists(target):
+                if not replace:
+                    raise _error(errno.EEXIST)
+                target.rename(old)
+            draft.rename(target)
+            _sync_name(target)
     except OSError as error:
+        if error.filename != os.fspath(draft):
+            raise
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        if old.exists() and draft.exists():  # it ended between the two renames
+            old.rename(target)
+        _remove_folder(draft)
+        _remove_folder(old)
 
 
 def make_folder(folder: Path) -> None:
@@ -95,7 +130,7 @@ def _write(
         raise _error(errno.EACCES)
 
     target = path.resolve()
-    draft = target.with_name(f".rbfis-{os.urandom(8).hex()}.tmp")
+    draft = _draft_beside(target)
     try:
         mode = _NEW_FILE & ~_withheld(source, None)
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
@@ -114,6 +149,28 @@ def _write(
     finally:
         draft.unlink(missing_ok=True)
     _sync_name(target)
+
+
+@contextlib.contextmanager
+def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """A failure names `path`, and not its draft."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".rbfis-{os.urandom(8).hex()}.tmp")
+
+
+def _remove_folder(folder: Path) -> None:
+    """Work that was abandoned may still be adding files to it."""
+    for _ in range(_REMOVALS):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not folder.exists():
+            return
+        time.sleep(_PAUSE)
 
 
 def _sync_name(path: Path) -> None:

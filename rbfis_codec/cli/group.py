@@ -9,7 +9,7 @@ from rbfis_codec import __version__
 from rbfis_codec.cli import patterns, terminal
 from rbfis_codec.constants import VERSION
 
-COMMANDS = ("encode", "decode", "info", "compare", "explain", "view", "surface", "dimension", "fit")
+COMMANDS = ("encode", "decode", "zarr", "info", "compare", "explain", "view", "surface", "dimension", "fit")
 
 
 class _Commands(click.Group):

@@ -7,11 +7,13 @@ from rbfis_codec.container import SIGNATURE
 from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE, NOT_A_PICTURE
 
 HEAD_BYTES = 4096
-THROUGH_ZARR = "store it in chunks, as a Zarr array with the rbfis codec"
+THROUGH_ZARR = "store it in chunks as Zarr, which `rbfis zarr` does for a GeoTIFF"
+NETCDF_START = rb"CDF[\x01\x02\x05]"
+HDF5_START = rb"\x89HDF\r\n|.{512}\x89HDF\r\n"
 
 _ARRAYS = {  # the format's name, and a package that loads it
-    rb"CDF[\x01\x02\x05]": ("NetCDF", "xarray"),
-    rb"\x89HDF\r\n|.{512}\x89HDF\r\n": ("HDF5 or NetCDF-4", "h5py or xarray"),
+    NETCDF_START: ("NetCDF", "xarray"),
+    HDF5_START: ("HDF5 or NetCDF-4", "h5py or xarray"),
     rb"\x0e\x03\x13\x01": ("HDF4", "pyhdf"),
     rb"GRIB...[\x01\x02]": ("GRIB", "xarray and cfgrib"),
     rb"SIMPLE  =": ("FITS", "astropy"),
@@ -40,9 +42,10 @@ def refusal(head: bytes) -> str | None:
 def _as_array(head: bytes) -> str | None:
     for start, (name, package) in _ARRAYS.items():
         if re.match(start, head, re.DOTALL):
+            command = "convert NetCDF with `rbfis zarr`, or " if start in (NETCDF_START, HDF5_START) else ""
             return (
-                f"{name} files are not read; load the array with {package}, "
-                f"and pass it to rbfis_codec.encode, save it as .npy, or {THROUGH_ZARR}"
+                f"{name} files are not read as pictures; {command}load the array with {package}, "
+                "and pass it to rbfis_codec.encode, save it as .npy, or store it as Zarr with the rbfis codec"
             )
     return None
 
