@@ -1,6 +1,7 @@
 """The time and the memory that one large colour photograph takes, with default settings."""
 
 import functools
+import io
 import math
 import tempfile
 import time
@@ -8,8 +9,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 import rbfis_codec as rc
+import rbfis_codec.pillow_plugin
 from bench.markdown import literal, table
 from bench.processes import usage
 from bench.suite import Suite
@@ -21,6 +24,7 @@ _AVIF_QUALITY = 65  # about as good as JPEG's 75
 _MOSAIC_PIECE = np.s_[:300, :451]
 _LARGE = 6.25  # times the photograph's pixels, which makes 50 megapixels of 8
 _DECODES = 8  # to each encode, since so short an elapsed time is easily disturbed
+_THUMBNAIL_SIDE = 256
 _ENCODE_FILE = "import sys, numpy, rbfis_codec; rbfis_codec.encode(numpy.load(sys.argv[1]))"
 
 Work = Callable[[], object]
@@ -41,6 +45,7 @@ def large_photograph(suite: Suite) -> Iterator[str]:
     )
     yield _encoding(samples, suite)
     yield _decoding(samples, suite)
+    yield _thumbnails(samples, suite.repeats)
     yield _threads(samples, suite.repeats)
     yield _sizes(samples, suite.repeats)
 
@@ -74,6 +79,22 @@ def _decoding(samples: np.ndarray, suite: Suite) -> str:
     seconds, _ = _least_times(works, suite.repeats)
     rows = ([name, *_beside(seconds[name], seconds["fractal"])] for name in works)
     return table(["decoding", "processor", "vs fractal"], rows)
+
+
+def _thumbnails(samples: np.ndarray, repeats: int) -> str:
+    data = rc.encode(samples, preview=True)
+    scale = min(_THUMBNAIL_SIDE / max(samples.shape[:2]), 1)
+    works: dict[str, Work] = {
+        "the whole picture": lambda: rc.decode(data, threads=1),
+        "a thumbnail, without the preview": lambda: rc.decode(data, scale=scale, preview=False, threads=1),
+        "a thumbnail": lambda: rc.decode(data, scale=scale, threads=1),
+        "Pillow's `thumbnail`": lambda: Image.open(io.BytesIO(data)).thumbnail((_THUMBNAIL_SIDE,) * 2),
+    }
+    seconds, _ = _least_times(works, max(repeats, 2))  # the first turn loads the resampler
+    rows = ([name, *_beside(seconds[name], seconds["the whole picture"])] for name in works)
+    added = (rc.info(data)["preview"] or {"bytes": 0})["bytes"]
+    title = f"decoding, with a preview that adds {100 * added / (len(data) - added):.1f} %"
+    return table([title, "processor", "vs the whole"], rows)
 
 
 def _threads(samples: np.ndarray, repeats: int) -> str:

@@ -145,6 +145,22 @@ def mangled_pages(data, rng):
     return mangled_bytes(paged, rng) if rng.random() < 0.15 else paged
 
 
+def mangled_preview(data, rng):
+    """A sound file whose preview is whole, damaged, of another kind, with files of its own, or no file."""
+    bare = container.write(dataclasses.replace(container.read(data, None), preview=None))
+    ways = [
+        lambda: bare,
+        lambda: mangled_payloads(bare, rng),
+        lambda: random_header(bare, rng),
+        lambda: mangled_bytes(bare, rng),
+        lambda: mangle(bare, rng),
+        lambda: container.with_preview(bare, bare),
+        lambda: mangled_pages(bare, rng),
+    ]
+    chosen = rng.choice(len(ways), p=[0.1, 0.35, 0.2, 0.2, 0.05, 0.05, 0.05])
+    return container.with_preview(bare, ways[chosen]())
+
+
 def mangled_grain(data, rng):
     """Any grain on the file or on a random header, whether that may have grain or not."""
     if rng.random() < 0.4:
@@ -227,7 +243,10 @@ def exercise(data, rng):
     pages = container.CodedPages.of(data)
     if len(pages) > 1:
         return exercise_pages(data, pages, rng)
-    options = [{}, {}, {}, {"iterations": 2}, {"scale": 0.4}, {"scale": 2}, None][rng.integers(7)]
+    if (contents := container.read(data, MAX_PIXELS)).preview is not None:
+        return exercise_preview(data, contents, rng)
+    ways = [{}, {}, {}, {"iterations": 2}, {"scale": 0.4}, {"scale": 0.03}, {"scale": 2}, None]
+    options = ways[rng.integers(len(ways))]
     if options is None:
         maps = rc.read_maps(data, max_pixels=MAX_PIXELS)
         assert (np.abs(maps["s"]) < 1).all() and (maps["domain_size"] >= maps["size"]).all()
@@ -243,6 +262,15 @@ def exercise(data, rng):
     if not header.palette:  # whose entries are free of the layers
         valid = colours[are_valid(colours, header.nodata)]
         assert ((facts["range"][0] <= valid) & (valid <= facts["range"][1])).all()
+
+
+def exercise_preview(data, contents, rng):
+    header = contents.header
+    width = int(rng.integers(1, header.width + 1))
+    picture = rc.decode(data, width=width, max_pixels=MAX_PIXELS, threads=1)
+    assert np.atleast_3d(picture).shape[1:] == (width, header.channels)
+    assert picture.dtype == header.colour.dtype
+    assert rc.info(data)["width"] == header.width
 
 
 def exercise_pages(data, pages, rng):
@@ -266,7 +294,14 @@ def fuzz(files, seed, cases, seconds):
         if time.monotonic() > deadline:
             break
         rng = np.random.default_rng([seed, case])
-        damages = mangled_bytes, mangled_payloads, random_header, mangled_pages, mangled_grain
+        damages = (
+            mangled_bytes,
+            mangled_payloads,
+            random_header,
+            mangled_pages,
+            mangled_grain,
+            mangled_preview,
+        )
         damage = damages[case % len(damages)]
         data = damage(files[rng.integers(len(files))], rng)
         faulthandler.dump_traceback_later(PATIENCE, exit=True)

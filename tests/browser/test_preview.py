@@ -13,6 +13,7 @@ from rbfis_codec.browser import bundle
 from rbfis_codec.browser.scripts import joined_script
 from rbfis_codec.metadata import Metadata, Text
 from rbfis_codec.pictures import Picture
+from tests import fuzz
 from tests.browser import kinds
 from tests.browser.pages import PATIENCE_SECONDS, box_of, screenshot, wait_until_none
 from tests.browser.test_decode import start_node
@@ -175,6 +176,7 @@ def test_previews_are_judged_and_decoded_as_in_python(previews_in_node):
     golden = [(GOLDEN / "previews" / name).read_bytes() for name in PREVIEWS]
     invalid = [with_preview(preview) for preview, _ in INVALID_PREVIEWS.values()]
     files = [*golden, *map(with_preview, VALID_PREVIEWS.values()), *invalid]
+    files += [fuzz.mangled_preview(golden[case % 3], np.random.default_rng(case)) for case in range(90)]
     refused = 0
     for data, theirs in zip(files, previews_in_node(files), strict=True):
         try:
@@ -184,7 +186,7 @@ def test_previews_are_judged_and_decoded_as_in_python(previews_in_node):
             refused += 1
         else:
             assert fingerprint(theirs) == fingerprint(np.atleast_3d(ours))
-    assert refused == len(invalid)
+    assert len(invalid) + 10 < refused < len(files) - 20
 
     cut = golden[0][: container.preview_end(golden[0]) - 1]
     assert previews_in_node([rc.encode(PICTURE), cut, b"", b"\x89PNG"]) == [None] * 4
