@@ -2,26 +2,31 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import imagecodecs
 import numpy as np
-from matplotlib.figure import Figure
 from PIL import Image
 
 import rbfis_codec as rc
 from bench.markdown import literal, mean, percent, table
-from bench.suite import RATES, SLOW_AVIF, SPAN, Codec, Suite, Variant, own_curve, title
+from bench.suite import Suite
 from rbfis_codec.analysis import drawing
-from rbfis_codec.analysis.curves import Measure, Point, quality_at
-from rbfis_codec.analysis.peers import PEERS, Files
+from rbfis_codec.analysis.choices import NO_DOMAINS
+from rbfis_codec.analysis.comparison import Comparison
+from rbfis_codec.analysis.curves import Measure, as_measured, quality_at
+from rbfis_codec.analysis.peers import PEERS, avif
+from rbfis_codec.analysis.results import Result
 from rbfis_codec.atomic import write_atomically
+from rbfis_codec.cli import background, terminal
 
+RATES = (0.1, 0.25, 0.55, 1.2)  # bits per pixel at which rbfis is measured; all rates double in colour
+SPAN = (0.125, 1.0)  # BD-rates cover the qualities that JPEG 2000 gives between these rates
 MARGIN_RATES = (0.125, 2.0)  # the range over which no picture should be worse than JPEG
 _PAST_THE_TOP = 2.1  # a rate that brings a curve past that range
-_JPEG_ENDS = (1, 98, 100)  # qualities that do the same for JPEG
-_METHOD_COLOURS = {"fractal": drawing.RED, "hybrid": drawing.ORANGE, "paper": "#222222"}
+_SLOW_AVIF = {"slow avif": replace(avif(speed=1), title="AVIF, speed 1")}
 _LOSSLESS_PEERS: dict[str, dict[str, Any]] = {
     "PNG, optimised": {"format": "PNG", "optimize": True},
     "JPEG 2000, reversible": {"format": "JPEG2000", "no_jp2": True, "mct": 1},
@@ -29,10 +34,22 @@ _LOSSLESS_PEERS: dict[str, dict[str, Any]] = {
 }
 
 
+def _compare(suite: Suite, rates: Sequence[float], **options: Any) -> Comparison:
+    options |= {"bpp": suite.rates(rates), "method": suite.methods, "threads": suite.jobs}
+    found = background.run_one(
+        terminal.Bar("comparing"), lambda progress: rc.compare(suite.pictures, progress=progress, **options)
+    )
+    if found.failed:
+        raise rc.RbfisError("not every picture could be compared")
+    return found
+
+
 def against_peers(suite: Suite) -> Iterator[str]:
-    codecs: list[Codec] = [Variant(method, maps) for method in suite.methods for maps in (True, False)]
-    codecs += suite.peers
+    """What `rbfis compare FOLDER` gives, with the peers also set against each other, and the worst cases."""
     low, high = suite.rates(SPAN)
+    found = _compare(
+        suite, RATES, peers=[*PEERS, _SLOW_AVIF if suite.slow else {}, NO_DOMAINS], span=(low, high)
+    )
     yield "## Compression"
     yield (
         "BD-rate: the change in bytes at equal quality, as a mean over the pictures.\n"
@@ -40,60 +57,63 @@ def against_peers(suite: Suite) -> Iterator[str]:
         "cut to what both curves reach. JPEG XL is tuned for the eye, and AVIF for PSNR."
     )
     yield "### At equal PSNR"
-    yield _bd_table(suite, codecs, "psnr")
+    yield _bd_table(suite, found.results, "psnr")
     yield "### At equal SSIM, taken as -10 log10(1 - SSIM)"
-    yield _bd_table(suite, codecs, "ssim")
-    yield from _margins(suite)
+    yield _bd_table(suite, found.results, "ssim")
+    yield from _margins(suite, found.results)
     suite.plot.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(suite.plot, drawing.figure_bytes(_plot(suite, codecs), suite.plot.suffix))
+    write_atomically(suite.plot, drawing.figure_bytes(found.plot(), suite.plot.suffix))
     yield f"The mean curves are in {literal(str(suite.plot))}."
 
 
-def _bd_table(suite: Suite, codecs: list[Codec], measure: Measure) -> str:
+def _bd_table(suite: Suite, results: Sequence[Result], measure: Measure) -> str:
     (middle,) = suite.rates([0.5])
+    choices = results[0].choices
+    variants = choices.variants()
+    peers = [peer for peer in choices.peers if peer != NO_DOMAINS]
 
-    def row(codec: Codec) -> list[str]:
-        cells = [
-            "" if peer == codec else percent(suite.bd_rates(codec, peer, measure)) for peer in suite.peers
-        ]
-        if isinstance(codec, Variant) and codec.maps:
-            cells.append(percent(suite.bd_rates(codec, codec._replace(maps=False), measure)))
+    def change(codec: str, against: str) -> str:
+        return "" if codec == against else percent([it.bd_rate(codec, against, measure) for it in results])
+
+    def row(codec: str) -> list[str]:
+        if codec in variants:
+            method, maps = variants[codec]
+            title = method if maps else f"{method}, maps=False"
+            earned = change(codec, choices.key(method, maps=False))
         else:
-            cells.append("")
-        values = [_shown(quality_at(curve, [middle], measure)[0], measure) for curve in suite.curves(codec)]
-        known = [None if math.isnan(value) else value for value in values]
-        return [title(codec), *cells, mean(known, "{:.2f} dB" if measure == "psnr" else "{:.4f}")]
+            title, earned = results[0].peer_title(codec), ""
+        decibels = np.concatenate([quality_at(it.entries[codec].curve, [middle], measure) for it in results])
+        known = [None if math.isnan(value) else value for value in as_measured(decibels, measure)]
+        at_middle = mean(known, "{:.2f} dB" if measure == "psnr" else "{:.4f}")
+        return [title, *(change(codec, peer) for peer in peers), earned, at_middle]
 
-    head = [
-        *(f"vs {title(peer)}" for peer in suite.peers),
-        "vs maps=False",
-        f"at {middle:g} bpp, interpolated",
-    ]
-    return table(["codec", *head], map(row, codecs))
+    head = [f"vs {results[0].peer_title(peer)}" for peer in peers]
+    head += ["vs maps=False", f"at {middle:g} bpp, interpolated"]
+    return table(["codec", *head], map(row, results[0].entries))
 
 
-def _shown(decibels: Any, measure: Measure) -> Any:
-    return decibels if measure == "psnr" else 1 - 10 ** (-decibels / 10)
-
-
-def _margins(suite: Suite) -> Iterator[str]:
+def _margins(suite: Suite, results: Sequence[Result]) -> Iterator[str]:
     low, high = suite.rates(MARGIN_RATES)
     rates, names = np.geomspace(low, high, 33).tolist(), list(map(literal, suite.pictures))
-    ends = suite.map("JPEG's ends", lambda samples: Files(PEERS["jpeg"], samples).curve(_JPEG_ENDS))
-    jpeg = list(map(list.__add__, suite.curves("jpeg"), ends))
+    tops = _compare(suite, [_PAST_THE_TOP], peers=["jpeg"]).results
+    choices = results[0].choices
     summary, details = [], []
-    for variant in map(Variant, suite.methods):
-        tops = suite.map(title(variant), lambda s, v=variant: own_curve(s, v, suite.rates([_PAST_THE_TOP])))
-        curves = map(list.__add__, suite.curves(variant), tops)
-        worst = [_worst_margin(own, peer, rates) for own, peer in zip(curves, jpeg, strict=True)]
+    for method in choices.methods:
+        worst = [
+            _worst_margin(parts, choices.key(method), rates) for parts in zip(results, tops, strict=True)
+        ]
         known = [(margin, name) for margin, name in zip(worst, names, strict=True) if margin]
         margin, name = min(known, default=(None, ""))
         behind = sum(margin[0] < 0 for margin, _ in known)
-        summary.append([title(variant), _margin_cell(margin), name, f"{behind} of {len(known)}"])
-        columns = [[percent([value]) for value in suite.bd_rates(variant, peer)] for peer in suite.peers]
+        summary.append([method, _margin_cell(margin), name, f"{behind} of {len(known)}"])
+        columns = [[percent([it.versus(method, peer, "psnr")]) for it in results] for peer in choices.peers]
         rows = zip(names, *columns, map(_margin_cell, worst), strict=True)
-        head = ["picture", *(f"vs {title(peer)}" for peer in suite.peers), "worst margin over JPEG"]
-        details += [f"### Each picture with {title(variant)}, at equal PSNR", table(head, rows)]
+        head = [
+            "picture",
+            *(f"vs {results[0].peer_title(peer)}" for peer in choices.peers),
+            "worst margin over JPEG",
+        ]
+        details += [f"### Each picture with {method}, at equal PSNR", table(head, rows)]
     yield "### The worst case against JPEG"
     yield f"The least lead in PSNR at equal size, from {low:g} to {high:g} bpp wherever both curves reach."
     yield table(["method", "worst margin", "picture", "pictures ever behind"], summary)
@@ -101,9 +121,10 @@ def _margins(suite: Suite) -> Iterator[str]:
         yield from details
 
 
-def _worst_margin(own: list[Point], peer: list[Point], rates: list[float]) -> tuple[float, float] | None:
-    """The least lead in dB, and its rate."""
-    leads = quality_at(own, rates) - quality_at(peer, rates)
+def _worst_margin(parts: Sequence[Result], codec: str, rates: list[float]) -> tuple[float, float] | None:
+    """The least lead over JPEG in dB, and its rate. `parts` are of one picture, at different rates."""
+    own, jpeg = ([point for part in parts for point in part.entries[key].curve] for key in (codec, "jpeg"))
+    leads = quality_at(own, rates) - quality_at(jpeg, rates)
     return min(
         ((lead, rate) for lead, rate in zip(leads, rates, strict=True) if np.isfinite(lead)), default=None
     )
@@ -111,32 +132,6 @@ def _worst_margin(own: list[Point], peer: list[Point], rates: list[float]) -> tu
 
 def _margin_cell(margin: tuple[float, float] | None) -> str:
     return "{:+.2f} dB at {:.3g} bpp".format(*margin) if margin else "n/a"
-
-
-def _plot(suite: Suite, codecs: list[Codec]) -> Figure:
-    """Each curve is the mean over the pictures, at the rates that all of them reach."""
-    figure = Figure(figsize=(11, 4.4), layout="constrained")
-    rates = np.geomspace(*suite.rates([RATES[0], 0.95 * RATES[-1]]), 96).tolist()
-    panels: dict[Measure, str] = {"psnr": "mean PSNR (dB)", "ssim": "mean SSIM"}
-    for axes, (measure, label) in zip(figure.subplots(1, 2), panels.items(), strict=True):
-        for codec in codecs:
-            if isinstance(codec, str):
-                colour = drawing.CODEC_COLOURS["avif" if codec == SLOW_AVIF else codec]
-                style = {"color": colour, "lw": 1.2, "ls": "--" if codec == SLOW_AVIF else "-"}
-            elif codec.maps:
-                style = {"color": _METHOD_COLOURS[codec.method], "lw": 2.2}
-            elif codec.method == "fractal":
-                style = {"color": _METHOD_COLOURS[codec.method], "lw": 1.2, "ls": ":"}
-            else:
-                continue
-            values = [_shown(quality_at(curve, rates, measure), measure) for curve in suite.curves(codec)]
-            axes.plot(rates, np.mean(values, axis=0), label=title(codec), **style)
-        drawing.style_rate_axes(axes, label)
-        axes.set_xlim(rates[0], rates[-1])
-    figure.legend(
-        *figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False
-    )
-    return figure
 
 
 def lossless(suite: Suite) -> Iterator[str]:

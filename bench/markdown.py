@@ -1,10 +1,12 @@
-"""Tables, and the figures in them."""
+"""Tables, and the figures in them, as Markdown."""
 
 import re
 from collections.abc import Iterable, Sequence
-from statistics import fmean
 
+from rbfis_codec.analysis.reports import mean, percent
 from rbfis_codec.text import plain
+
+__all__ = ["literal", "mean", "percent", "table"]
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -22,17 +24,3 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def literal(name: str) -> str:
     """A file's name with no markup left in it."""
     return re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", plain(name))
-
-
-def mean(values: Sequence[float | None], style: str) -> str:
-    """The mean in a format such as "{:+.1f} %". If some pictures gave no figure, it says how many did."""
-    known = [value for value in values if value is not None]
-    if not known:
-        return "n/a"
-    return style.format(fmean(known)) + (
-        f" ({len(known)} of {len(values)})" if len(known) < len(values) else ""
-    )
-
-
-def percent(values: Sequence[float | None]) -> str:
-    return mean(values, "{:+.1f} %")

@@ -9,7 +9,7 @@ import numpy as np
 
 import rbfis_codec as rc
 from bench.markdown import table
-from bench.suite import Suite, Variant, title
+from bench.suite import Suite, Variant
 from rbfis_codec.analysis.measures import psnr
 from rbfis_codec.analysis.peers import PEERS, Files
 
@@ -55,7 +55,7 @@ def _other_times(suite: Suite, variant: Variant, samples: np.ndarray) -> tuple[f
 
 def _means(suite: Suite, variant: Variant, times: Callable[..., tuple[float, ...]]) -> list[float]:
     warm_up(next(iter(suite.pictures.values())), variant)
-    by_picture = suite.map(f"timing {title(variant)}", functools.partial(times, suite, variant), timed=True)
+    by_picture = suite.map(f"timing {variant.method}", functools.partial(times, suite, variant), timed=True)
     return list(map(fmean, zip(*by_picture, strict=True)))
 
 
@@ -64,7 +64,7 @@ def ratios(suite: Suite) -> Iterator[str]:
         encode, avif = _means(suite, variant, _encoding_times)
         decode, jpeg2000, by_size, by_psnr = _means(suite, variant, _other_times)
         return [
-            title(variant),
+            variant.method,
             *(f"{1000 * encode:,.0f} ms", f"{encode / avif:.1f} x"),
             *(f"{1000 * decode:,.0f} ms", f"{decode / jpeg2000:.1f} x"),
             *(f"{by_size / encode:.1f} x", f"{by_psnr / encode:.1f} x"),

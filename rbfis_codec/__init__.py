@@ -6,15 +6,20 @@ data = rc.encode(array, quality=80)
 array = rc.decode(data)
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
 
 if TYPE_CHECKING:
+    from rbfis_codec.analysis.closeness import measure
+    from rbfis_codec.analysis.comparison import compare
+    from rbfis_codec.analysis.sheet import explain
     from rbfis_codec.api import (
         decode,
         decode_array,
         decode_file,
+        decode_picture,
         encode,
         encode_array,
         encode_file,
@@ -28,29 +33,35 @@ __version__ = "1.1.0"
 __all__ = [
     "RbfisError",
     "RbfisWarning",
+    "compare",
     "decode",
     "decode_array",
     "decode_file",
+    "decode_picture",
     "encode",
     "encode_array",
     "encode_file",
+    "explain",
     "info",
+    "measure",
     "read_maps",
     "zarr_encoding",
 ]
+
+_OUTSIDE_API = {
+    "compare": "analysis.comparison",
+    "explain": "analysis.sheet",
+    "measure": "analysis.closeness",
+    "zarr_encoding": "zarr_plugin.xarray_encoding",
+}
 
 
 def __getattr__(name: str) -> Any:
     # The functions load on first use, so that `rbfis --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if name == "zarr_encoding":
-        from rbfis_codec.zarr_plugin.xarray_encoding import zarr_encoding
-
-        return zarr_encoding
-    from rbfis_codec import api
-
-    return getattr(api, name)
+    module = importlib.import_module(f"{__name__}.{_OUTSIDE_API.get(name, 'api')}")
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

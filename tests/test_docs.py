@@ -27,6 +27,16 @@ def test_the_raster_examples(tmp_path):
     assert (tmp_path / "survey.zarr/height/c/1/1").exists()
 
 
+def test_the_examples_of_comparing(tmp_path):
+    assert "BD-rate" in run_examples("compare.md", tmp_path)
+    assert {path.name for path in tmp_path.iterdir()} == {"curves.png", "maps.png"}
+
+
+def test_the_example_of_decode_picture():
+    (example,) = [block for block in blocks("api.md", "python") if "decode_picture" in block]
+    subprocess.run([sys.executable, "-c", example], check=True)
+
+
 def test_the_tutorial_prints_and_draws_what_it_shows(tmp_path):
     printed = run_examples("tutorial.md", tmp_path)
     assert printed == "".join(blocks("tutorial.md", "text"))

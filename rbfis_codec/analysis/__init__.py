@@ -1,1 +1,4 @@
-"""Measuring the codec against others, and drawing what a file holds."""
+"""Measuring the codec against others, and drawing what a file holds.
+
+`comparison.compare`, `closeness.measure` and `sheet.explain` are public, as the package's own functions.
+"""

@@ -1,164 +1,202 @@
-"""One picture through rbfis and its peers, at the same file sizes."""
+"""`compare`, and what it returns."""
 
-import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import abc
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from rbfis_codec import api
-from rbfis_codec.analysis.curves import TITLES, Measure, Point, bd_rate
-from rbfis_codec.analysis.measures import Valid
-from rbfis_codec.analysis.peers import Files, Peer, avif, peers_for
+from rbfis_codec.analysis import records, reports, tables
+from rbfis_codec.analysis.choices import Choices, methods_of, peers_of, rates_of
+from rbfis_codec.analysis.function_peer import BrokenCodec
+from rbfis_codec.analysis.inputs import Input, gather, is_several
+from rbfis_codec.analysis.matching import match_sizes
+from rbfis_codec.analysis.measures import check_ssimulacra2
+from rbfis_codec.analysis.results import Result
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
-from rbfis_codec.workers import Workers
+from rbfis_codec.notices import notice
+from rbfis_codec.options.encoding import EncodeOptions
+from rbfis_codec.workers import Progress, Workers
 
-OWN = "rbfis"
-GREY_RATES = (0.125, 0.25, 0.5, 1.0)  # bits per pixel; colour gets twice as many
-SLACK = 0.1  # a file further than this share from the wanted size does not match it
-CROP = 128  # pixels a side
-
-_USUAL_BYTES = 1024  # a small picture's rates are doubled until the lowest gives it this much
-_HIGHEST_RATE = 4.0  # but not past this, for each of grey and chroma
-_OWN_SHARE = 0.6  # of the progress
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True)
-class Match:
-    """What a codec makes of one wanted size."""
+class Comparison(abc.ABC):
+    """What `compare` found. It prints as a table, and a notebook shows it as one.
 
-    reached: bool
-    nearest: Point | None = None  # None if the codec refused
-    crop: np.ndarray | None = None  # the decoded samples in the comparison's window
+    `failed` has the reason for each of several pictures that could not be compared, by its name.
+    """
 
+    def __init__(self, results: Sequence[Result], failed: dict[str, str]) -> None:
+        self.results, self.failed = results, failed
 
-@dataclass(frozen=True)
-class Entry:
-    """One codec's results."""
+    @abc.abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `rbfis compare --json` prints."""
 
-    title: str
-    matches: list[Match] = field(default_factory=list)  # one for each size
-    curve: list[Point] = field(default_factory=list)
-    absent: str | None = None  # why it takes no part
+    def to_csv(self) -> str:
+        """What `rbfis compare --csv` writes: a row for each picture, rate and codec."""
+        return records.csv_of(self.results)
 
+    @abc.abstractmethod
+    def plot(self) -> "Figure":
+        """The curves and crops of one picture, or the mean curves of several."""
 
-@dataclass(frozen=True)
-class Comparison:
-    original: np.ndarray
-    window: tuple[slice, slice]  # rows and columns of the crops
-    rates: Sequence[float]
-    sizes: list[int]  # in bytes, one for each rate
-    entries: dict[str, Entry]  # OWN first
-    measures: tuple[Measure, ...] = ("psnr", "ssim")
+    @abc.abstractmethod
+    def _report(self) -> Iterator[tables.Block]: ...
 
-    def bd_rate(self, peer: str, measure: Measure) -> float | None:
-        """Percent more bytes that rbfis needs than `peer`, over the qualities that both reach."""
-        own, other = self.entries[OWN], self.entries[peer]
-        return bd_rate(
-            own.curve, _points(other.matches) if measure == "ssimulacra2" else other.curve, measure
-        )
+    def __repr__(self) -> str:
+        return tables.as_text(self._report())
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self._report())
 
 
-def usual_rates(samples: np.ndarray) -> list[float]:
-    """Rates at which headers do not drown the picture, as far as its size allows."""
-    rates, pixels = np.array(GREY_RATES), samples.shape[0] * samples.shape[1]
-    while rates[0] * pixels / 8 < _USUAL_BYTES and rates[-1] < _HIGHEST_RATE:
-        rates *= 2
-    return (rates * (samples.ndim - 1)).tolist()
+class _OfPicture(Comparison):
+    def to_dict(self) -> dict[str, Any]:
+        return records.of_picture(self.results[0])
+
+    def plot(self) -> "Figure":
+        from rbfis_codec.analysis import comparison_plot
+
+        return comparison_plot.of_picture(self.results[0])
+
+    def _report(self) -> Iterator[tables.Block]:
+        return reports.of_picture(self.results[0])
+
+
+class _OfSet(Comparison):
+    def to_dict(self) -> dict[str, Any]:
+        return records.of_set(self.results, self.failed)
+
+    def plot(self) -> "Figure":
+        from rbfis_codec.analysis import comparison_plot
+
+        return comparison_plot.of_set(self.results)
+
+    def _report(self) -> Iterator[tables.Block]:
+        return reports.of_set(self.results, len(self.failed))
 
 
 def compare(
-    samples: np.ndarray,
-    rates: Sequence[float],
+    pictures: Any,
     *,
-    valid: Valid = None,
-    by_eye: bool = False,
+    bpp: float | Sequence[float] | None = None,
+    peers: Any = None,
+    method: str | Sequence[str] = "fractal",
+    effort: int | None = None,
+    tune: str = "psnr",
+    span: Sequence[float] | None = None,
+    grey: bool = False,
+    nodata: float | None = None,
+    ssimulacra2: bool | None = None,
+    recursive: bool = False,
     threads: int | None = None,
     max_pixels: int = MAX_PIXELS,
-    progress: Callable[[float], object] = lambda fraction: None,
-    **options: Any,
+    progress: Progress | None = None,
 ) -> Comparison:
-    """Encode and decode grey or RGB `samples` with every codec at each rate. `options` go to `encode`.
+    """Encode and decode pictures with rbfis and other codecs, at the same file sizes.
 
-    Only `valid` samples count. `by_eye` adds SSIMULACRA2, for the files at those rates only.
+    Parameters
+    ----------
+    pictures
+        An array, a PIL image, or the path or the bytes of a file. Or several: a folder, a list of any of
+        these, or a dict of them by name. One of several that cannot be compared gets a notice.
+    bpp
+        The rates to compare at, in bits a pixel. The default suits each picture.
+    peers
+        A list of names and functions. The names are "jpeg", "jpeg2000", "webp", "avif" and "jpegxl", which
+        are the default, and "no-domains" for rbfis with `maps=False`. A function is a codec of your own:
+        `codec(samples, quality)` returns `(data, decoded)`, the bytes of a file and the picture that they
+        decode to. Its files must grow with `quality`, a whole number from 1 to 100. In the place of a
+        function, `{"name": codec}` gives it another name.
+    method
+        One of `encode`'s, or a list of them.
+    span
+        Two rates. BD-rates then cover only the PSNRs and SSIMs that JPEG 2000 has between them.
+    ssimulacra2
+        Whether to add this slow perceptual measure. By default it is added for a single picture of up to a
+        megapixel, if it is installed.
+    recursive
+        Also take the subfolders of a folder.
+    effort, tune, grey, nodata, threads, max_pixels, progress
+        As in `encode`.
+
+    Returns
+    -------
+    Comparison
+        It prints as a table, and has `to_dict()`, `to_csv()` and `plot()`.
+
+    Raises
+    ------
+    RbfisError
+        If an option is refused, a codec of your own misbehaves, or no picture can be compared.
     """
-    window = busiest_window(samples, CROP)
-    sizes = [max(1, int(rate * samples.shape[0] * samples.shape[1] / 8)) for rate in rates]
-    peers, workers = peers_for(samples), Workers(threads, progress)
-    if options.get("tune") == "visual":
-        peers = peers | {"avif": avif(speed=6, tune="iq")}
-    limits: dict[str, Any] = {"threads": threads, "max_pixels": max_pixels}
-    judging = threading.Lock()  # one at a time, since each takes 500 bytes a pixel
-
-    def match(size: int, data: bytes, decoded: np.ndarray) -> Match:
-        reached = abs(len(data) - size) <= SLACK * size
-        point = Point.of(data, samples, decoded, valid)
-        if by_eye and reached:
-            with judging:
-                workers.tick(0)
-                point = point.judged(samples, decoded)
-        return Match(reached, point, decoded[window].copy())
-
-    def own_match(size: int) -> Match:
-        try:
-            data = api.encode(samples, size=size, progress=lambda _: workers.tick(0), **limits, **options)
-        except RbfisError:  # the size is below the smallest file
-            return Match(reached=False)
-        finally:
-            workers.tick(1)
-        return match(size, data, api.decode(data, **limits))
-
-    def peer_entry(peer: Peer) -> Entry:
-        files = Files(peer, samples, lambda: workers.tick(0), valid)
-        try:
-            nearest = [files.nearest(size) for size in sizes]
-            matches = [
-                match(size, data, files.decode(data)) for size, data in zip(sizes, nearest, strict=True)
-            ]
-            return Entry(peer.title, matches, _extended(files.curve(), _points(matches)))
-        except RbfisError as error:
-            return Entry(peer.title, absent=str(error))
-        finally:
-            workers.tick(1)
-
-    workers.expect(len(sizes), _OWN_SHARE)
-    own = workers.map(own_match, sizes)
-    workers.expect(len(peers))
-    entries = dict(zip(peers, workers.map(peer_entry, peers.values()), strict=True))
-    measures = tuple(TITLES)[: 2 + by_eye]
-    return Comparison(
-        samples, window, rates, sizes, {OWN: Entry(OWN, own, _points(own)), **entries}, measures
+    shared = {"effort": effort, "tune": tune or "psnr", "grey": grey, "nodata": nodata}
+    options = EncodeOptions.checked(
+        shared | {"threads": threads, "max_pixels": max_pixels, "progress": progress}
     )
+    if ssimulacra2:
+        check_ssimulacra2()
+    several = is_several(pictures)
+    choices = Choices(
+        rates=rates_of(bpp, "bpp"),
+        span=rates_of(span, "span"),
+        methods=methods_of(method),
+        peers=peers_of(peers),
+        ssimulacra2=bool(ssimulacra2) if several else ssimulacra2,
+        options=options,
+    )
+    if several:
+        return _compare_several(gather(pictures, recursive), choices)
+    workers = Workers(options.threads, progress)
+    result = match_sizes(Input.of(pictures), choices, workers, with_crops=True)
+    workers.finish()
+    return _OfPicture([result], {})
 
 
-def busiest_window(samples: np.ndarray, side: int) -> tuple[slice, slice]:
-    """The rows and columns of a square, cut to the picture, where it has the most detail."""
-    height, width = samples.shape[:2]
-    grey = np.atleast_3d(samples)[..., 1 if samples.ndim == 3 and samples.shape[2] >= 3 else 0]
+def _compare_several(inputs: list[Input], choices: Choices) -> Comparison:
+    """Pictures run side by side. One that fails gets a notice, and the others go on."""
+    if not inputs:
+        raise RbfisError("there are no pictures to compare")
+    fractions = [0.0] * len(inputs)
 
-    def starts(length: int) -> list[int]:
-        last = max(length - side, 0)
-        return [*range(0, last, max(side // 4, last // 16)), last]
+    def report(_: float) -> None:
+        if choices.options.progress:
+            choices.options.progress(sum(fractions) / len(inputs))
 
-    def detail(window: tuple[slice, slice]) -> float:
-        block = grey[window][::4, ::4].astype(np.float64)  # so that shapes count for more than grain
-        return sum(float(np.abs(np.diff(block, axis=axis)).sum()) for axis in (0, 1))
+    workers = Workers(choices.options.threads, report)
+    threads_each = max(1, workers.threads // len(inputs))
 
-    windows = [
-        (slice(top, min(top + side, height)), slice(left, min(left + side, width)))
-        for top in starts(height)
-        for left in starts(width)
-    ]
-    return max(windows, key=detail)
+    def attempt(number: int) -> Result | str:
+        """The result, or why there is none."""
+
+        def advance(fraction: float) -> None:
+            fractions[number] = fraction
+            workers.tick(0)
+
+        given = inputs[number]
+        try:
+            return match_sizes(given, choices, Workers(threads_each, advance), with_crops=False)
+        except BrokenCodec:
+            raise
+        except (RbfisError, OSError, MemoryError) as error:
+            refusal = given.named(_cause(error))
+            notice(refusal)
+            return refusal.removeprefix(given.named(""))
+        finally:
+            fractions[number] = 1.0
+
+    outcomes = workers.map(attempt, range(len(inputs)))
+    workers.finish()
+    results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+    if not results:
+        raise RbfisError("no picture could be compared")
+    failed = {str(given.file): it for given, it in zip(inputs, outcomes, strict=True) if isinstance(it, str)}
+    return _OfSet(results, failed)
 
 
-def _extended(curve: list[Point], more: list[Point]) -> list[Point]:
-    """`curve` with those of `more` that lie past its ends. Close points would make its slope jump."""
-    sizes = [point.bytes for point in curve]
-    return curve + [point for point in more if not min(sizes) <= point.bytes <= max(sizes)]
-
-
-def _points(matches: list[Match]) -> list[Point]:
-    return [match.nearest for match in matches if match.nearest]
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    return "not enough memory" if isinstance(error, MemoryError) else str(error)

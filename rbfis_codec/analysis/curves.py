@@ -13,7 +13,6 @@ Measure = Literal["psnr", "ssim", "ssimulacra2"]
 TITLES: dict[Measure, str] = {"psnr": "PSNR", "ssim": "SSIM", "ssimulacra2": "SSIMULACRA2"}
 Span = tuple[float, float]  # lowest and highest quality, in dB
 EVERYWHERE: Span = (-math.inf, math.inf)
-_LEVELS = 64  # qualities at which two curves are set side by side
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,11 @@ class Point:
         return math.nan if self.ssim is None or self.ssim >= 1 else -10 * math.log10(1 - self.ssim)
 
 
+def as_measured(decibels: np.ndarray, measure: Measure) -> np.ndarray:
+    """The inverse of `Point.decibels`."""
+    return 1 - 10 ** (-decibels / 10) if measure == "ssim" else decibels
+
+
 def rising(curve: Iterable[Point], measure: Measure = "psnr") -> np.ndarray:
     """Rows of (bpp, dB), both strictly rising: a larger file that is no better is left out."""
     kept: list[tuple[float, float]] = []
@@ -59,6 +63,15 @@ def quality_at(curve: Iterable[Point], rates: Sequence[float], measure: Measure 
     if not len(bpp):
         return np.full(len(rates), np.nan)
     return np.interp(np.log(rates), np.log(bpp), quality, left=np.nan, right=np.nan)
+
+
+def qualities_between(curve: Iterable[Point], rates: Sequence[float], measure: Measure) -> Span:
+    """What the curve gives from one rate to another, as far as it reaches."""
+    bpp, quality = rising(curve, measure).T
+    if not len(bpp):
+        return 0, 0
+    low, high = np.interp(np.log(rates), np.log(bpp), quality)
+    return low, high
 
 
 def bd_rate(
@@ -77,6 +90,5 @@ def bd_rate(
     high = min(span[1], *(curve[-1, 1] for curve in curves))
     if low >= high:
         return None
-    levels = np.linspace(low, high, _LEVELS)
-    ours, theirs = (PchipInterpolator(curve[:, 1], np.log(curve[:, 0]))(levels) for curve in curves)
-    return 100 * math.expm1(np.mean(ours - theirs))
+    ours, theirs = (PchipInterpolator(it[:, 1], np.log(it[:, 0])).integrate(low, high) for it in curves)
+    return 100 * math.expm1((ours - theirs) / (high - low))

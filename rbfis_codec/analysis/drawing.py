@@ -18,7 +18,6 @@ from rbfis_codec.text import plain
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp")
 DPI = 100
 RED, ORANGE, BLUE, GREEN, PURPLE, GREY = "#d1283c", "#f08c1e", "#1f6fb4", "#1a9e77", "#8856a7", "#777777"
-CODEC_COLOURS = {"jpeg": GREY, "jpeg2000": BLUE, "webp": GREEN, "avif": PURPLE, "jpegxl": "#8c6d31"}
 OUTLINE: list[AbstractPathEffect] = [withStroke(linewidth=2.8, foreground="#000000a0")]  # for any background
 LEGEND_BELOW: dict[str, Any] = {
     "loc": "upper center",
@@ -27,6 +26,7 @@ LEGEND_BELOW: dict[str, Any] = {
     "frameon": False,
     "handlelength": 1.1,
 }
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 _LONGEST_NAME = 60
 
@@ -53,22 +53,33 @@ def show(axes: Axes, picture: np.ndarray, window: tuple[slice, slice] | None = N
     axes.spines[:].set_color("#cccccc")
 
 
-def new_figure(inches: tuple[float, float], name: str, facts: str) -> Figure:
-    """A figure headed by a file's name, which stays plain text."""
-    figure = Figure(figsize=inches, layout=ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.07))
-    name = plain(name)
-    name = name if len(name) <= _LONGEST_NAME else "…" + name[-_LONGEST_NAME:]
-    figure.suptitle(f"{name}: {facts}", parse_math=False, usetex=False, fontsize=14)
+class NotebookFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has chosen a backend. This one shows itself."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, ".png")
+
+
+def new_figure(inches: tuple[float, float], name: str | None, facts: str) -> Figure:
+    """A figure headed by a file's name, if it has one. pyplot does not know of it."""
+    figure = NotebookFigure(figsize=inches, layout=ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.07))
+    figure.suptitle(f"{label(name)}: {facts}" if name else facts, fontsize=14, **AS_TEXT)
     return figure
 
 
-def style_rate_axes(axes: Axes, label: str) -> None:
+def label(name: str) -> str:
+    """A name that fits, for a text that is drawn with AS_TEXT."""
+    name = plain(name)
+    return name if len(name) <= _LONGEST_NAME else "…" + name[-_LONGEST_NAME:]
+
+
+def style_rate_axes(axes: Axes, quality: str) -> None:
     """Axes for quality against a logarithmic rate."""
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_locator(LogLocator(base=2))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set(xlabel="bits per pixel", ylabel=label)
+    axes.set(xlabel="bits per pixel", ylabel=quality)
     axes.grid(color="#e8e8e8")
     axes.spines[["top", "right"]].set_visible(False)
 
@@ -76,6 +87,7 @@ def style_rate_axes(axes: Axes, label: str) -> None:
 def figure_bytes(figure: Figure, suffix: str) -> bytes:
     """The figure as a file of the kind that `suffix` names."""
     file = io.BytesIO()
-    warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from font")  # a box stands in for the letter
-    figure.savefig(file, format=suffix.lower().removeprefix("."), dpi=DPI)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from font")  # a box stands in for the letter
+        figure.savefig(file, format=suffix.lower().removeprefix("."), dpi=DPI)
     return file.getvalue()

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,9 @@ from rbfis_codec import api, container
 from rbfis_codec.analysis.drawing import to_screen
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS, Metadata
+from rbfis_codec.options.checks import whole_numbers
+from rbfis_codec.options.decoding import DecodeOptions
+from rbfis_codec.workers import Progress
 
 _SPACING = 1.2  # between the passes kept: edge maps advance a pixel a pass, so there may be hundreds
 
@@ -30,14 +32,18 @@ class Explanation:
     frames: dict[int, np.ndarray]  # uint8 RGB by number of passes; the last is the attractor
 
 
-def explain(
+def take_apart(
     data: bytes,
     at: tuple[int, int] | None = None,
     *,
     max_pixels: int = MAX_PIXELS,
-    progress: Callable[[float], object] = lambda fraction: None,
+    progress: Progress | None = None,
 ) -> Explanation:
-    """Take a file apart. `at` is a pixel's x and y, and chooses the tile; by default the largest is taken."""
+    """`at` is a pixel's x and y, and chooses the tile; by default the largest is taken."""
+    DecodeOptions.checked({"max_pixels": max_pixels, "progress": progress})
+    if at is not None and whole_numbers(at, 2) is None:
+        raise RbfisError("at must be the x and y of a pixel, as whole numbers")
+    at = None if at is None else (int(at[0]), int(at[1]))
     facts = api.info(data)
     contents = container.read(data, max_pixels)
     tile, (left, top) = _one_tile(contents, at)
@@ -45,7 +51,7 @@ def explain(
     maps = api.read_maps(tile, domain_plane=True)
     frames = {count: _shown(frame, contents.header) for count, frame in _some_passes(tile, progress).items()}
     focus = at and (at[0] - left, at[1] - top)
-    picture = _shown(api.decode(tile), contents.header)
+    picture = _shown(api.decode_picture(tile).samples, contents.header)
     luma, guided = maps[maps["plane"] == 0], maps[maps["domain_plane"] != maps["plane"]]
     return Explanation(facts, bits, (left, top), focus, picture, luma, guided, frames)
 
@@ -78,12 +84,13 @@ def _one_tile(contents: container.Contents, at: tuple[int, int] | None) -> tuple
     return data, (columns.start, rows.start)
 
 
-def _some_passes(data: bytes, progress: Callable[[float], object]) -> dict[int, np.ndarray]:
+def _some_passes(data: bytes, progress: Progress | None) -> dict[int, np.ndarray]:
     """The iteration from a blank start at geometrically spaced passes, and at the last."""
-    attractor = api.decode(data, smooth=False)
+    attractor = api.decode_picture(data, smooth=False).samples
     frames, due = {}, 0
     for count, frame in enumerate(api.iterates(data)):
-        progress(float(np.mean(frame == attractor)))
+        if progress:
+            progress(float(np.mean(frame == attractor)))
         arrived = np.array_equal(frame, attractor, equal_nan=True)  # later passes settle only lower bits
         if count == due or arrived:
             frames[count], due = frame, max(count + 1, math.floor(count * _SPACING))

@@ -7,8 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rbfis_codec.errors import RbfisError
+
 SSIM_SIGMA, SSIM_WINDOW = 1.5, 11  # the Gaussian window of Wang, Bovik, Sheikh and Simoncelli (2004)
 _SSIMULACRA2_SIDE = 8  # it scores anything smaller as perfect
+_JUDGED_PIXELS = 2**20  # SSIMULACRA2 takes 3 s and 500 MB for each file of this many
 _STRIP_SAMPLES = 2**21  # measured at a time, to bound the memory
 
 Valid = np.ndarray | None
@@ -60,6 +63,23 @@ def ssim(original: np.ndarray, other: np.ndarray, valid: Valid = None) -> float 
 
 def has_ssimulacra2() -> bool:
     return importlib.util.find_spec("ssimulacra2") is not None
+
+
+def check_ssimulacra2() -> None:
+    if not has_ssimulacra2():
+        raise RbfisError('SSIMULACRA2 needs rbfis-codec[perceptual]: in a clone, pip install ".[perceptual]"')
+
+
+def is_judged(wanted: bool | None, original: np.ndarray, valid: Valid) -> bool:
+    """Whether to measure SSIMULACRA2. None asks for it where it is possible and quick."""
+    fits = original.dtype == np.uint8 and original.shape[2:] in ((), (3,)) and valid is None
+    if wanted is None:
+        return fits and original.shape[0] * original.shape[1] <= _JUDGED_PIXELS and has_ssimulacra2()
+    if wanted:
+        check_ssimulacra2()
+    if wanted and not fits:
+        raise RbfisError("SSIMULACRA2 is for 8-bit grey or RGB pictures without holes")
+    return wanted
 
 
 def ssimulacra2(original: np.ndarray, other: np.ndarray) -> float | None:

@@ -51,6 +51,9 @@ class Peer:
         with opener(io.BytesIO(data), "") as image:
             return np.asarray(image.convert("RGB" if like.ndim == 3 else "L"))
 
+    def files(self, samples: np.ndarray, tick: Callable[[], None], valid: Valid) -> "Files":
+        return Files(self, samples, tick, valid)
+
 
 class _JpegXl(Peer):
     """Pillow lacks it. The setting is 1 over its distance, and it is always tuned for the eye."""
@@ -163,8 +166,11 @@ class Files:
         """The file for one setting."""
         if setting not in self._made:
             self._tick()
-            self._made[setting] = self._peer.encode(self._samples, setting)
+            self._made[setting] = self._encode(setting)
         return self._made[setting]
+
+    def _encode(self, setting: float) -> bytes:
+        return self._peer.encode(self._samples, setting)
 
     def decode(self, data: bytes) -> np.ndarray:
         """The samples of one of these files."""

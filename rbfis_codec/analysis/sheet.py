@@ -1,5 +1,7 @@
-"""A file explained on one sheet."""
+"""`explain`: a file on one sheet."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,11 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Rectangle
 
 from rbfis_codec.analysis import arrows, drawing, guides
-from rbfis_codec.analysis.explanation import Explanation
+from rbfis_codec.analysis.explanation import Explanation, take_apart
+from rbfis_codec.analysis.inputs import Input
 from rbfis_codec.analysis.measures import psnr
+from rbfis_codec.metadata import MAX_PIXELS
+from rbfis_codec.workers import Progress
 
 _WIDTH = 16  # inches
 _SHAPES = (0.3, 1.5)  # the least and the most height of a panel, over its width
@@ -32,7 +37,24 @@ _PURPOSE_COLOURS = {
 }
 
 
-def sheet(explanation: Explanation, name: str) -> Figure:
+def explain(
+    data: bytes | str | os.PathLike[str],
+    *,
+    at: tuple[int, int] | None = None,
+    max_pixels: int = MAX_PIXELS,
+    progress: Progress | None = None,
+) -> Figure:
+    """A Matplotlib figure of the maps of an `.rfi` file, its iteration, and where its bits went.
+
+    `data` is the file's bytes or its path. `at` is the x and y of a pixel, around which the maps are shown.
+    """
+    given = Input.of(data)
+    with given.naming():
+        explanation = take_apart(given.first_page(), at, max_pixels=max_pixels, progress=progress)
+    return sheet(explanation, given.name and Path(given.name).name)
+
+
+def sheet(explanation: Explanation, name: str | None) -> Figure:
     """The figure for the file called `name`."""
     height, width = explanation.picture.shape[:2]
     aspect = float(np.clip(height / width, *_SHAPES))

@@ -1,313 +1,185 @@
 """`rbfis compare`."""
 
-import dataclasses
-import math
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from rbfis_codec.cli import background, options, terminal
+from rbfis_codec.cli import background, naming, options, terminal
 from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
-from rbfis_codec.errors import RbfisError, RbfisWarning
-from rbfis_codec.workers import Progress
+from rbfis_codec.errors import RbfisError
+from rbfis_codec.folders import is_any_picture, is_rfi
 
 if TYPE_CHECKING:
-    import numpy as np
+    from rbfis_codec.analysis.inputs import Input
 
-    from rbfis_codec.analysis.comparison import Comparison, Match
-    from rbfis_codec.analysis.measures import Valid
-    from rbfis_codec.pictures import Picture
-
-_ONE_PICTURE_ONLY = ("rates", "plot", "method", "effort", "tune")
-_JUDGED_PIXELS = 2**20  # SSIMULACRA2 takes 3 s and 500 MB for each file of this many
-_MOST_BPP = 128  # four float32 samples
+_OF_TWO_PICTURES = ("grey", "nodata", "ssimulacra2", "max_pixels")
+_NOT_OF_TWO_PICTURES = ("bpp", "peers", "span", "plot", "csv", "method", "effort", "tune")
 
 
-def _rates(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
+def _checked_list(option: click.Parameter, text: str) -> Any:
+    """A list with commas, once the library has accepted it."""
+    from rbfis_codec.analysis import choices
+
+    if option.name == "peers":
+        return list(choices.peers_of(text))
+    if option.name == "method":
+        return choices.methods_of(text)
     try:
-        rates = None if text is None else sorted({float(word) for word in text.split(",")})
-        if all(0 < rate <= _MOST_BPP for rate in rates or ()):
-            return rates
+        rates = choices.rates_of([float(word) for word in text.split(",")], "rates")
     except ValueError:
-        pass
-    raise click.BadParameter(f"{text!r} is not a list such as 0.25,0.5,1 of rates up to {_MOST_BPP}.")
+        raise RbfisError(
+            f"{text!r} is not a list such as 0.25,0.5,1 of rates up to {choices.MOST_BPP}"
+        ) from None
+    if option.name == "span" and len(rates or ()) != 2:
+        raise RbfisError(f"{text!r} is not two rates such as 0.125,1")
+    return rates
+
+
+def _list_option(*flags: str, metavar: str, help: str) -> Callable[..., Any]:
+    def parse(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+        try:
+            return None if text is None else _checked_list(option, text)
+        except RbfisError as error:
+            raise click.BadParameter(f"{error}.") from None
+
+    return click.option(*flags, callback=parse, metavar=metavar, help=help)
 
 
 @click.command("compare", short_help="Set rbfis beside other codecs, or measure two pictures.")
-@click.argument("image", type=options.PATH)
-@click.argument("other", type=options.PATH, required=False)
-@click.option("--bpp", "rates", callback=_rates, metavar="X,Y,...", help="The rates to compare at.")
+@click.argument("paths", metavar="IMAGE|FOLDER...", nargs=-1, required=True, type=options.PATH)
+@_list_option("--bpp", metavar="X,Y,...", help="The rates to compare at.")
+@_list_option(
+    "--peers",
+    metavar="A,B,...",
+    help="Of jpeg, jpeg2000, webp, avif, jpegxl and no-domains.  [default: all but the last]",
+)
+@_list_option("-m", "--method", metavar="A,B,...", help="Of fractal, hybrid and paper.  [default: fractal]")
+@_list_option("--span", metavar="X,Y", help="Take BD-rates over JPEG 2000's qualities between these rates.")
 @options.as_json
 @click.option(
-    "--ssimulacra2/--no-ssimulacra2",
-    "by_eye",
-    default=None,
-    help="Add this slow perceptual measure.  [default: if it is installed, up to a megapixel]",
+    "--csv", type=options.PATH, metavar="FILE", help="Write a row for each picture, rate and codec."
 )
-@click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the curves and side-by-side crops.")
+@click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the curves, and crops of one picture.")
+@click.option(
+    "--ssimulacra2/--no-ssimulacra2",
+    default=None,
+    help="Add this slow perceptual measure.  [default: if installed, for one picture up to a megapixel]",
+)
 @options.together(
-    options.method,
     options.effort,
     options.tune("psnr", "psnr"),
     options.grey,
     options.nodata,
+    click.option("-r", "--recursive", is_flag=True, help="Also take the subfolders of a folder."),
     options.jobs,
     options.force,
     options.max_pixels,
 )
 @click.pass_context
-def command(context: click.Context, image: str, other: str | None, **given: Any) -> None:
+def command(context: click.Context, paths: Sequence[str], as_json: bool, **given: Any) -> None:
     """Set rbfis beside JPEG, JPEG 2000, WebP, AVIF and JPEG XL on IMAGE, at matched file sizes.
 
-    With two pictures, measure how far OTHER is from IMAGE. Either may be an .rfi file.
+    A FOLDER, or three or more pictures, give each picture's BD-rates and their means.
+
+    With exactly two pictures, measure how far the second is from the first. Either may be an .rfi file.
     """
-    if other is None:
-        return _against_peers(InputFile(image), **given)
+    if paths.count(PIPE) > 1:
+        raise click.UsageError("only one of the pictures can come from standard input")
+    if len(paths) != 2 or any(map(_is_folder, paths)):
+        return _against_peers(paths, as_json, **given)
     for option in context.command.params:
-        name = str(option.name)
-        if (
-            name in _ONE_PICTURE_ONLY
-            and context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT
-        ):
-            raise click.UsageError(f"{option.opts[-1]} is for one picture, not for two")
-    if image == other == PIPE:
-        raise click.UsageError("only one of the two pictures can come from standard input")
-    _two_pictures([InputFile(image), InputFile(other)], **given)
+        is_given = context.get_parameter_source(str(option.name)) != click.core.ParameterSource.DEFAULT
+        if is_given and option.name in _NOT_OF_TWO_PICTURES:
+            raise click.UsageError(f"{option.opts[-1]} is for one picture or a folder, not for two")
+    _two_pictures(paths, as_json, {name: given[name] for name in _OF_TWO_PICTURES})
 
 
-def _picture(source: InputFile, grey: bool, nodata: float | None, max_pixels: int) -> "Picture":
-    from rbfis_codec import api, container, pictures
+def _is_folder(path: str) -> bool:
+    return path != PIPE and Path(path).is_dir()
 
+
+def _input(path: str) -> "Input | str":
+    """The library takes a path as it is, but knows nothing of standard input."""
+    from rbfis_codec.analysis.inputs import Input
+
+    if path != PIPE:
+        return path
+    source = InputFile(path)
     with terminal.concerning(source.name):
-        if source.starts_with(container.SIGNATURE):
-            picture = api.decode_picture(source.read_first_page(), max_pixels=max_pixels)
-            picture = pictures.declare(picture, nodata=nodata)
-        else:
-            picture = source.read_picture(max_pixels, nodata=nodata)
-        picture = pictures.to_grey(picture) if grey else picture
-    samples = picture.samples
-    return dataclasses.replace(picture, samples=samples[..., 0]) if samples.shape[2:] == (1,) else picture
+        return Input(source.read_bytes(), source.name, source.path)
 
 
-def _is_judged(wanted: bool | None, samples: "np.ndarray", valid: "Valid") -> bool:
-    """Whether to measure SSIMULACRA2."""
-    from rbfis_codec.analysis.measures import has_ssimulacra2
+def _two_pictures(paths: Sequence[str], as_json: bool, settings: dict[str, Any]) -> None:
+    from rbfis_codec.analysis import reports
+    from rbfis_codec.analysis.closeness import measure
 
-    fits = samples.dtype.name == "uint8" and samples.shape[2:] in ((), (3,)) and valid is None
-    if wanted is None:
-        return fits and samples.shape[0] * samples.shape[1] <= _JUDGED_PIXELS and has_ssimulacra2()
-    if wanted and not has_ssimulacra2():
-        raise RbfisError('SSIMULACRA2 needs an extra: pip install "rbfis-codec[perceptual]"')
-    if wanted and not fits:
-        raise RbfisError("SSIMULACRA2 is for 8-bit grey or RGB pictures without holes")
-    return wanted
-
-
-def _two_pictures(
-    sources: list[InputFile],
-    as_json: bool,
-    by_eye: bool | None,
-    grey: bool,
-    nodata: float | None,
-    max_pixels: int,
-    **unused: Any,
-) -> None:
-    import numpy as np
-
-    from rbfis_codec.analysis import holes, measures
-
-    def measure(progress: Progress) -> dict[str, Any]:
-        first, second = (_picture(source, grey, nodata, max_pixels) for source in sources)
-        a, b = first.samples, second.samples
-        if a.shape != b.shape or a.dtype != b.dtype:
-            hint = "; --grey compares their luma" * (
-                a.shape[:2] == b.shape[:2] and {a.ndim, b.ndim} == {2, 3}
-            )
-            raise RbfisError(
-                f"{sources[0].name} is {_kind(first)}, but {sources[1].name} is {_kind(second)}{hint}"
-            )
-        first, second = holes.in_terms_of(first, second), holes.in_terms_of(second, first)
-        a, b, (valid, unshared) = first.samples, second.samples, holes.valid_in_both(first, second)
-        return {
-            "psnr": measures.psnr(a, b, valid),
-            "ssim": measures.ssim(a, b, valid),
-            "max_error": measures.largest_error(a, b, valid),
-            "peak": measures.peak(a, valid),
-            "identical": not unshared and np.array_equal(a, b, equal_nan=True),
-            **({} if valid is None else {"valid_samples": int(valid.sum()), "unshared_holes": unshared}),
-            **({"ssimulacra2": measures.ssimulacra2(a, b)} if _is_judged(by_eye, a, valid) else {}),
-        }
-
-    found = background.run_one(terminal.Bar("measuring", hidden=True), measure)
+    bar = terminal.Bar("measuring", hidden=True)
+    found = background.run_one(bar, lambda _: measure(*map(_input, paths), **settings))
     if as_json:
-        return terminal.show_json(found)
-    closeness = "identical" if found["identical"] else f"PSNR {found['psnr']:.2f} dB"
-    judged = f", SSIMULACRA2 {_score(found['ssimulacra2'])}" if "ssimulacra2" in found else ""
-    counted = f", over {found['valid_samples']:,} valid samples" if "valid_samples" in found else ""
-    if found.get("unshared_holes"):
-        counted += f"; {found['unshared_holes']:,} are holes in only one"
-    terminal.show(
-        f"{closeness}, SSIM {_ssim(found['ssim'])}, largest error {found['max_error']:g}{counted}{judged}"
-    )
+        terminal.show_json(found)
+    else:
+        terminal.show(reports.of_two(found))
 
 
 def _against_peers(
-    source: InputFile,
-    rates: list[float] | None,
+    paths: Sequence[str],
     as_json: bool,
-    by_eye: bool | None,
     plot: str | None,
-    grey: bool,
-    nodata: float | None,
+    csv: str | None,
+    recursive: bool,
     jobs: int | None,
     force: bool,
     **settings: Any,
 ) -> None:
-    from rbfis_codec.analysis import comparison
-    from rbfis_codec.pictures import Picture
+    from rbfis_codec.analysis.comparison import compare
+    from rbfis_codec.analysis.inputs import Input, gather
 
-    writer, target = Writer([source], force), None if plot is None else OutputFile(plot)
-    if target:
-        from rbfis_codec.analysis import comparison_plot, drawing
+    is_one = len(paths) == 1 and not _is_folder(paths[0])
+    inputs = [Input.of(_input(paths[0]))] if is_one else gather(map(_input, paths), recursive)
+    writer = Writer([InputFile(str(each.file)) for each in inputs], force)
+    plot_file, csv_file = (None if path is None else OutputFile(path) for path in (plot, csv))
+    _check_outputs(writer, plot_file, csv_file, as_json, force)
 
-        writer.check(target)
-        with terminal.concerning(target.path):
-            drawing.check_suffix(Path(target.path).suffix)
+    bar = terminal.Bar(f"comparing {inputs[0].name if is_one else f'{len(inputs):,} pictures'}")
+    pictures = inputs[0] if is_one else inputs
+    found = background.run_one(
+        bar, lambda progress: compare(pictures, threads=jobs, progress=progress, **settings)
+    )
 
-    def work(progress: Progress) -> "Comparison":
-        picture = _picture(source, grey, nodata, settings["max_pixels"])
-        with terminal.concerning(source.name):
-            samples, valid = _for_every_codec(picture)
-            chosen = rates or comparison.usual_rates(samples)
-            return comparison.compare(
-                samples,
-                chosen,
-                valid=valid,
-                by_eye=_is_judged(by_eye, samples, valid),
-                threads=jobs,
-                progress=progress,
-                **settings,
-            )
+    # The files come first, because the reader of the table may leave early.
+    table_is_shown = not (csv_file and csv_file.is_stdout)
+    if csv_file:
+        writer.write(csv_file, found.to_csv().encode())
+    if plot_file:
+        from rbfis_codec.analysis import drawing
 
-    result = background.run_one(terminal.Bar(f"comparing {source.name}"), work)
-    if target:  # first, because the reader of the table may leave early
-        figure = comparison_plot.plot(result, Path(source.name).name)
-        writer.write(target, drawing.figure_bytes(figure, Path(target.path).suffix))
+        writer.write(plot_file, drawing.figure_bytes(found.plot(), Path(plot_file.path).suffix))
     if as_json:
-        terminal.show_json({"file": source.path, "method": settings["method"], **_facts(result)})
-    else:
-        terminal.show(f"{source.name}: {_kind(Picture(result.original))}, method {settings['method']}")
-        for line in (*_table(result), *_verdict(result, settings["tune"])):
-            terminal.show(line.rstrip())
+        terminal.show_json(found.to_dict())
+    elif table_is_shown:
+        for line in str(found).split("\n"):
+            terminal.show(line)
+    if found.failed:
+        raise SystemExit(1)
 
 
-def _for_every_codec(picture: "Picture") -> tuple["np.ndarray", "Valid"]:
-    """The grey or colour samples with their holes filled, and which of them count."""
-    from rbfis_codec.analysis import holes
+def _check_outputs(
+    writer: Writer, plot: OutputFile | None, csv: OutputFile | None, as_json: bool, force: bool
+) -> None:
+    """Refuse them before the work, which may take hours."""
+    if csv and csv.is_stdout and as_json:
+        raise click.UsageError("--csv and --json cannot both go to standard output")
+    if csv and plot and Path(csv.path).absolute() == Path(plot.path).absolute():
+        raise click.UsageError("--csv and --plot name the same file")
+    if csv:
+        writer.check(csv)
+        if not force:
+            naming.check_suffix(csv, lambda suffix: is_any_picture(suffix) or is_rfi(suffix))
+    if plot:
+        from rbfis_codec.analysis import drawing
 
-    colours = picture.channels.total - picture.channels.alpha
-    if colours not in (1, 3):
-        raise RbfisError(f"the other codecs take grey or colour, not {picture.channels.name}")
-    if picture.channels.alpha:
-        warnings.warn("alpha is left out of the comparison", RbfisWarning, stacklevel=1)
-        picture = dataclasses.replace(picture, samples=picture.samples[..., slice(3) if colours == 3 else 0])
-    if (valid := holes.valid_samples(picture)) is None:
-        return picture.samples, None
-    warnings.warn(
-        "holes are filled for every codec, and only valid samples count", RbfisWarning, stacklevel=1
-    )
-    return holes.filled(picture.samples, valid), valid
-
-
-def _facts(result: "Comparison") -> dict[str, Any]:
-    from rbfis_codec.analysis.measures import peak
-
-    def described(match: "Match") -> dict[str, Any]:
-        empty = dict.fromkeys(("bytes", "bpp", "psnr", "ssim", "ssimulacra2"))
-        return {"reached": match.reached, **(dataclasses.asdict(match.nearest) if match.nearest else empty)}
-
-    samples = result.original
-    present = {codec: entry for codec, entry in result.entries.items() if not entry.absent}
-    return {
-        "width": samples.shape[1],
-        "height": samples.shape[0],
-        "channels": samples[0, 0].size,
-        "dtype": samples.dtype.name,
-        "peak": peak(samples),
-        "rates": [
-            {
-                "bpp": rate,
-                "bytes": size,
-                "codecs": {codec: described(entry.matches[number]) for codec, entry in present.items()},
-            }
-            for number, (rate, size) in enumerate(zip(result.rates, result.sizes, strict=True))
-        ],
-        "bd_rate": {
-            peer: {measure: result.bd_rate(peer, measure) for measure in result.measures}
-            for peer in list(present)[1:]
-        },
-        "absent": {codec: entry.absent for codec, entry in result.entries.items() if entry.absent},
-    }
-
-
-def _table(result: "Comparison") -> Iterator[str]:
-    yield ""
-    yield f"{'bpp':<7}{'codec':<10}{'bytes':>11}{'PSNR':>8}{'SSIM':>8}" + f"{'SSIMULACRA2':>13}" * (
-        "ssimulacra2" in result.measures
-    )
-    for number, rate in enumerate(result.rates):
-        label = f"{rate:g}"
-        for entry in result.entries.values():
-            if not entry.absent:
-                yield f"{label:<6} {entry.title:<10}{_cells(entry.matches[number], result.sizes[number])}"
-                label = ""
-        yield ""
-
-
-def _cells(match: "Match", size: int) -> str:
-    point = match.nearest
-    if point is None:
-        return f"  cannot reach {size:,} bytes"
-    psnr = f"{point.psnr:.2f}" if math.isfinite(point.psnr) else "exact"
-    if not match.reached and psnr == "exact" and point.bytes < size:
-        return f"  exact already in {point.bytes:,} bytes"
-    if not match.reached:
-        return f"  cannot reach {size:,} bytes (nearest: {point.bytes:,}, PSNR {psnr})"
-    judged = "" if point.ssimulacra2 is None else _score(point.ssimulacra2)
-    return f"{point.bytes:>11,}{psnr:>8}{_ssim(point.ssim):>8}{judged:>13}"
-
-
-def _verdict(result: "Comparison", tune: str) -> Iterator[str]:
-    from rbfis_codec.analysis.curves import TITLES
-
-    def row(label: str, cells: Iterable[str]) -> str:
-        return f"{label:<17}" + "".join(map(str.rjust, cells, (11, 11, 16)))
-
-    yield "BD-rate: bytes of rbfis at equal quality, where negative means fewer"
-    yield row("against", (f"by {TITLES[measure]}" for measure in result.measures))
-    for peer, entry in list(result.entries.items())[1:]:
-        if entry.absent:
-            yield row(entry.title, ()) + f"left out: {entry.absent}"
-        else:
-            rates = (result.bd_rate(peer, measure) for measure in result.measures)
-            yield row(entry.title, ("n/a" if rate is None else f"{rate:+.1f} %" for rate in rates))
-    if tune == "visual":
-        yield "rbfis, AVIF and JPEG XL are tuned for the eye, which PSNR does not reward"
-    elif not result.entries["jpegxl"].absent:
-        yield "JPEG XL is tuned for the eye, which PSNR does not reward; AVIF is tuned for PSNR"
-
-
-def _score(value: float | None) -> str:
-    return "n/a" if value is None else f"{value:.1f}"
-
-
-def _ssim(value: float | None) -> str:
-    return "n/a" if value is None else f"{value:.4f}"
-
-
-def _kind(picture: "Picture") -> str:
-    height, width = picture.samples.shape[:2]
-    return f"{width} x {height} {picture.samples.dtype} {picture.channels.name}"
+        writer.check(plot)
+        with terminal.concerning(plot.path):
+            drawing.check_suffix(Path(plot.path).suffix)

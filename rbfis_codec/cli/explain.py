@@ -50,7 +50,7 @@ def command(
         with terminal.concerning(target.name):
             drawing.check_suffix(suffix, (*drawing.FIGURE_SUFFIXES, ".gif"))
         with terminal.concerning(source.name):
-            found = explanation.explain(data, at, max_pixels=max_pixels, progress=progress)
+            found = explanation.take_apart(data, at, max_pixels=max_pixels, progress=progress)
         if suffix == ".gif":
             return animation.gif_bytes(found)
         return drawing.figure_bytes(sheet.sheet(found, Path(source.name).name), suffix)

@@ -14,7 +14,6 @@ from typing import IO, TYPE_CHECKING, Any
 from rbfis_codec.atomic import identity, make_folder, status_of, sync, write_atomically
 from rbfis_codec.cli import terminal
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.notices import notice
 
 if TYPE_CHECKING:
     from rbfis_codec.pictures import Picture
@@ -72,10 +71,7 @@ class InputFile:
         from rbfis_codec.container import CodedPages
 
         with self.open() as file:
-            pages = CodedPages(file)
-            if len(pages) > 1:
-                notice(f"only the first of {len(pages):,} pages is read")
-            return pages.page(0)
+            return CodedPages(file).only_first()
 
     @property
     def _is_stream(self) -> bool:

@@ -1,46 +1,16 @@
-"""Which files of a folder a command takes, and which it passes over."""
+"""A folder's files as inputs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
+from rbfis_codec import folders
 from rbfis_codec.cli.files import InputFile
-from rbfis_codec.cli.naming import is_rfi
 
-_FEW = 3
-
-
-class Contents(NamedTuple):
-    """Every entry of a folder is in one of the lists. The paths are relative to the folder."""
-
-    taken: list[InputFile]
-    passed_over: list[Path]
-    hidden: list[Path]
+listed = folders.listed
 
 
-def contents(folder: str, wanted: Callable[[str], bool], recursive: bool) -> Contents:
-    """Takes the files whose suffix is `wanted`. Links to folders are not followed."""
-    found = Contents([], [], [])
-
-    def walk(below: Path) -> None:
-        for path in sorted(Path(folder, below).iterdir()):
-            if path.name.startswith("."):
-                found.hidden.append(below / path.name)
-            elif path.is_dir() and recursive and not path.is_symlink():
-                walk(below / path.name)
-            elif path.is_file() and wanted(path.suffix.lower()):
-                found.taken.append(InputFile(str(path), below))
-            else:
-                found.passed_over.append(below / path.name)
-
-    walk(Path())
-    return found
-
-
-def listed(entries: Sequence[Path]) -> str:
-    """Each by its name, but for many .rfi files, which are there whenever a folder is encoded again."""
-    coded = [path for path in entries if is_rfi(path.suffix.lower())]
-    if len(coded) <= _FEW:
-        return ", ".join(map(str, entries))
-    others = [str(path) for path in entries if not is_rfi(path.suffix.lower())]
-    return ", ".join([*others, f"{len(coded):,} .rfi files"])
+def contents(
+    folder: str, wanted: Callable[[str], bool], recursive: bool
+) -> tuple[list[InputFile], list[Path], list[Path]]:
+    taken, passed_over, hidden = folders.contents(folder, wanted, recursive)
+    return [InputFile(str(Path(folder, path)), path.parent) for path in taken], passed_over, hidden

@@ -10,27 +10,10 @@ import click
 from rbfis_codec.cli.files import PIPE, InputFile, OutputFile
 from rbfis_codec.cli.spellings import Spellings, folded, real
 from rbfis_codec.errors import RbfisError
-
-RFI = ".rfi"
-_PICTURES = """
-    .apng .avif .bmp .dds .dib .gif .heic .heif .hif .ico .j2c .j2k .jfif .jp2 .jpe .jpeg .jpf .jpg .jpx
-    .jxl .mpo .npy .pam .pbm .pcx .pfm .pgm .png .pnm .ppm .psb .psd .qoi .ras .sgi .tga .tif .tiff .webp
-    .xbm .xpm
-"""
-_UNREAD_PICTURES = ".arw .cr2 .cr3 .dcm .dng .eps .exr .fits .hdr .nef .orf .pdf .raf .rw2 .svg .xcf"
-
-
-def is_picture(suffix: str) -> bool:
-    return suffix in _PICTURES.split()
-
-
-def is_any_picture(suffix: str) -> bool:
-    """Whether or not we read its format."""
-    return is_picture(suffix) or suffix in _UNREAD_PICTURES.split()
-
-
-def is_rfi(suffix: str) -> bool:
-    return suffix == RFI
+from rbfis_codec.folders import RFI as RFI
+from rbfis_codec.folders import is_any_picture as is_any_picture
+from rbfis_codec.folders import is_picture as is_picture
+from rbfis_codec.folders import is_rfi as is_rfi
 
 
 def check_suffix(target: OutputFile, is_other_format: Callable[[str], bool]) -> None:

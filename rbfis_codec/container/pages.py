@@ -15,6 +15,7 @@ from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.container.header import read_header
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import check_page_number
+from rbfis_codec.notices import notice
 
 _PAGE = b"f"
 _FIRST_VERSION_WITH_PAGES = 2
@@ -63,6 +64,12 @@ class CodedPages:
         if len(CodedPages.of(data)) > 1:
             raise damaged("a page has pages of its own")
         return data
+
+    def only_first(self) -> bytes:
+        """The first page, for a reader that takes no more. A notice says if there are others."""
+        if len(self) > 1:
+            notice(f"only the first of {len(self):,} pages is read")
+        return self.page(0)
 
     def _first_page(self) -> bytes:
         if not self._chunks:

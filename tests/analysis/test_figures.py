@@ -1,21 +1,14 @@
 """The figures that comparisons rest on, against obvious versions."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
 from scipy.signal import convolve2d
 
 from rbfis_codec.analysis import measures
 from rbfis_codec.analysis.curves import Point, bd_rate, quality_at
 from rbfis_codec.analysis.peers import PEERS, Files
-
-
-@pytest.fixture(scope="module")
-def photo():
-    return np.asarray(Image.open(Path(__file__).parents[2] / "test_images" / "camera.png").reduce(4))
 
 
 def textbook_ssim(a, b, peak):

@@ -1,5 +1,6 @@
 """`rbfis compare`."""
 
+import csv
 import json
 import sys
 from pathlib import Path
@@ -123,3 +124,75 @@ def test_bands_are_measured_but_meet_no_peers(rbfis, photo):
     np.save("bands.npy", np.dstack([photo] * 6))
     assert rbfis("compare", "bands.npy", "bands.npy").out.startswith("identical, SSIM 1.0000")
     assert "not 6 bands" in rbfis("compare", "bands.npy").refusal()
+
+
+QUICK = ("--bpp", "0.75,1.5", "--peers", "jpeg,webp", "-e", "1")
+
+
+@pytest.fixture
+def album(photo):
+    Path("album/inner").mkdir(parents=True)
+    for name, samples in (("=1+1.png", photo[:64, :80]), ("b.png", photo[32:, 48:]), ("inner/c.png", photo)):
+        Image.fromarray(samples).save(f"album/{name}")
+    Path("album/notes.txt").touch()
+
+
+def test_python_gives_what_the_command_prints(rbfis, photo):
+    found = rc.compare("photo.png", bpp=[0.75, 1.5], peers=["jpeg", "webp"], effort=1)
+    assert rbfis("compare", "photo.png", *QUICK).out == f"{found}\n"
+    assert strict(rbfis("compare", "photo.png", *QUICK, "--json").out) == found.to_dict()
+    assert rbfis("compare", "photo.png", *QUICK, "--csv", "-").out == found.to_csv()
+    assert strict(rbfis("compare", "photo.png", "photo.png", "--json").out) == rc.measure(photo, photo)
+
+
+def test_a_folder_goes_on_past_a_bad_file(rbfis, album, monkeypatch):
+    monkeypatch.chdir("album")
+    Path("a.png").write_bytes(Path("b.png").read_bytes()[:200])
+    ended = rbfis("compare", ".", *QUICK, "--json", "--csv", "../points.csv", "--plot", "../mean.svg")
+    passed_over, refusal = ended.err.splitlines()
+    assert passed_over.endswith("passing over inner, notes.txt") and refusal.startswith("rbfis: a.png: ")
+    found = strict(ended.out)
+    assert (ended.status, list(found["failed"])) == (1, ["a.png"])
+    assert "The mean over 2 pictures" in Path("../mean.svg").read_text()
+
+    rows = list(csv.DictReader(Path("../points.csv").read_text().splitlines()))
+    assert [row["file"] for row in rows] == ["'=1+1.png"] * 6 + ["b.png"] * 6
+    rates = [rate for picture in found["pictures"] for rate in picture["rates"]]
+    assert [
+        (float(row["target_bpp"]), row["codec"], int(row["bytes"]), float(row["psnr"])) for row in rows
+    ] == [
+        (rate["bpp"], codec, file["bytes"], file["psnr"])
+        for rate in rates
+        for codec, file in rate["codecs"].items()
+    ]
+
+
+def test_a_folders_table_has_each_picture_and_the_mean(rbfis, album):
+    ended = rbfis("compare", "album", "-r", *QUICK, "-m", "fractal,hybrid", "--peers", "jpeg")
+    heading, by_psnr, *_, means, _ = (block.splitlines() for block in ended.out.split("\n\n"))
+    assert (ended.status, heading) == (0, ["3 pictures, methods fractal, hybrid"])
+    *each, mean = (float(line.split()[1]) for line in by_psnr[2:])
+    assert len(each) == 3 and mean == pytest.approx(np.mean(each), abs=0.1)
+    assert means[2].split() == ["fractal", f"{mean:+.1f}", "%"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        (("album", "--csv", "album/b.png"), 1, "is an input"),
+        (("album", "--csv", "a.png", "--plot", "a.png"), 2, "the same file"),
+        (("album", "--csv", "photo.png"), 1, "would not be a .png file"),
+        (("album", "--csv", "-", "--json"), 2, "standard output"),
+        (("album", "--peers", "gif"), 2, "not 'gif'"),
+        (("album", "-m", "fractal,gif"), 2, "not 'gif'"),
+        (("album", "--span", "1"), 2, "not two rates"),
+        (("photo.png", "photo.png", "--peers", "jpeg"), 2, "not for two"),
+        (("empty",), 1, "empty: no pictures in this folder"),
+        (("a.png", "b.png", "c.png", "--csv", "points.csv"), 1, "no picture could be compared"),
+    ],
+)
+def test_refusals(rbfis, album, arguments, status, cause):
+    Path("empty").mkdir()
+    ended = rbfis("compare", *arguments)
+    assert ended.status == status and cause in ended.err.splitlines()[-1]
+    assert not ended.out and not Path("points.csv").exists()

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 import rbfis_codec as rc
-from rbfis_codec.analysis.explanation import explain
+from rbfis_codec.analysis.explanation import take_apart
 from rbfis_codec.analysis.sheet import sheet
 
 
@@ -34,7 +34,7 @@ def test_the_sheet_draws_the_maps_that_the_file_holds(colour, method):
     data = rc.encode(colour, method=method, quality=40)
     maps = rc.read_maps(data)
     luma = maps[maps["plane"] == 0]
-    quadtree, _, arrows, *_, bits = sheet(explain(data), "a.rfi").axes
+    quadtree, _, arrows, *_, bits = sheet(take_apart(data), "a.rfi").axes
     assert len(quadtree.collections[0].get_paths()) == len(luma)
     squares = {(*patch.get_xy(), patch.get_width()) for patch in arrows.patches if hasattr(patch, "get_xy")}
     mapped = luma[luma["s"] != 0]
@@ -45,7 +45,7 @@ def test_the_sheet_draws_the_maps_that_the_file_holds(colour, method):
 
 def test_a_large_picture_is_shown_by_one_tile(photo):
     data = rc.encode(np.tile(photo[:32], (1, 9)), quality=30)
-    found = explain(data, at=(1100, 5))
+    found = take_apart(data, at=(1100, 5))
     left, top = found.corner
     assert left > 0 and found.focus == (1100 - left, 5 - top)
     assert np.array_equal(found.frames[max(found.frames)][..., 0], rc.decode(data, smooth=False)[:, left:])
@@ -64,5 +64,5 @@ def test_holes_and_bands_leave_the_first_band_its_contrast(rbfis, photo, hole, o
     bands = np.dstack([photo * np.float32(gain) for gain in range(1, 6)])
     bands[:20, :30] = hole
     Path("a.rfi").write_bytes(data := rc.encode(bands, **options))
-    assert np.abs(explain(data).picture[20:, :, 0].astype(int) - photo[20:]).mean() < 8
+    assert np.abs(take_apart(data).picture[20:, :, 0].astype(int) - photo[20:]).mean() < 8
     assert rbfis("explain", "a.rfi")[::2] == rbfis("explain", "a.rfi", "-o", "a.gif")[::2] == (0, "")
