@@ -6,6 +6,7 @@ Image.open("photo.jpg").save("photo.rfi", quality=80)
 
 import contextlib
 import io
+import itertools
 import math
 from collections.abc import Iterator
 from typing import IO, Any
@@ -15,6 +16,7 @@ from PIL import Image, ImageFile
 
 from rbfis_codec import api, container
 from rbfis_codec.api.encoding import encode_with
+from rbfis_codec.api.pages.encoding import encode_pages
 from rbfis_codec.api.views import output_shape
 from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE
 from rbfis_codec.errors import RbfisError
@@ -25,6 +27,7 @@ from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.pictures import Picture, from_pil
 from rbfis_codec.pictures.conversions import rescale
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX
+from rbfis_codec.pictures.read_pil_pages import pages_of
 
 __all__: list[str] = []
 
@@ -34,6 +37,7 @@ _BYTE_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}  # by the number of channel
 _GREY_MODES = {"uint16": "I;16", "int16": "I", "float32": "F"}
 _PILLOW_TYPES = {"I;16": "<u2", "I": "int32", "F": "float32"}
 _INFO_KEYS = ("icc_profile", "exif", "dpi", "xmp")
+_PILLOWS_OPTIONS = ("append", "append_images")  # these ask for nothing when they are false or empty
 
 
 class _UnreadableError(RbfisError, OSError):
@@ -196,16 +200,48 @@ def _in_mode(picture: Picture, mode: str) -> np.ndarray:
 
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
+    options, info = _options_of(image.encoderinfo)
+    with gathered_notices(options.strict):
+        picture = from_pil(
+            image, max_pixels=options.max_pixels, info=info, nodata=options.nodata, alpha=options.alpha
+        )
+    file.write(encode_with(picture, options).data)
+
+
+def _save_all(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     given = dict(image.encoderinfo)
-    info = {key: given.pop(key) for key in (*_INFO_KEYS, "nodata") if key in given}
-    declared = {"nodata": info.get("nodata"), "alpha": given.pop("alpha", None)}
-    options = {name: given.pop(name) for name in EncodeOptions.names() if name in given}
-    if given:  # no refusal: Pillow has emptied the file by now, and callers pass other formats' options
-        notice(f"options that .rfi does not have are ignored: {', '.join(given)}")
-    checked = EncodeOptions.checked(options)
-    with gathered_notices(checked.strict):
-        picture = from_pil(image, max_pixels=checked.max_pixels, info=info, **declared)
-    file.write(encode_with(picture, checked).data)
+    images = itertools.chain([image], given.pop("append_images", None) or ())
+    options, info = _options_of(given)
+    with gathered_notices():
+        with gathered_notices(options.strict):
+            pages = pages_of(
+                images, max_pixels=options.max_pixels, info=info, nodata=options.nodata, alpha=options.alpha
+            )
+        output = encode_pages(pages, options)
+    for block in output.blocks:
+        file.write(block)
+
+
+def _options_of(encoderinfo: dict[str, Any]) -> tuple[EncodeOptions, dict[str, Any]]:
+    """Those of `encode`, and those that overrule the image's `info`."""
+    if encoderinfo.get("append"):  # Pillow has then kept the file, and we would write over its start
+        raise RbfisError("pages cannot be appended to an .rfi file; save them all, with append_images")
+    given = {name: value for name, value in encoderinfo.items() if value or name not in _PILLOWS_OPTIONS}
+    info = {key: given[key] for key in (*_INFO_KEYS, "nodata") if key in given}
+    ours = {name: given[name] for name in EncodeOptions.names() if name in given}
+
+    # These get only a notice: Pillow has emptied the file by now, and callers pass other formats' options.
+    ignored = [name for name in given if name not in ours and name not in info]
+    if isinstance(ours.get("method"), int):  # WebP's effort
+        ignored.append(f"method={ours.pop('method')}")
+    quality = ours.pop("quality", None) if ours.get("lossless") else None  # WebP takes both
+    options = EncodeOptions.checked(ours)
+    with gathered_notices(options.strict):
+        if ignored:
+            notice(f"options that .rfi does not have are ignored: {', '.join(ignored)}")
+    if quality is not None:  # nothing is lost, so this is no matter for `strict`
+        notice("quality is ignored, since the file is lossless")
+    return options, info
 
 
 def _register_with_imageio() -> None:
@@ -220,6 +256,7 @@ def _register_with_imageio() -> None:
 Image.register_open(_FORMAT, RfiImageFile, lambda prefix: prefix.startswith(_SIGNATURES))
 Image.register_decoder(_FORMAT, _Decoder)
 Image.register_save(_FORMAT, _save)
+Image.register_save_all(_FORMAT, _save_all)
 Image.register_extension(_FORMAT, ".rfi")
 Image.register_mime(_FORMAT, "image/x-rfi")
 _register_with_imageio()

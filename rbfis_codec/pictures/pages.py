@@ -23,6 +23,11 @@ class Layout(NamedTuple):
     channels: int
     dtype: str
 
+    @classmethod
+    def of(cls, picture: Picture) -> "Layout":
+        height, width = picture.samples.shape[:2]
+        return cls(width, height, picture.channels.total, picture.samples.dtype.name)
+
     @property
     def pixels(self) -> int:
         return self.width * self.height
@@ -38,10 +43,7 @@ class Pages(NamedTuple):
 
     @classmethod
     def of(cls, picture: Picture) -> "Pages":
-        height, width = picture.samples.shape[:2]
-        return cls(
-            [Layout(width, height, picture.channels.total, picture.samples.dtype.name)], lambda _: picture
-        )
+        return cls([Layout.of(picture)], lambda _: picture)
 
 
 def check_total(layouts: Sequence[Layout], max_pixels: int) -> None:

@@ -71,13 +71,11 @@ def from_pil(
     from rbfis_codec.pictures.formats import pillow
 
     def read() -> Picture:
-        # The caller's no-data value takes the place of an inherited one without a notice.
-        overruling = (info or {}) | ({} if nodata is None else {"nodata": None})
-        picture = read_pil.read_frame(image, max_pixels, overruling)
+        picture = read_pil.read_frame(image, max_pixels, info or {}, nodata)
         pillow.account_for_frames(image)
-        return finish(picture, nodata, alpha)
+        return finish(picture, None, alpha)
 
-    with guarded("the Pillow image cannot be loaded"), pillow.size_limit(max_pixels):
+    with read_pil.loading(max_pixels):
         return accounted(read)
 
 

@@ -4,6 +4,8 @@ Pillow hands a file's metadata on to every image that is made from it, and nothi
 have been edited since. So the metadata is trusted less than a file's.
 """
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,17 +17,27 @@ from rbfis_codec.notices import notice
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.exif_block import ORIENTATION_TAG, without_prefix
 from rbfis_codec.pictures.formats import pillow
+from rbfis_codec.pictures.guard import guarded
 from rbfis_codec.pictures.ledger import left_out
 from rbfis_codec.pictures.orientation import TRANSPOSES, stated_orientation, upright
 from rbfis_codec.pictures.reframing import after_editing, stated_sizes
-from rbfis_codec.pictures.samples import as_sample
+from rbfis_codec.pictures.samples import as_sample, with_nodata
 
 
-def read_frame(image: Image.Image, max_pixels: int, info: dict[str, Any]) -> Picture:
-    """The upright picture of the current frame. `info` overrules the image's own."""
+@contextlib.contextmanager
+def loading(max_pixels: int) -> Iterator[None]:
+    with guarded("the Pillow image cannot be loaded"), pillow.size_limit(max_pixels):
+        yield
+
+
+def read_frame(image: Image.Image, max_pixels: int, info: dict[str, Any], nodata: float | None) -> Picture:
+    """The upright picture of the current frame. `info` and `nodata` overrule the image's own."""
     picture = pillow.from_foreign(image, max_pixels, info)
     picture = picture.described(exif=without_prefix(picture.metadata.exif or b"") or None)
-    picture = _with_inherited_nodata(picture, (image.info | info).get("nodata"))
+    marker = (image.info | info).get("nodata") if nodata is None else nodata
+    if picture.samples.dtype == np.uint16 and image.mode == "I" and (marker or 0) < 0:
+        picture = replace(picture, samples=picture.samples.astype(np.int32))  # so it was int16
+    picture = _with_inherited_nodata(picture, marker) if nodata is None else with_nodata(picture, nodata)
     orientation = _orientation(image, picture.metadata, info)
     return upright(replace(picture, metadata=after_editing(picture.metadata, image.size)), orientation)
 
@@ -51,8 +63,6 @@ def _with_inherited_nodata(picture: Picture, nodata: float | None) -> Picture:
     """That of an opened `.rfi` file. The image may have been converted since."""
     if nodata is None:
         return picture
-    if picture.samples.dtype == np.uint16 and nodata < 0:  # int16, which Pillow holds as it does uint16
-        picture = replace(picture, samples=picture.samples.astype(np.int32))
     if picture.indices is not None or as_sample(nodata, picture.samples.dtype) is None:
         left_out(f"the no-data value {nodata:.9g}, which does not fit the image's mode")
         return picture

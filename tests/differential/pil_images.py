@@ -88,7 +88,7 @@ def source(rng):
     options = {}
     if name in WITH_EXIF and rng.random() < 0.6:
         options["exif"] = b"Exif\0\0" + camera_exif(rng.randint(1, 8))
-    if name in ("PNG", "GIF") and mode in ("L", "P", "RGB", "I;16") and rng.random() < 0.5:
+    if name in ("PNG", "GIF") and mode in ("1", "L", "P", "RGB", "I;16") and rng.random() < 0.5:
         options["transparency"] = image.getpixel((20, 20))
     if name in WITH_FRAMES and rng.random() < 0.3:
         options |= {"save_all": True, "append_images": [noise_image(rng, mode)]}
@@ -98,10 +98,15 @@ def source(rng):
             "effort": 1,
             "nodata": rng.choice([None, np.asarray(image).flat[0].item()]),
         }
-    opened = Image.open(io.BytesIO(pillow_file(image, name, **options)))
+    file = io.BytesIO(pillow_file(image, name, **options))
+    opened, words = Image.open(file), " ".join([name, mode, *options])
     if "save_all" in options:
         opened.seek(rng.randrange(2))
-    return opened, f"{name} {mode} {' '.join(options)}"
+    if rng.random() < 0.2:
+        opened.load()
+        file.close()
+        words += ", closed"
+    return opened, words
 
 
 def box_in(rng, image):
@@ -170,8 +175,8 @@ def shown(image):
     key = image.info.get("transparency")
     if mode.startswith("I") and key is not None and 0 <= np.min(image) <= np.max(image) <= 65535:
         return np.dstack([image, np.where(np.asarray(image) == key, 0, 65535)])
-    if image.has_transparency_data:
-        mode = "RGBA" if image.format == "GIF" else {"L": "LA", "RGB": "RGBA"}.get(mode, mode)
+    if image.crop((0, 0, 1, 1)).has_transparency_data:
+        mode = "RGBA" if (image.format, mode) == ("GIF", "L") else {"L": "LA", "RGB": "RGBA"}.get(mode, mode)
     return np.asarray(image if mode == image.mode else image.convert(mode))
 
 
@@ -209,6 +214,8 @@ def fault_in_pixels(image, samples, words):
         turned = ImageOps.exif_transpose(image)
         turned.format = image.format
         image = turned
+    if "left out: the transparent colour" in words:
+        del image.info["transparency"]
     wanted = shown(image)
     is_converted = image.mode in CONVERTED and not np.array_equal(wanted, np.asarray(image))
     if is_converted and "is converted" not in words:

@@ -14,7 +14,7 @@ from PIL.ExifTags import Base
 import rbfis_codec as rc
 import rbfis_codec.pillow_plugin
 from rbfis_codec import RbfisWarning
-from rbfis_codec.pictures import from_pil
+from rbfis_codec.pictures import Picture, from_pil, picture_bytes
 from tests.pictures.files import (
     THUMBNAIL,
     THUMBNAIL_SCAN,
@@ -224,3 +224,41 @@ def test_opaque_premultiplied_colour_needs_no_notice(mode):
     picture = from_pil(straight.convert(mode))
     assert_same(picture.samples, np.asarray(straight))
     assert picture.changes == ()
+
+
+@pytest.mark.parametrize("format", ["GIF", "TIFF", "PNG", "WEBP"])
+def test_an_edit_to_one_of_several_frames_outlasts_encoding(stored, format):
+    image = opened(format, save_all=True, append_images=[Image.fromarray(255 - ramp())])
+    image.paste(0, (5, 5, 20, 20))
+    edited = np.asarray(image.convert("RGB"))
+    for _ in range(2):
+        with pytest.warns(RbfisWarning, match="only the first of (2|several) frames"):
+            assert_same(stored(image).samples, edited)
+
+
+@pytest.mark.parametrize("format", ["GIF", "TIFF", "PNG", "JPEG"])
+def test_a_loaded_image_outlasts_its_file(stored, tmp_path, format):
+    Image.fromarray(ramp()).save(tmp_path / "picture", format)
+    with Image.open(tmp_path / "picture") as image:
+        image.load()
+    assert_same(stored(image).samples, np.asarray(image.convert("RGB")))
+
+
+@pytest.mark.parametrize("mode", ["P", "I;16", "CMYK", "F"])
+def test_a_transparent_colour_of_a_former_mode_is_left_out(stored, mode):
+    image = Image.fromarray(ramp(1)).convert(mode)
+    image.info["transparency"] = (1, 2, 3)
+    with pytest.warns(RbfisWarning, match="left out: the transparent colour|CMYK is converted") as notices:
+        assert not stored(image).channels.alpha
+    assert "transparent colour" in str(notices[-1].message)
+    assert "transparency" in image.info
+
+
+@pytest.mark.parametrize("suffix", [".png", ".tif", ".ppm"])
+def test_pillows_cut_to_8_bits_is_reported_by_either_way(stored, tmp_path, suffix):
+    (path := tmp_path / f"deep{suffix}").write_bytes(picture_bytes(Picture(noise("uint16", 3)), suffix))
+    with Image.open(path) as image, pytest.raises(rc.RbfisError, match="cuts these 16-bit samples"):
+        stored(image, strict=True)
+    path.write_bytes(picture_bytes(Picture(ramp()), suffix))
+    with Image.open(path) as image:
+        assert_same(stored(image, strict=True).samples, ramp())

@@ -56,6 +56,15 @@ def test_an_unknown_option_is_reported_and_a_bad_value_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_webps_options_cost_no_file():
+    with pytest.warns(rc.RbfisWarning, match="quality is ignored"):
+        assert pillow_file(ramp(), "RFI", lossless=True, quality=80) == rc.encode(ramp(), max_error=0)
+    with pytest.warns(rc.RbfisWarning, match="ignored: method=6"):
+        assert pillow_file(ramp(), "RFI", lossless=False, quality=80, method=6) == rc.encode(
+            ramp(), quality=80
+        )
+
+
 def test_metadata_comes_along_and_the_picture_is_turned_once():
     source = opened(pillow_file(ramp(), "PNG", icc_profile=SRGB, exif=exif_block(6), dpi=(300, 150)))
     image = opened(pillow_file(source, "RFI", max_error=0))
@@ -74,7 +83,7 @@ def test_options_overrule_the_images_metadata():
 
 
 @pytest.mark.parametrize(
-    ("wanted", "size"), [((50, 9), (50, 35)), ((9, 36), (52, 36)), ((1, 1), (13, 9)), ((999, 9), (101, 70))]
+    ("wanted", "size"), [((50, 9), (50, 35)), ((9, 36), (52, 36)), ((1, 1), (2, 1)), ((999, 9), (101, 70))]
 )
 def test_draft_decodes_at_a_smaller_scale(wanted, size):
     data = rc.encode(ramp(size=(70, 101)))

@@ -2,10 +2,13 @@
 
 import contextlib
 import io
+import os
 import re
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -29,6 +32,11 @@ _READ = "JPEG GIF BMP PPM WEBP AVIF JPEG2000 QOI DDS SGI SUN PCX ICO XBM XPM DIB
 _CONVERTED = {"1": "L", "La": "LA", "P": "RGB", "PA": "RGBA", "RGBa": "RGBA"}
 _CONVERTED |= dict.fromkeys(("RGBX", "YCbCr", "HSV"), "RGB")
 _WITH_ALPHA = {"L": "LA", "RGB": "RGBA"}
+_KEY_TYPES: dict[str, Any] = {"P": Integral | bytes, "RGB": tuple | list}  # of a transparent colour, by mode
+_KEY_TYPES |= dict.fromkeys(("1", "L", "I"), Integral)
+_STALE_KEY = "the transparent colour, which does not fit the image's mode"
+_DEEP_LAYOUT = re.compile(r"(L|LA|RGB[AXa]?|CMYK);16[BLN]")  # among a decoder's arguments
+_OUR_DECODER = "RFI"  # whose arguments hold a whole page
 _PREMULTIPLIED = ("La", "RGBa")
 _COLOUR_CONVERSIONS = (*_PREMULTIPLIED, "YCbCr", "HSV")  # the modes whose samples do not come back
 _UNSUPPORTED = {  # Pillow's words for sound files that it cannot read
@@ -90,10 +98,7 @@ def opened(file: BinaryIO, max_pixels: int) -> Iterator[Image.Image]:
 
 def from_foreign(image: Image.Image, max_pixels: int, info: dict[str, Any] | None) -> Picture:
     """The current frame of an image of which only what Pillow has kept of its file is known."""
-    tiles = getattr(image, "tile", None)
-    is_cut = (
-        tiles and image.mode[0] in "LRC" and re.search(r"(L|LA|RGB[AXa]?|CMYK);16[BLN]|SGI16", str(tiles[0]))
-    )
+    is_cut = image.mode[0] in "LRC" and _is_from_16_bits(image)
     if is_cut:
         notice("Pillow cuts these 16-bit samples to 8 bits")
     picture = from_image(image, max_pixels, info)
@@ -106,6 +111,24 @@ def from_foreign(image: Image.Image, max_pixels: int, info: dict[str, Any] | Non
         colour_space=_colour_space(image.info),
     )
     return replace(picture, changes=(*picture.changes, "the cut to 8 bits")) if is_cut else picture
+
+
+def _is_from_16_bits(image: Image.Image) -> bool:
+    """Loading makes Pillow forget how the file stored its samples, and `save` loads before it calls us."""
+    if image.format == "TIFF":
+        return bool(np.max(getattr(image, "tag_v2", {}).get(ExifTags.Base.BitsPerSample, 1)) > 8)
+    tiles, name = getattr(image, "tile", []), getattr(image, "filename", "")
+    if not tiles and image.format in ("PNG", "PPM", "SGI"):
+        with contextlib.suppress(OSError, ValueError):  # the file may have changed since
+            if Path(os.fsdecode(name)).is_file():
+                with Image.open(name, formats=[image.format]) as again:
+                    tiles = again.tile
+    if not tiles:
+        return False
+    decoder, _, _, arguments = tiles[0]
+    if decoder.startswith("ppm") and isinstance(arguments, tuple):
+        return isinstance(arguments[-1], int) and arguments[-1] > 255  # its maxval
+    return decoder == "SGI16" or (decoder != _OUR_DECODER and bool(_DEEP_LAYOUT.search(str(arguments))))
 
 
 def _png_texts(image: Image.Image) -> list[Text]:
@@ -125,15 +148,26 @@ def from_animation(image: Image.Image, max_pixels: int) -> Picture:
 
 def account_for_frames(image: Image.Image) -> None:
     """If the current one is the first. Whoever has moved to another one knows of them."""
-    count = count_frames(image)
-    if count > 1 and image.tell() == 0:
-        only_first(count, "frames")
+    if may_have_frames(image) and image.tell() == 0:
+        only_first(count_frames(image), "frames")
 
 
-def count_frames(image: Image.Image) -> int:
-    if not _has_file(image) or image.format == "PSD":  # whose frames are the layers of the one picture
+def may_have_frames(image: Image.Image) -> bool:
+    return _has_file(image) and image.format != "PSD"  # whose frames are the layers of the one picture
+
+
+def count_frames(image: Image.Image) -> int | None:
+    """None stands for several. To count a TIFF or a GIF file's, Pillow seeks, which undoes any edit."""
+    if image.format == "TIFF":
+        return None if getattr(image, "is_animated", False) else 1
+    if image.format != "GIF":
+        return getattr(image, "n_frames", 1)
+    twin = object.__new__(type(image))  # `copy` would leave the file behind
+    vars(twin).update(vars(image), info=dict(image.info))
+    try:
+        return getattr(twin, "n_frames", 1)
+    except ValueError:  # the caller has closed the file
         return 1
-    return getattr(image, "n_frames", 1)
 
 
 def _has_file(image: Image.Image) -> bool:
@@ -147,8 +181,9 @@ def from_image(image: Image.Image, max_pixels: int, info: dict[str, Any] | None 
         raise RbfisError("the Lab colour space is not supported; convert the picture to RGB")
     image.load()
     metadata, mode = metadata_of(image, info), _CONVERTED.get(image.mode, image.mode)
-    if image.has_transparency_data:
-        mode = "RGBA" if image.format == "GIF" else _WITH_ALPHA.get(mode, mode)
+    image = _without_stale_key(image)
+    if image.crop((0, 0, 1, 1)).has_transparency_data:  # a pickled image may lack the palette that this needs
+        mode = "RGBA" if (image.format, image.mode) == ("GIF", "L") else _WITH_ALPHA.get(mode, mode)
     if image.mode == "P":
         return from_palette(_samples(image, "P"), _palette(image, mode), metadata)
     if image.mode == "PA":
@@ -158,11 +193,26 @@ def from_image(image: Image.Image, max_pixels: int, info: dict[str, Any] | None 
         samples = samples.astype(np.uint16)
     if samples.dtype == np.uint16 and "transparency" in image.info:
         samples = np.dstack([samples, (samples != image.info["transparency"]) * np.uint16(65535)])
+    elif mode == "I" and "transparency" in image.info:
+        left_out(_STALE_KEY)
     picture = Picture(samples, replace(metadata, maxval=1) if image.mode == "1" else metadata)
     if image.mode in _COLOUR_CONVERSIONS and not _is_as_stored(samples, image):
         notice(f"{image.mode} is converted to {mode}")
         return picture.converted(samples, f"the conversion from {image.mode}")
     return from_cmyk(picture, 255) if image.mode == "CMYK" else picture
+
+
+def _without_stale_key(image: Image.Image) -> Image.Image:
+    """Some of Pillow's conversions hand on a transparent colour that only the former mode could have."""
+    kinds = _KEY_TYPES.get(image.mode.partition(";")[0], ())
+    key = image.info.get("transparency")
+    if "transparency" not in image.info or isinstance(key, kinds):
+        return image
+    if key is not None and image.mode[-1] not in "Aa":
+        left_out(_STALE_KEY)
+    image = image.copy()
+    del image.info["transparency"]
+    return image
 
 
 def _is_as_stored(samples: np.ndarray, image: Image.Image) -> bool:
