@@ -59,7 +59,7 @@ def _encoding(samples: np.ndarray, suite: Suite) -> str:
     }
     if "hybrid" in suite.methods:
         works["hybrid"] = lambda: rc.encode(samples, method="hybrid", threads=1)
-    seconds, files = _least_times(works, suite.repeats)
+    seconds, files = least_times(works, suite.repeats)
     rows = ([name, f"{len(files[name]):,}", *_beside(seconds[name], seconds["AVIF"])] for name in works)
     return table(["encoding, one thread", "bytes", "processor", "vs AVIF"], rows)
 
@@ -76,7 +76,7 @@ def _decoding(samples: np.ndarray, suite: Suite) -> str:
     works["JPEG 2000, as many bytes"] = functools.partial(jpeg2000.decode, jpeg2000.nearest(len(data)))
     for peer, quality in ((avif(speed=6, tune="iq"), _AVIF_QUALITY), (PEERS["jpeg"], 75)):
         works[peer.title] = functools.partial(peer.decode, peer.encode(samples, quality), samples)
-    seconds, _ = _least_times(works, suite.repeats)
+    seconds, _ = least_times(works, suite.repeats)
     rows = ([name, *_beside(seconds[name], seconds["fractal"])] for name in works)
     return table(["decoding", "processor", "vs fractal"], rows)
 
@@ -90,7 +90,7 @@ def _thumbnails(samples: np.ndarray, repeats: int) -> str:
         "a thumbnail": lambda: rc.decode(data, scale=scale, threads=1),
         "Pillow's `thumbnail`": lambda: Image.open(io.BytesIO(data)).thumbnail((_THUMBNAIL_SIDE,) * 2),
     }
-    seconds, _ = _least_times(works, max(repeats, 2))  # the first turn loads the resampler
+    seconds, _ = least_times(works, max(repeats, 2))  # the first turn loads the resampler
     rows = ([name, *_beside(seconds[name], seconds["the whole picture"])] for name in works)
     added = (rc.info(data)["preview"] or {"bytes": 0})["bytes"]
     title = f"decoding, with a preview that adds {100 * added / (len(data) - added):.1f} %"
@@ -104,7 +104,7 @@ def _threads(samples: np.ndarray, repeats: int) -> str:
         for verb, call, given in (("encode", rc.encode, picture), ("decode", rc.decode, data)):
             works: dict[str, Work] = {str(n): functools.partial(call, given, threads=n) for n in (1, 2)}
             turns = repeats * _DECODES if verb == "decode" else repeats
-            one, two = _least_times(works, turns, time.perf_counter)[0].values()
+            one, two = least_times(works, turns, time.perf_counter)[0].values()
             rows.append([f"{verb} {name}", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f} x"])
     return table(["elapsed", "one thread", "two", "speed-up"], rows)
 
@@ -142,7 +142,7 @@ def _sizes(samples: np.ndarray, repeats: int) -> str:
     return table(head, rows)
 
 
-def _least_times(
+def least_times(
     works: dict[str, Work], repeats: int, clock: Callable[[], float] = time.process_time
 ) -> tuple[dict[str, float], dict[str, object]]:
     """The seconds of each work, and its result."""

@@ -49,8 +49,10 @@ def decode(data: bytes, *, masked: bool | None = None, **options: Unpack[DecodeK
         Apply all maps at once this many times to `start`, an array of the stored size (by default
         mid-grey). Enough passes give what `smooth=False` gives, from any start.
     smooth
-        False skips the post-filter, and gives the bare attractor. It has no effect on a file with a
-        residual, such as one with an error bound, or on method `paper`.
+        False skips the post-filter and any grain, and gives the bare attractor. A file with a residual,
+        such as one with an error bound, keeps its post-filter, and method `paper` has none.
+    grain
+        False leaves out the made-up texture of a file that was encoded with `grain=True`.
     depth
         8 scales uint16 samples to uint8.
     background
@@ -110,7 +112,7 @@ def decode_with(data: bytes, options: DecodeOptions) -> Picture:
 
 def _decode(contents: container.Contents, options: DecodeOptions) -> Picture:
     view = View(output_shape(contents.header, options), output_window(contents.header, options))
-    passes = Passes(options.iterations, options.start, options.smooth)
+    passes = Passes(options.iterations, options.start, options.smooth, options.grain)
     workers = Workers(options.threads, options.progress)
     header = contents.header
     height, width = shape_of(view.window)

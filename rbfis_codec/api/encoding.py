@@ -60,6 +60,9 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
     preview
         The longer side of a small copy that is stored first, for thumbnails and web pages, or False for none.
         By default a quality with the visual tuning gets one of 512 pixels, if that adds at most 3 %.
+    grain
+        Have the decoder make up fine texture where coding has removed it. That looks better, for at most 3 %
+        in bytes and 1.5 dB. It goes with a quality or a size, and is refused for data.
     grey, strip
         Convert colour to grey; leave out the metadata that only describes the picture.
     strict

@@ -12,6 +12,7 @@ from rbfis_codec.api.arrays.decoding import array_info
 from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.container import CodedPages, Header, Stream
 from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE, checked_bytes
+from rbfis_codec.container.grain import grain_cost
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, describe
 from rbfis_codec.methods.plane import MAP, OWN, Trace
@@ -86,6 +87,7 @@ def _page_facts(data: bytes) -> dict[str, Any]:
         "mask": header.masked,
         "palette": len(metadata.palette) if metadata.palette else None,
         "preview": _preview_facts(contents),
+        "grain": contents.grain is not None,
         "tiles": header.tile_count,
         "bytes": len(data),
         **describe(metadata),
@@ -142,6 +144,8 @@ def bit_budget(data: bytes, *, max_pixels: int = MAX_PIXELS) -> dict[str, float]
         budget["metadata"] = 8 * described
     if contents.preview is not None:
         budget["preview"] = 8 * container.preview_cost(contents.preview)
+    if contents.grain:
+        budget["grain"] = 8 * grain_cost(contents.grain)
     pages = CodedPages.of(data)
     if len(pages) > 1:
         budget["further pages"] = 8 * (pages.size - len(pages.page(0)))

@@ -30,13 +30,14 @@ def _region(context: click.Context, option: click.Parameter, text: str | None) -
     "--scale", type=float, metavar="X", help=f"Give the picture at up to {MAX_SCALE} times its size."
 )
 @click.option("--width", type=int, metavar="N", help="The same, given as pixels across.")
+@options.negated("--no-grain", "grain", "Leave out the made-up texture of a file that has grain.")
 @options.negated("--no-preview", "preview", "Make even a small picture from the stored one.")
 @click.option("--iterations", type=int, metavar="N", help="Stop after N passes of all maps.")
 @click.option("--start", type=options.PATH, metavar="PICTURE", help="Iterate from this.  [default: mid-grey]")
 @options.negated(
     "--no-smooth",
     "smooth",
-    "Skip the post-filter. No effect on a lossless or error-bounded file, or on method paper.",
+    "Skip the post-filter and any grain. No effect on a lossless or error-bounded file.",
 )
 @click.option("--depth", type=int, metavar="8", help="Reduce samples of up to 16 bits to 8.")
 @click.option("--background", metavar="COLOUR", help="Flatten alpha over this, such as white or #ff8000.")

@@ -47,6 +47,7 @@ def _box(context: click.Context, option: click.Parameter, text: str | None) -> t
 @click.option("--rel-error", type=float, metavar="R", help="No sample off by more than R times its size.")
 @click.option("--array", is_flag=True, help="Keep a .npy file's type and shape; lossless by default.")
 @click.option("--fit", callback=_box, metavar="WxH", help="Shrink a larger picture to lie within this box.")
+@click.option("--grain", is_flag=True, help="Bring back fine texture as made-up grain. Lowers the PSNR.")
 @click.option(
     "--preview",
     type=int,

@@ -128,6 +128,7 @@ def _numbers(values: Iterable[float]) -> str:
 
 # The label of each key, and the words for its value.
 _OPTIONAL: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "grain": ("grain", lambda _: "made-up fine texture, which --no-grain leaves out"),
     "preview": ("preview", lambda it: "{width} x {height}, {bytes:,} bytes".format(**it)),
     "nodata": ("no-data", str),
     "nodata_index": ("no-data", "index {}".format),

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rbfis_codec.arrays.holes import are_valid
+from rbfis_codec.encoder.grain.targets import Grainer
 from rbfis_codec.encoder.planning.facts import Facts
 from rbfis_codec.encoder.planning.plan import Plan, make_plan
 from rbfis_codec.encoder.previews import Previewer, ProfileTest
@@ -44,6 +45,8 @@ def encode(picture: Picture, options: EncodeOptions, tell: Tell, matters: Profil
     else:
         encoded = Trials(plan, workers, tell).smallest_file()
         encoded = previewer.added_to(encoded) if previewer else encoded
+        if plan.has_grain:
+            encoded = Grainer(plan.source, workers, tell).added_to(encoded)
     if plan.source.picture is not picture:
         encoded = encoded._replace(psnr=_psnr_of_rounding(picture, plan.source.picture, plan.source.peaks))
     workers.finish()
@@ -53,15 +56,21 @@ def encode(picture: Picture, options: EncodeOptions, tell: Tell, matters: Profil
 def _file_within(
     limit: int, plan: Plan, frugal_plan: Callable[[], Plan], workers: Workers, tell: Tell
 ) -> Encoded:
+    def best_file(plan: Plan, trials: Trials) -> Encoded:
+        if plan.has_grain:
+            return Grainer(plan.source, workers, tell).file_within(limit, trials.best_file_within)
+        return trials.best_file_within(limit)
+
     trials = Trials(plan, workers, tell)
     header = plan.source.header
     if not (header.outliers or header.pure):
-        return trials.best_file_within(limit)
+        return best_file(plan, trials)
     if trials.extras_size() <= _MOST_FOR_EXTRAS * limit:
         with contextlib.suppress(TooLarge):
-            return trials.best_file_within(limit)
+            return best_file(plan, trials)
     tell("outliers and backgrounds are coded like the rest after all: the size has no room for them")
-    return Trials(frugal_plan(), workers, tell).best_file_within(limit)
+    frugal = frugal_plan()
+    return best_file(frugal, Trials(frugal, workers, tell))
 
 
 def _psnr_of_rounding(original: Picture, rounded: Picture, peaks: list[float]) -> float:

@@ -83,6 +83,7 @@ class DecodeOptions(Options):
     iterations: int | None = option(None, whole_number(0))
     start: Any = option(None)  # checked against the picture's size, once that is known
     smooth: bool = option(True, switch)
+    grain: bool = option(True, switch)
     depth: int | None = option(None, _depth)
     background: Any = option(None, _colour)  # a text or three numbers, and a `Colour` once it is checked
     preview: bool = option(True, switch)
@@ -108,6 +109,7 @@ class DecodeKeywords(TypedDict, total=False):
     iterations: int | None
     start: Any
     smooth: bool
+    grain: bool
     depth: int | None
     background: Any
     preview: bool

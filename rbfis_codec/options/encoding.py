@@ -96,6 +96,7 @@ class EncodeOptions(Options):
     maps: bool = option(True, switch)
     fit: tuple[int, int] | None = option(None, _box)
     preview: int | None = option(None, _side_or_switch)  # False for none
+    grain: bool = option(False, switch)
     grey: bool = option(False, switch)
     strip: bool = option(False, switch)
     delta: int | None = option(None, whole_number(1))
@@ -116,6 +117,8 @@ class EncodeOptions(Options):
             raise RbfisError(f"{misplaced[0]} belongs to method paper, not to {self.method}")
         if self.fit and self.target.is_a_bound:
             raise RbfisError(f"fit changes every sample, so it cannot go with {targets[0]}")
+        if self.grain and (self.target.is_a_bound or self.psnr is not None):
+            raise RbfisError(f"grain adds error, so it cannot go with {targets[0]}")
         if self.stable and self.target.max_error is None:
             raise RbfisError("stable needs max_error as the target")
 
@@ -158,6 +161,7 @@ class EncodeKeywords(TypedDict, total=False):
     maps: bool
     fit: tuple[int, int] | None
     preview: int | None
+    grain: bool
     grey: bool
     strip: bool
     delta: int | None

@@ -93,11 +93,7 @@ def test_every_preview_gives_the_same_samples_in_both_decoders(name):
 @pytest.mark.parametrize("name", GRAIN)
 def test_a_file_gives_the_same_samples_without_its_grain_in_both_decoders(name):
     data = (GOLDEN / "grain" / name).read_bytes()
-    assert (
-        fingerprint(rc.decode(container.write(dataclasses.replace(container.read(data, None), grain=None))))
-        == GRAIN[name]["without"]
-        != GRAIN[name]["with"]
-    )
+    assert fingerprint(rc.decode(data, grain=False)) == GRAIN[name]["without"] != GRAIN[name]["with"]
     assert fingerprint(array_of(reference.decode(data, grain=False))) == GRAIN[name]["without"]
 
 

@@ -16,6 +16,7 @@ from rbfis_codec.encoder.planning.ways import Coding, Way, way_to
 from rbfis_codec.encoder.samples.layer_choice import low_contrast_ratio
 from rbfis_codec.encoder.source import Outliers, Source, Treatment
 from rbfis_codec.encoder.tiles import Tuning
+from rbfis_codec.errors import RbfisError
 from rbfis_codec.methods.plane import Settings
 from rbfis_codec.notices import notice
 from rbfis_codec.options.encoding import EncodeOptions, Target
@@ -33,11 +34,14 @@ class Plan:
     way: Way
     tries_lossless: bool  # text and drawings are often smaller without loss than with it
     preview: PreviewPlan | None
+    has_grain: bool  # if coding turns out to remove any texture
     reasons: tuple[str, ...]
 
 
 def make_plan(facts: Facts, options: EncodeOptions, is_frugal: bool = False) -> Plan:
     """A frugal plan is for a size that has no bytes to spare for outliers and pure backgrounds."""
+    if options.grain:
+        _check_suits_grain(facts, options)
     reasons: list[str] = []
     rounding = round_for(facts, options.target, reasons)
     tuning, tuning_reason = _tuning(facts, options)
@@ -54,8 +58,33 @@ def make_plan(facts: Facts, options: EncodeOptions, is_frugal: bool = False) -> 
     tries_lossless = is_lossy and not (options.target.is_a_bound and estimates.is_noisy(source))
     preview = plan_preview(facts, options, tuning.is_visual, reasons)
     return Plan(
-        source, rounding.target, tuning, _settings(options), way, tries_lossless, preview, tuple(reasons)
+        source,
+        rounding.target,
+        tuning,
+        _settings(options),
+        way,
+        tries_lossless,
+        preview,
+        options.grain,
+        tuple(reasons),
     )
+
+
+def _check_suits_grain(facts: Facts, options: EncodeOptions) -> None:
+    """Made-up texture would falsify measurements."""
+    if facts.dtype not in (np.uint8, np.uint16):
+        kind = f"{facts.dtype} samples are data"
+    elif facts.has_bands:
+        kind = "bands are data"
+    elif facts.is_georeferenced:
+        kind = "georeferenced samples are data"
+    elif facts.nodata is not None or facts.picture.mask is not None:
+        kind = "samples with a no-data value or a mask are data"
+    elif not facts.is_for_the_eye and options.tune != "visual":
+        kind = '16-bit grey counts as data without --tune visual (tune="visual")'
+    else:
+        return
+    raise RbfisError(f"grain is for pictures, and {kind}")
 
 
 def _tuning(facts: Facts, options: EncodeOptions) -> tuple[Tuning, str]:
