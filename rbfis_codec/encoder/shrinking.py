@@ -13,6 +13,8 @@ from rbfis_codec.workers import Workers
 Shape = tuple[int, int]
 """Height and width."""
 
+_FLOAT_ALPHA_STEP = 2.0**-12  # alpha is coded exactly, and a filter fills every bit of a float
+
 # The resampler learns from a header which samples are holes or outliers, and the range of all the others.
 _EVERY_SAMPLE_COUNTS = Treatment(
     alpha_error=0,
@@ -47,6 +49,10 @@ def shrunk(picture: Picture, shape: Shape, threads: int | None, keep_invisible: 
         weighed = dataclasses.replace(picture, rgb=picture.channels.rgb, alpha=False)
     header = Source(weighed, "fractal", _EVERY_SAMPLE_COUNTS).header
     small = resized(Decoded(picture.samples, picture.mask), stages(header, shape), Workers(threads))
+    if header.alpha and header.alpha.dtype == "float32":
+        alpha = small.samples[..., -1]
+        is_ordinary = (alpha >= 0) & (alpha <= 1)
+        alpha[is_ordinary] = np.rint(alpha[is_ordinary] / _FLOAT_ALPHA_STEP) * _FLOAT_ALPHA_STEP
     result = dataclasses.replace(
         picture, samples=small.samples, mask=small.mask, indices=None, unrounded=None
     )

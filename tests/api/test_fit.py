@@ -74,6 +74,14 @@ def test_hidden_colour_counts_only_if_it_is_kept():
     assert kept[0, 11, 0] > 40 and kept[0, -1].tolist() == [255, 0, 0, 0]
 
 
+def test_a_float_alpha_is_rounded_so_that_it_stays_cheap():
+    samples = np.dstack([grey(), grey()[::-1]]) / np.float32(255)
+    expected = rc.decode(rc.encode(samples, lossless=True), width=50)[..., 1]
+    data = rc.encode(samples, fit=(50, 50))
+    assert np.abs(rc.decode(data)[..., 1] - expected).max() < 2e-4
+    assert len(data) < 2 * expected.size
+
+
 def test_the_sizes_in_exif_follow_and_a_palette_goes():
     exif = Image.Exif()
     exif[0x8769] = {0xA002: 96, 0xA003: 80}
