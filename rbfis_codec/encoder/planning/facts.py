@@ -90,5 +90,5 @@ class Facts:
             with np.errstate(invalid="ignore", over="ignore"):
                 across = np.abs(hidden[:-1, 1:] - hidden[:-1, :-1])
                 down = np.abs(hidden[1:, :-1] - hidden[:-1, :-1])
-            count += np.count_nonzero((np.fmax(across, down) > least_change).any(axis=2))
+            count += int(np.count_nonzero((np.fmax(across, down) > least_change).any(axis=2)))
         return count / self.pixels
