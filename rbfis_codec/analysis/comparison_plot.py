@@ -133,15 +133,14 @@ def _draw_means(axes: Axes, results: Sequence[Result], measure: Measure) -> None
 
 def _finish(axes: Axes, quality: str, rates: tuple[float, float], visible: list[float]) -> None:
     """Frame the `visible` qualities, and name the lines."""
-    drawing.style_rate_axes(axes, quality)
-    axes.set_xlim(*rates)
+    drawing.style_rate_axes(axes, quality, *rates)
     if not visible:
         axes.text(0.5, 0.5, f"no {quality} to show at these rates", ha="center", transform=axes.transAxes)
         return
     if room := 0.06 * (max(visible) - min(visible)):
         axes.set_ylim(min(visible) - room, max(visible) + room)
     # The names are set afterwards, as a legend skips one that starts with an underscore.
-    legend = axes.legend(axes.lines, ["name"] * len(axes.lines), frameon=False, fontsize="small")
+    legend = axes.legend(axes.lines, ["name"] * len(axes.lines), edgecolor="#cccccc", fontsize="small")
     for text, line in zip(legend.get_texts(), axes.lines, strict=True):
         text.set(text=drawing.label(str(line.get_label())), **drawing.AS_TEXT)
 
@@ -161,7 +160,7 @@ def _draw_crops(figure: SubFigure, result: Result, crop: Crop, shown: list[int])
     for number, (first, *others) in zip(shown, grid, strict=True):
         drawing.show(first, reference)
         first.set_title(f"original, from ({columns.start}, {rows.start})", fontsize=11)
-        first.set_xlabel(f"the others at {result.rates[number]:g} bpp")
+        first.set_xlabel(f"the others at {result.rates[number]:.3g} bpp")
         for axes, entry in zip(others, entries, strict=True):
             match = entry.matches[number]
             if match.reached and match.crop is not None:

@@ -73,13 +73,14 @@ def label(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else "…" + name[-_LONGEST_NAME:]
 
 
-def style_rate_axes(axes: Axes, quality: str) -> None:
-    """Axes for quality against a logarithmic rate."""
+def style_rate_axes(axes: Axes, quality: str, low: float, high: float) -> None:
+    """Axes for quality against a logarithmic rate, from `low` to `high`."""
     axes.set_xscale("log", base=2)
-    axes.xaxis.set_major_locator(LogLocator(base=2))
+    ticks_in_an_octave = 1 if high > 6 * low else 4
+    axes.xaxis.set_major_locator(LogLocator(2, np.linspace(1, 2, ticks_in_an_octave, endpoint=False).tolist()))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set(xlabel="bits per pixel", ylabel=quality)
+    axes.set(xlabel="bits per pixel", ylabel=quality, xlim=(low, high))
     axes.grid(color="#e8e8e8")
     axes.spines[["top", "right"]].set_visible(False)
 
