@@ -102,7 +102,8 @@ def _to_average(results: Sequence[Result]) -> list[Result]:
         return with_curves, () if share_an_octave else tuple(result.rates)
 
     share_an_octave = 2 * max(it.rates[0] for it in results) <= min(it.rates[-1] for it in results)
-    ((commonest, _),) = Counter(map(likeness, results)).most_common(1)
+    with_any_curve = [result for result in results if likeness(result)[0]]
+    ((commonest, _),) = Counter(map(likeness, with_any_curve or results)).most_common(1)
     return [result for result in results if likeness(result) == commonest]
 
 

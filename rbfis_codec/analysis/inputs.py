@@ -60,7 +60,7 @@ class Input:
             raise RbfisError(
                 f"expected the bytes or the path of an .rfi file, not {type(self.content).__name__}"
             )
-        with opened(self.content) as (file, _):
+        with opened(self.content if isinstance(self.content, _PATH) else bytes(self.content)) as (file, _):
             return container.CodedPages(file).only_first()
 
     def named(self, text: str) -> str:
