@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 import click
 
-from rbfis_codec.cli import background, folders, naming, options, terminal
+from rbfis_codec import folders
+from rbfis_codec.cli import background, naming, options, terminal
 from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.cli.tally import Tally
 from rbfis_codec.errors import RbfisError
@@ -126,7 +127,7 @@ class Batch:
         elif passed_over and not self.quiet:
             share = f"taking the {conversion.takes}, {len(taken)} of {len(taken) + len(passed_over)}"
             terminal.say(f"{folder}: {share}; passing over {folders.listed(passed_over)}{hint}")
-        return taken
+        return [InputFile(str(Path(folder, entry)), entry.parent) for entry in taken]
 
     def _plan(
         self, sources: list[InputFile], conversion: Conversion, namer: naming.Namer, writer: Writer

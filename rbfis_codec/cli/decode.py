@@ -9,7 +9,7 @@ import click
 from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
-from rbfis_codec.cli.naming import is_picture, is_rfi
+from rbfis_codec.folders import is_picture, is_rfi
 from rbfis_codec.options.decoding import MAX_SCALE, DecodeOptions
 from rbfis_codec.workers import Progress
 

@@ -10,7 +10,7 @@ from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.batch import Batch, Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.long_help import HeadedCommand
-from rbfis_codec.cli.naming import RFI, is_any_picture, is_picture, is_rfi
+from rbfis_codec.folders import RFI, is_any_picture, is_picture, is_rfi
 from rbfis_codec.options.encoding import (
     DEFAULT_PREVIEW_SIDE,
     DEFAULT_QUALITY,

@@ -10,10 +10,6 @@ import click
 from rbfis_codec.cli.files import PIPE, InputFile, OutputFile
 from rbfis_codec.cli.spellings import Spellings, folded, real
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.folders import RFI as RFI
-from rbfis_codec.folders import is_any_picture as is_any_picture
-from rbfis_codec.folders import is_picture as is_picture
-from rbfis_codec.folders import is_rfi as is_rfi
 
 
 def check_suffix(target: OutputFile, is_other_format: Callable[[str], bool]) -> None:

@@ -10,6 +10,7 @@ import click
 from rbfis_codec.cli import naming, options, terminal
 from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.folders import is_any_picture, is_rfi
 
 if TYPE_CHECKING:
     from rbfis_codec.surfaces.drawing.rendering import Rendering
@@ -111,7 +112,7 @@ def _print_spec(example: str, target: OutputFile, force: bool) -> None:
     from rbfis_codec.surfaces.specs.spec import example_spec
 
     if not force:
-        naming.check_suffix(target, lambda suffix: naming.is_any_picture(suffix) or naming.is_rfi(suffix))
+        naming.check_suffix(target, lambda suffix: is_any_picture(suffix) or is_rfi(suffix))
     # Text may go to a terminal, which takes `force`.
     Writer([], force=True).write(target, example_spec(example))
 
