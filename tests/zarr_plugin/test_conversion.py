@@ -112,6 +112,39 @@ def test_a_zarr_array_by_itself(rbfis):
     assert 1 < abs(zarr.open_array("out.zarr/data")[:] - heights).max() <= 2
 
 
+def test_a_zarr_group_whose_dimensions_have_no_names(rbfis):
+    arrays = {"heights": field((20, 30)), "days": np.array(["2020-01-01", "NaT"], "datetime64[s]")}
+    group = zarr.open_group("plain.zarr", attributes={"title": "plain"})
+    for name, array in arrays.items():
+        group.create_array(name, data=array)
+    assert rbfis("zarr", "plain.zarr", "-o", "out.zarr").status == 0
+    back = xarray.open_zarr("out.zarr")
+    assert back.title == "plain" and back.heights.dims == ("heights_0", "heights_1")
+    assert all(np.array_equal(back[name], array, equal_nan=True) for name, array in arrays.items())
+
+
+def test_netcdfs_rarer_conventions(rbfis):
+    bytes_ = field((20, 30), "uint8", 0, 254)
+    with netCDF4.Dataset("rare.nc", "w") as file:
+        for name, length in (("y", 20), ("x", 30), ("time", None)):
+            file.createDimension(name, length)
+        file.createVariable("empty", "f4", ("time", "x"))
+        file.createVariable("text", "S1", ("y", "x"), fill_value=b"?")[:] = b"a"
+        file.createVariable("unsigned", "i1", ("y", "x"))[:] = bytes_.view("i1")
+        file.createVariable("two", "i2", ("y", "x"), fill_value=0)[:] = bytes_
+        file["unsigned"]._Unsigned, file["two"].missing_value = "true", np.int16(101)
+        file["two"][0] = 101
+    status, _, err = rbfis(
+        "zarr", "rare.nc", *(f"--max-error={name}=3" for name in ("empty", "unsigned", "two"))
+    )
+    assert (
+        status == 0 and "text: its _FillValue is left out" in err and "two: missing_value is left out" in err
+    )
+    given, back = xarray.load_dataset("rare.nc"), xarray.open_zarr("rare.zarr")
+    assert back.isnull().equals(given.isnull()) and back.text.equals(given.text)
+    assert all(abs(back[name].astype(float) - given[name]).max() == 3 for name in ("unsigned", "two"))
+
+
 def test_a_geotiff_of_several_chunks(rbfis, monkeypatch):
     monkeypatch.setattr(chunking, "_SIDE", 16)
     heights = field((1, 40, 50), "int16")

@@ -154,7 +154,7 @@ def test_chunks_and_shards_give_way_where_they_cannot_be_written():
     with pytest.warns(rc.RbfisWarning, match="z: its shards are left out, since format 2"):
         assert layout_of(sharded(chunks=None), 2) == ((10, 10), None)
     with pytest.warns(rc.RbfisWarning, match="z: its shards are left out, since .* Dask chunks"):
-        assert layout_of(sharded()) == ((10, 10), None)
+        assert layout_of(sharded().chunk(y=10, x=10)) == ((10, 10), None)
         assert layout_of(sharded().chunk(y=25, x=60)) == ((25, 60), None)
         assert layout_of(sharded(chunks=None).isel(y=0)) == ((60,), None)
 

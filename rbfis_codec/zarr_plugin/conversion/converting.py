@@ -16,6 +16,7 @@ from xarray.conventions import decode_cf_variable
 from rbfis_codec.arrays.options import Options
 from rbfis_codec.atomic import folder_atomically
 from rbfis_codec.errors import RbfisError, RbfisWarning
+from rbfis_codec.notices import notice
 from rbfis_codec.workers import Progress, Workers
 from rbfis_codec.zarr_plugin import conventions
 from rbfis_codec.zarr_plugin.conversion import chunking, measuring, scheduling, sources, stores
@@ -76,7 +77,7 @@ def convert(
                 Converted(
                     name,
                     bounds.get(name, Options()),
-                    stored[name].nbytes,
+                    sources.raw_bytes(stored.variables[name]),
                     stores.size_of(draft / name),
                     errors[name],
                 )
@@ -111,8 +112,8 @@ def _in_blocks(stored: xarray.Dataset) -> xarray.Dataset:
             variable.encoding["_FillValue"] = None  # xarray would add NaN as a second fill value
         if variable.dtype.kind not in "biufc":
             variable.encoding = {}  # it spells text as NetCDF needs it
-            if variable.dtype.kind in "OT":  # xarray cannot write a fill value for text of any length
-                variable.attrs.pop("_FillValue", None)
+            if variable.attrs.pop("_FillValue", None):  # xarray cannot write and read one for text
+                notice(f"{name}: its _FillValue is left out")
         elif variable.ndim and variable.size and name not in dataset.xindexes:
             layout, block = chunking.plan(variable)
             variable.encoding |= {"shards": None} | layout
@@ -157,10 +158,13 @@ def _errors(
     back = xarray.open_dataset(
         store, engine="zarr", cache=False, concat_characters=False, **sources.AS_STORED
     )
-    back = _decoded(back, unpacked)
+    variables = dict(_decoded(back, unpacked).variables)
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind in "mM":  # Zarr's own types for times, which xarray writes as numbers
+            variables[name] = decode_cf_variable(name, variables[name], decode_timedelta=True)
     asked = {name: bounds.get(str(name), Options()) for name in dataset.variables}
     lazy = [
-        measuring.largest_error(dataset.variables[name], back.variables[name], bool(bound.rel_error))
+        measuring.largest_error(dataset.variables[name], variables[name], bool(bound.rel_error))
         for name, bound in asked.items()
     ]
     errors = dict(zip(asked, map(float, dask.compute(*lazy)), strict=True))

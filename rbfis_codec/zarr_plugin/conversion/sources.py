@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray
 import zarr
 from zarr.storage import LocalStore
@@ -24,6 +25,7 @@ from rbfis_codec.zarr_plugin.xarray_encoding import listed
 
 AS_STORED: dict[str, Any] = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
 _LONE_ARRAY = "data"  # the name that a Zarr array gets if it is in no group
+_DIMENSIONS = "_ARRAY_DIMENSIONS"  # the attribute that names them in format 2
 _TIFF_START = rb"II[*+]\0|MM\0[*+]"
 _GDAL_CACHE = 32 << 20  # bytes; GDAL would take a twentieth of the machine's memory
 
@@ -43,6 +45,13 @@ def opened(path: Path) -> contextlib.AbstractContextManager[xarray.Dataset]:
     raise RbfisError("this is not a NetCDF file, a GeoTIFF or a Zarr store" if head else "the file is empty")
 
 
+def raw_bytes(variable: xarray.Variable) -> int:
+    """Of its samples, in the type that the input stores."""
+    if variable.dtype.kind == "f":  # a raster's integers may have been opened as floats
+        return variable.size * np.dtype(variable.encoding.get("rasterio_dtype", variable.dtype)).itemsize
+    return variable.nbytes
+
+
 def _leave_out(groups: list[str], has_variables: bool) -> None:
     if groups and not has_variables:
         raise RbfisError(f"all its variables are in groups, which are not converted: {listed(groups)}")
@@ -53,28 +62,41 @@ def _leave_out(groups: list[str], has_variables: bool) -> None:
 def _zarr(path: Path) -> xarray.Dataset:
     if not stores.has_metadata(path):
         raise RbfisError("this folder is not a Zarr store")
-    store = LocalStore(path, read_only=True)
+    store: Any = LocalStore(path, read_only=True)
     node = zarr.open(store, mode="r")
     if isinstance(node, zarr.Array):
-        return _lone_array(node)
-    dataset = xarray.open_dataset(store, engine="zarr", consolidated=False, cache=False, **AS_STORED)
-    groups = zarr.open_group(store, mode="r", use_consolidated=False).group_keys()
-    _leave_out(sorted(groups), bool(dataset.variables))
-    return dataset
+        return xarray.Dataset({_LONE_ARRAY: _variable(_LONE_ARRAY, node)})
+    group = zarr.open_group(store, mode="r", use_consolidated=False)  # which may be out of date
+    arrays = dict(sorted(group.arrays()))
+    _leave_out(sorted(group.group_keys()), bool(arrays))
+    if all(len(_dimension_names(array)) == array.ndim for array in arrays.values()):
+        return xarray.open_dataset(store, engine="zarr", consolidated=False, cache=False, **AS_STORED)
+    variables = {name: _variable(name, array) for name, array in arrays.items()}
+    return xarray.Dataset(variables, attrs=dict(group.attrs))
 
 
-def _lone_array(array: zarr.Array) -> xarray.Dataset:
+def _dimension_names(array: Any) -> list[str]:
+    names = array.attrs.get(_DIMENSIONS) or getattr(array.metadata, "dimension_names", None) or ()
+    return [name for name in names if name]
+
+
+def _variable(name: str, array: zarr.Array) -> xarray.Variable:
+    """An array that xarray does not open, since it is in no group or its dimensions have no names."""
     import dask.array
     from xarray.backends.zarr import FillValueCoder
 
+    dimensions = _dimension_names(array)
+    if len(dimensions) != array.ndim:
+        dimensions = [f"{name}_{axis}" for axis in range(array.ndim)]
     attributes: dict[str, Any] = dict(array.attrs)
-    names = attributes.pop("_ARRAY_DIMENSIONS", None) or getattr(array.metadata, "dimension_names", None)
-    dimensions = [name or f"dim_{axis}" for axis, name in enumerate(names or [None] * array.ndim)]
-    if isinstance(attributes.get("_FillValue"), str):  # as xarray spells a float
+    if attributes.pop(_DIMENSIONS, None) and array.fill_value is not None:  # as xarray writes format 2
+        attributes["_FillValue"] = array.fill_value
+    elif array.dtype.kind == "f" and isinstance(attributes.get("_FillValue"), str):  # and format 3
         attributes["_FillValue"] = FillValueCoder.decode(attributes["_FillValue"], array.dtype)
     encoding = {"chunks": array.chunks, "shards": array.shards, "fill_value": array.fill_value}
-    samples = dask.array.from_array(array, array.shards or array.chunks)
-    return xarray.Dataset({_LONE_ARRAY: xarray.Variable(dimensions, samples, attributes, encoding)})
+    is_numeric = array.dtype.kind in "biufc"
+    samples = dask.array.from_array(array, array.shards or array.chunks) if is_numeric else array[...]
+    return xarray.Variable(dimensions, samples, attributes, encoding)
 
 
 def _netcdf(path: Path) -> xarray.Dataset:
@@ -125,7 +147,7 @@ def _geotiff(path: Path) -> Iterator[xarray.Dataset]:
                 name = f"GTIFF_DIR:1:{path}"
             _notice_what_rioxarray_omits(raster)
             needs_floats = _needs_floats(raster)
-        settings = AS_STORED | {"mask_and_scale": needs_floats}
+        settings: dict[str, Any] = AS_STORED | {"mask_and_scale": needs_floats}
         with xarray.open_dataset(name, engine="rasterio", cache=False, **settings) as dataset:
             for variable in dataset.data_vars.values():
                 if needs_floats:
