@@ -66,9 +66,9 @@ def _run(side: int, workers: int, store: Path) -> tuple[float, float, float, int
 
 def _warm_up() -> None:
     from rbfis_codec.api.arrays import encode_chunk
-    from rbfis_codec.arrays.options import Options
+    from rbfis_codec.arrays.options import ArrayOptions
 
-    encode_chunk(terrain().astype(np.float32), Options(MAX_ERROR, stable=False))
+    encode_chunk(terrain().astype(np.float32), ArrayOptions(MAX_ERROR, stable=False))
 
 
 def through_dask(suite: Suite) -> Iterator[str]:

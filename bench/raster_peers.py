@@ -9,7 +9,7 @@ import numpy as np
 
 import rbfis_codec as rc
 from rbfis_codec.api.arrays import decode_chunk, encode_chunk
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 
 
 class Packed(NamedTuple):
@@ -38,7 +38,7 @@ def _rbfis(samples: np.ndarray, bound: float) -> Packed:
 
 
 def _zarr_chunk(samples: np.ndarray, bound: float) -> Packed:
-    return _packed(encode_chunk(samples, Options(bound)), decode_chunk)
+    return _packed(encode_chunk(samples, ArrayOptions(bound)), decode_chunk)
 
 
 def _sz3(samples: np.ndarray, bound: float) -> Packed:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from rbfis_codec.arrays.holes import are_valid as are_valid
 from rbfis_codec.arrays.holes import is_nodata
 from rbfis_codec.metadata import Channels, Metadata, PixelSize
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbfis_codec.api.decoding import decode_with
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.arrays.promises import keeps_bound
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.options.decoding import DecodeOptions
@@ -50,7 +50,7 @@ def _is_within(
     before: np.ndarray, after: np.ndarray, picture: Picture, max_error: float | None, rel_error: float | None
 ) -> bool:
     nodata = picture.metadata.nodata
-    bound = Options(
+    bound = ArrayOptions(
         max_error=min(max_error or 0, _LARGEST_BOUND),
         rel_error=rel_error or 0,
         nodata=nodata if nodata is not None and np.isfinite(nodata) else None,

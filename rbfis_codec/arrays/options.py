@@ -24,7 +24,7 @@ _INSTEAD = {  # by the kind of a type that is not among those
 
 
 @dataclass(frozen=True)
-class Options:
+class ArrayOptions:
     max_error: float = 0
     nodata: float | None = None
     stable: bool = True
@@ -49,7 +49,7 @@ class Options:
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
-        known = [field.name for field in fields(Options)]
+        known = [field.name for field in fields(ArrayOptions)]
         if unknown := [name for name in given if name not in known]:
             raise RbfisError(f"the codec rbfis has the options {', '.join(known)}, not {unknown[0]!r}")
         return cls(**given)
@@ -71,11 +71,11 @@ class Options:
     def is_lossy(self) -> bool:
         return bool(self.max_error or self.rel_error)
 
-    def behind_a_filter(self) -> "Options":
+    def behind_a_filter(self) -> "ArrayOptions":
         """The options for a filter's output, to which neither a bound nor the no-data value applies."""
         if self.is_lossy:
             notice("the codec rbfis cannot keep a bound behind a filter, so it stores the chunks losslessly")
-        return Options()
+        return ArrayOptions()
 
     def check(self, dtype: np.dtype) -> None:
         """Refuse a type that cannot be stored, or that cannot hold the no-data value."""

@@ -3,24 +3,24 @@
 import numpy as np
 
 from rbfis_codec.arrays.holes import are_valid
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.arrays.valid_range import are_inside
 from rbfis_codec.strips import strips
 
 
-def are_kept(original: np.ndarray, decoded: np.ndarray, options: Options) -> bool:
+def are_kept(original: np.ndarray, decoded: np.ndarray, options: ArrayOptions) -> bool:
     if (original.dtype, original.shape) != (decoded.dtype, decoded.shape):
         return False
     return keeps_bound(original, decoded, options) and keeps_range(original, decoded, options)
 
 
-def keeps_bound(original: np.ndarray, decoded: np.ndarray, options: Options) -> bool:
+def keeps_bound(original: np.ndarray, decoded: np.ndarray, options: ArrayOptions) -> bool:
     """Whether the holes are the same, bit for bit, and all other samples within the bound."""
     original, decoded = original.ravel(), decoded.ravel()
     return all(_part_keeps_bound(original[part], decoded[part], options) for part in strips(original))
 
 
-def keeps_range(original: np.ndarray, decoded: np.ndarray, options: Options) -> bool:
+def keeps_range(original: np.ndarray, decoded: np.ndarray, options: ArrayOptions) -> bool:
     """Whether the samples inside the valid range are still inside, and the others the same."""
     if not options.valid_range:
         return True
@@ -30,7 +30,7 @@ def keeps_range(original: np.ndarray, decoded: np.ndarray, options: Options) -> 
     return original[outside].tobytes() == decoded[outside].tobytes()
 
 
-def _part_keeps_bound(original: np.ndarray, decoded: np.ndarray, options: Options) -> bool:
+def _part_keeps_bound(original: np.ndarray, decoded: np.ndarray, options: ArrayOptions) -> bool:
     if not options.is_lossy:
         return original.tobytes() == decoded.tobytes()
     valid = are_valid(original, options.nodata)

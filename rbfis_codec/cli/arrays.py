@@ -7,7 +7,7 @@ from click.core import ParameterSource
 
 from rbfis_codec.api.arrays import npy_files
 from rbfis_codec.api.arrays.encoding import array_options, encode_array_with
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.cli.batch import Conversion, Made
 from rbfis_codec.cli.files import InputFile, OutputFile
 from rbfis_codec.cli.tally import against_input
@@ -51,7 +51,7 @@ def for_arrays(conversion: Conversion, checked: EncodeOptions) -> Conversion:
     )
 
 
-def _summary(read: Picture, options: Options, size: int) -> str:
+def _summary(read: Picture, options: ArrayOptions, size: int) -> str:
     array = read.samples
     if options.rel_error:
         closeness = f"error at most {100 * options.rel_error:.6g} %"

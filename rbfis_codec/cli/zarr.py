@@ -13,7 +13,7 @@ from rbfis_codec.errors import RbfisError
 from rbfis_codec.notices import gathered_notices
 
 if TYPE_CHECKING:
-    from rbfis_codec.arrays.options import Options
+    from rbfis_codec.arrays.options import ArrayOptions
     from rbfis_codec.zarr_plugin.conversion.converting import Converted
 
 Bound = tuple[str, float]
@@ -91,8 +91,8 @@ def command(
         terminal.show(f"{source} -> {target}: {size_of(target):,} bytes, from {size_of(path):,}")
 
 
-def _bounds(**given: tuple[Bound, ...]) -> dict[str, "Options"]:
-    from rbfis_codec.arrays.options import Options
+def _bounds(**given: tuple[Bound, ...]) -> dict[str, "ArrayOptions"]:
+    from rbfis_codec.arrays.options import ArrayOptions
 
     bounds = {}
     for option, pairs in given.items():
@@ -101,7 +101,7 @@ def _bounds(**given: tuple[Bound, ...]) -> dict[str, "Options"]:
                 raise click.UsageError(f"{name} has more than one bound")
             setting: dict[str, Any] = {option: number}
             try:
-                bounds[name] = Options(**setting)
+                bounds[name] = ArrayOptions(**setting)
             except RbfisError as error:
                 flag = "--" + option.replace("_", "-")
                 raise click.UsageError(f"{name}: {str(error).replace(option, flag)}") from None

@@ -7,7 +7,7 @@ from numcodecs.abc import Codec
 from numcodecs.compat import ensure_bytes, ensure_ndarray, ndarray_copy
 
 from rbfis_codec.api.arrays import decode_chunk, encode_chunk
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.zarr_plugin import filters
 
@@ -18,7 +18,7 @@ class RbfisCompressor(Codec):
     codec_id = "rbfis"
 
     def __init__(self, **options: Any) -> None:
-        self._options = Options.parse(options)
+        self._options = ArrayOptions.parse(options)
         self.is_filtered = filters.precede_compressor()  # Zarr makes the codec when it opens an array
 
     def get_config(self) -> dict[str, Any]:
@@ -37,4 +37,4 @@ class RbfisCompressor(Codec):
         return ndarray_copy(decode_chunk(ensure_bytes(buf)), out)
 
     def __repr__(self) -> str:
-        return repr(self._options).replace(Options.__name__, type(self).__name__)
+        return repr(self._options).replace(ArrayOptions.__name__, type(self).__name__)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.notices import notice
 
@@ -53,7 +53,7 @@ def to_keep(variable: Any, is_lossy: bool) -> Conventions:
     return {key: conventions[key] for key in FILL_VALUES if key in conventions}  # no NaN stands for them
 
 
-def in_stored_units(asked: Options, variable: Any, conventions: Conventions) -> Options:
+def in_stored_units(asked: ArrayOptions, variable: Any, conventions: Conventions) -> ArrayOptions:
     """The options that keep `asked` when xarray writes the variable with these conventions."""
     if not asked.is_lossy:
         return asked

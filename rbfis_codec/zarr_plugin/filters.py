@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
 from typing import Any
 
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.notices import notice
 
 _HARMLESS = ("transpose",)  # filters that only move samples
@@ -48,14 +48,14 @@ def is_opening() -> bool:
     return any(frame.f_code.co_name == "from_dict" for frame in _zarr_callers())
 
 
-def behind_one(options: Options) -> Options:
+def behind_one(options: ArrayOptions) -> ArrayOptions:
     """The options for a filter's output, to which neither a bound nor the no-data value applies."""
     if options.is_lossy:
         notice("the codec rbfis cannot keep a bound behind a filter, so it stores the chunks losslessly")
-    return Options()
+    return ArrayOptions()
 
 
-def trusted(options: Options, zarr_format: int) -> Options:
+def trusted(options: ArrayOptions, zarr_format: int) -> ArrayOptions:
     """The options for a chunk before which no filter was found."""
     if not options.is_lossy or "zarr" not in sys.modules or are_detected(zarr_format):
         return options
@@ -63,7 +63,7 @@ def trusted(options: Options, zarr_format: int) -> Options:
         "the codec rbfis cannot tell whether this release of Zarr runs a filter before it, "
         "so it stores the chunks losslessly"
     )
-    return Options()
+    return ArrayOptions()
 
 
 @functools.cache

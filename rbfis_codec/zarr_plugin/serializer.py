@@ -12,7 +12,7 @@ from zarr.abc.codec import ArrayBytesCodec
 
 from rbfis_codec.api.arrays import decode_chunk, encode_chunk
 from rbfis_codec.arrays.envelope import band_shape
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.zarr_plugin import filters
 
@@ -22,13 +22,15 @@ if TYPE_CHECKING:  # zarr.core is private, so nothing is taken from it at run ti
 
 
 @dataclass(frozen=True)
-class RbfisSerializer(Options, ArrayBytesCodec):
+class RbfisSerializer(ArrayOptions, ArrayBytesCodec):
     """The array's metadata has the shape and the byte order, so chunks leave out what they can of both."""
 
     is_fixed_size = False
     # These are fields because a shard keeps an evolved codec only if it differs.
     preceded_by: frozenset[str] = field(default=frozenset(), repr=False)  # the names of filters
-    _abandoned: Options | None = field(default=None, repr=False)  # what was asked, if a filter rules it out
+    _abandoned: ArrayOptions | None = field(
+        default=None, repr=False
+    )  # what was asked, if a filter rules it out
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -41,7 +43,7 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         evolved = replace(self, preceded_by=self.preceded_by | filters.before_serializer(self))
         if filters.change_samples(evolved.preceded_by):
             # A shard is pickled as its configuration, so that is where the codec has to be lossless.
-            lossless = Options() if filters.is_opening() else filters.behind_one(self)
+            lossless = ArrayOptions() if filters.is_opening() else filters.behind_one(self)
             evolved = replace(evolved, **_fields(lossless), _abandoned=self._abandoned or self._options())
         evolved.check(array_spec.dtype.to_native_dtype())  # `validate` would not reach a codec inside a shard
         return evolved
@@ -70,8 +72,8 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         array = array.reshape(chunk_spec.shape).astype(chunk_spec.dtype.to_native_dtype(), copy=False)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(array)
 
-    def _options(self) -> Options:
-        return Options(**_fields(self))
+    def _options(self) -> ArrayOptions:
+        return ArrayOptions(**_fields(self))
 
     def _nodata_of(self, array: np.ndarray, fill_value: float) -> float | None:
         """The no-data value of a chunk: the configured one, or else the fill value."""
@@ -85,8 +87,8 @@ class RbfisSerializer(Options, ArrayBytesCodec):
         return 0 if self.max_error and not self.stable and not (array < 0).any() else None
 
 
-def _fields(options: Options) -> dict[str, Any]:
-    return {option.name: getattr(options, option.name) for option in fields(Options)}
+def _fields(options: ArrayOptions) -> dict[str, Any]:
+    return {option.name: getattr(options, option.name) for option in fields(ArrayOptions)}
 
 
 def _reinterpreted(array: np.ndarray, declared: np.dtype) -> np.ndarray:

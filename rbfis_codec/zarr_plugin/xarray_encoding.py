@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfis_codec.arrays.options import TYPES, Options
+from rbfis_codec.arrays.options import TYPES, ArrayOptions
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.notices import notice
 from rbfis_codec.zarr_plugin import conventions
@@ -61,7 +61,7 @@ def zarr_encoding(
         variable = dataset[name]
         try:
             if name in numeric:
-                asked = Options(absolute.get(name, 0), stable=stable, rel_error=relative.get(name, 0))
+                asked = ArrayOptions(absolute.get(name, 0), stable=stable, rel_error=relative.get(name, 0))
                 encoding[name] = _through_the_codec(variable, asked, zarr_format)
             elif (
                 _is_numeric(variable)
@@ -111,7 +111,7 @@ def _checked_bounds(
     return bounds or {}
 
 
-def _through_the_codec(variable: Any, asked: Options, zarr_format: int) -> dict[str, Any]:
+def _through_the_codec(variable: Any, asked: ArrayOptions, zarr_format: int) -> dict[str, Any]:
     kept = conventions.to_keep(variable, asked.is_lossy)
     configuration = conventions.in_stored_units(asked, variable, kept).configuration()
     codecs: dict[str, Any] = {"compressors": [{"id": "rbfis", **configuration}]}

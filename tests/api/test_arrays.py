@@ -12,7 +12,7 @@ import rbfis_codec as rc
 import rbfis_codec.pillow_plugin
 from rbfis_codec.api.arrays import decode_chunk, encode_chunk
 from rbfis_codec.arrays import envelope
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.encoder.planning import arrays as array_plan
 from rbfis_codec.encoder.stream_writer import StreamWriter
 from rbfis_codec.tiles.stream_reader import StreamReader
@@ -90,7 +90,7 @@ def test_a_stable_array_has_the_samples_of_a_zarr_chunk():
     array = field((40, 50), "float64", -5, 9).clip(0, 7)
     array[:4] = -1
     options = {"max_error": 0.3, "nodata": -1, "valid_range": (0, 7), "stable": True}
-    assert same(round_trip(array, **options), decode_chunk(encode_chunk(array, Options(**options))))
+    assert same(round_trip(array, **options), decode_chunk(encode_chunk(array, ArrayOptions(**options))))
     assert same(round_trip(array, nodata=np.nan), array)
 
 
@@ -101,7 +101,7 @@ def test_info_describes_an_array_and_claims_no_bound_for_a_chunk():
         **{"array": True, "shape": [2, 3, 4], "dtype": ">i4", "order": "F", "coding": "by rank"},
         **{"max_error": 0, "rel_error": None, "lossless": True, "bytes": len(data)},
     }
-    facts = rc.info(encode_chunk(array, Options(5)))
+    facts = rc.info(encode_chunk(array, ArrayOptions(5)))
     assert facts["max_error"] is facts["rel_error"] is facts["lossless"] is None
     with pytest.raises(rc.RbfisError, match="no pages"):
         rc.info(data, page=0)

@@ -9,7 +9,7 @@ import pytest
 import rbfis_codec as rc
 from rbfis_codec.api import arrays as chunks
 from rbfis_codec.api.arrays import decode_chunk
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.encoder.planning import arrays as array_plan
 from tests.samples import ROOT, sealed
 from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, same
@@ -17,7 +17,7 @@ from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, sam
 
 def encode_chunk(array, max_error, nodata):
     """Without a grid, which test_stable.py covers."""
-    return chunks.encode_chunk(array, Options(max_error, nodata, stable=False))
+    return chunks.encode_chunk(array, ArrayOptions(max_error, nodata, stable=False))
 
 
 def round_trip(array, max_error=0, nodata=None):
@@ -240,7 +240,7 @@ def test_damage_is_named(dtype):
 def test_damage_under_a_correct_checksum_gives_an_array_or_a_refusal(dtype, bound):
     array = field((4, 5), dtype)
     array[1, 1] = 7
-    body = chunks.encode_chunk(array, Options(nodata=7, **bound))[:-4]
+    body = chunks.encode_chunk(array, ArrayOptions(nodata=7, **bound))[:-4]
     for at in range(4, 48):
         for byte in (0, 2, 41, 255):
             with contextlib.suppress(rc.RbfisError):

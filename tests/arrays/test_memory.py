@@ -7,7 +7,7 @@ import pytest
 
 from rbfis_codec.api.arrays import decode_chunk, encode_chunk
 from rbfis_codec.arrays import envelope
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.arrays.widening import Coding
 from tests.zarr_plugin.arrays import field
 
@@ -41,10 +41,10 @@ def test_the_peak_is_at_most_three_times_the_result(coding, shape, dtype, option
     array = field(shape, dtype, 1, 1e6 if coding == Coding.BY_TABLE else 120)
     if array.dtype.kind == "f":
         array[..., :5, :5] = np.nan
-    data = encode_chunk(array, Options(**options))
+    data = encode_chunk(array, ArrayOptions(**options))
     widening = envelope.read(data).widening
     assert (widening.coding if widening else Coding.AS_STORED) == coding
     decoded, peak = peak_of_decoding(data)
-    _, models = peak_of_decoding(encode_chunk(array[..., :8, :8], Options(**options)))
+    _, models = peak_of_decoding(encode_chunk(array[..., :8, :8], ArrayOptions(**options)))
     assert decoded.shape == shape
     assert decoded.nbytes <= peak <= models + 3 * decoded.nbytes

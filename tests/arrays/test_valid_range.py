@@ -7,14 +7,14 @@ import pytest
 
 import rbfis_codec as rc
 from rbfis_codec.api.arrays import decode_chunk, encode_chunk
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from tests.zarr_plugin.arrays import DTYPES, any_bits, field, largest_error, largest_relative_error, same
 
 BOUNDS = [{"max_error": 4}, {"max_error": 4, "stable": False}, {"rel_error": 0.2}]
 
 
 def round_trip(array, **options):
-    return decode_chunk(encode_chunk(array, Options(**options)))
+    return decode_chunk(encode_chunk(array, ArrayOptions(**options)))
 
 
 def inside(array, low, high):
@@ -58,7 +58,7 @@ def test_a_fraction_stays_a_fraction_and_costs_little_more(dtype):
     ice = field((80, 90), dtype, -1, 2).clip(0, 1)
     assert round_trip(ice, max_error=0.01).max() > 1
     assert check(ice, (0, 1), {"max_error": 0.01}).max() == 1
-    sizes = [len(encode_chunk(ice, Options(0.01, valid_range=ends))) for ends in (None, (0, 1))]
+    sizes = [len(encode_chunk(ice, ArrayOptions(0.01, valid_range=ends))) for ends in (None, (0, 1))]
     assert sizes[1] < 1.25 * sizes[0]
 
 
@@ -79,17 +79,17 @@ def test_arithmetic_that_oversteps_an_end_is_caught():
 
 def test_a_range_that_touches_no_sample_changes_no_byte():
     array = field((20, 30), "float32")
-    assert encode_chunk(array, Options(2, valid_range=(0, 5000))) == encode_chunk(array, Options(2))
+    assert encode_chunk(array, ArrayOptions(2, valid_range=(0, 5000))) == encode_chunk(array, ArrayOptions(2))
 
 
 def test_the_option_is_kept_as_json():
-    options = Options(1, valid_range=np.array([0, np.inf], "float32"))
+    options = ArrayOptions(1, valid_range=np.array([0, np.inf], "float32"))
     assert options.configuration() == {"max_error": 1, "valid_range": [0, None]}
-    assert Options.parse(json.loads(json.dumps(options.configuration()))) == options
-    assert Options(1, valid_range=(None, None)) == Options(1)
+    assert ArrayOptions.parse(json.loads(json.dumps(options.configuration()))) == options
+    assert ArrayOptions(1, valid_range=(None, None)) == ArrayOptions(1)
 
 
 @pytest.mark.parametrize("given", [1, (1,), (1, 2, 3), "01", (2, 1), (0, np.nan), (np.inf, None), ("a", 1)])
 def test_a_bad_range_is_refused(given):
     with pytest.raises(rc.RbfisError, match="valid_range"):
-        Options(1, valid_range=given)
+        ArrayOptions(1, valid_range=given)

@@ -18,7 +18,7 @@ import xarray
 import zarr
 from dask.distributed import Client, LocalCluster
 
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.zarr_plugin import serializer
 from rbfis_codec.zarr_plugin.conversion import chunking, stores
 from rbfis_codec.zarr_plugin.conversion.converting import convert
@@ -308,7 +308,7 @@ def test_the_refusals_of_encode_name_the_command(rbfis):
 
 
 def test_a_scheduler_writes_the_same_store_and_both_report_progress():
-    bounds, here, there = {"rain": Options(0.3)}, [], []
+    bounds, here, there = {"rain": ArrayOptions(0.3)}, [], []
     expected = convert(Path("weather.nc"), Path("here.zarr"), bounds, progress=here.append)
     settings = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**settings) as cluster, Client(cluster, set_as_default=False) as client:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rbfis_codec.api.arrays import decode_chunk, encode_chunk
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from tests.zarr_plugin.arrays import (
     DTYPES,
     any_bits,
@@ -75,18 +75,18 @@ def test_appends_region_writes_and_a_rechunked_copy(dtype, options, formats, chu
 )
 def test_any_samples_keep_the_bound_and_then_stay(dtype, options):
     for array in (any_bits((12, 20), dtype), field((12, 20), dtype, 0, 127)):
-        decoded = decode_chunk(encode_chunk(array, Options(**options)))
+        decoded = decode_chunk(encode_chunk(array, ArrayOptions(**options)))
         with np.errstate(invalid="ignore"):
             assert error_of(options, array, decoded) <= 1
             assert np.array_equal(decoded == options.get("nodata"), array == options.get("nodata"))
-        assert same(decode_chunk(encode_chunk(decoded[3:, 5:], Options(**options))), decoded[3:, 5:])
+        assert same(decode_chunk(encode_chunk(decoded[3:, 5:], ArrayOptions(**options))), decoded[3:, 5:])
 
 
 @pytest.mark.parametrize("dtype", ["int16", "int64", "float32", "float64"])
 def test_stability_costs_little_under_a_tight_bound(dtype):
     array = field((80, 90), dtype, -900, 900)
     array[:9, :20] = -9999
-    stable, free = (len(encode_chunk(array, Options(2, stable=choice))) for choice in (True, False))
+    stable, free = (len(encode_chunk(array, ArrayOptions(2, stable=choice))) for choice in (True, False))
     assert stable < 1.05 * free
 
 
@@ -94,9 +94,9 @@ def test_stability_costs_little_under_a_tight_bound(dtype):
 def test_a_relative_bound_costs_what_the_logarithms_do(dtype):
     logarithms = field((80, 90), "float32", 5, 40)
     array = np.exp(logarithms).astype(dtype)
-    relative = len(encode_chunk(array, Options(rel_error=0.01)))
+    relative = len(encode_chunk(array, ArrayOptions(rel_error=0.01)))
     allowance = 1.05 if dtype != "int64" else 2  # integers pay for a table
-    assert relative < allowance * len(encode_chunk(logarithms, Options(0.01)))
+    assert relative < allowance * len(encode_chunk(logarithms, ArrayOptions(0.01)))
 
 
 def test_dry_cells_stay_dry_beside_a_fill_value_that_nobody_declared():

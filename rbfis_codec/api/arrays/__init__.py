@@ -2,6 +2,5 @@
 
 from rbfis_codec.api.arrays.decoding import decode_array, decode_chunk
 from rbfis_codec.api.arrays.encoding import encode_array, encode_chunk
-from rbfis_codec.arrays.envelope import band_shape
 
-__all__ = ["band_shape", "decode_array", "decode_chunk", "encode_array", "encode_chunk"]
+__all__ = ["decode_array", "decode_chunk", "encode_array", "encode_chunk"]

@@ -14,7 +14,7 @@ from rbfis_codec.api.encoding import encode_with
 from rbfis_codec.api.pages.runner import PageRunner
 from rbfis_codec.arrays import envelope, promises
 from rbfis_codec.arrays.envelope import MAX_SAMPLES, Envelope
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.arrays.valid_range import ValidRange
 from rbfis_codec.encoder.encoding import log_reason
 from rbfis_codec.encoder.planning import arrays as array_plan
@@ -84,20 +84,20 @@ def encode_array(
 
 def array_options(
     max_error: Any, rel_error: Any, stable: Any, nodata: Any, valid_range: Any = None
-) -> Options:
+) -> ArrayOptions:
     """As for a picture, `nodata` may be NaN or infinite. Those are holes anyway."""
     if isinstance(nodata, float | np.floating) and not math.isfinite(nodata):
         nodata = None
-    return Options(max_error, nodata, stable, rel_error, valid_range)
+    return ArrayOptions(max_error, nodata, stable, rel_error, valid_range)
 
 
-def encode_array_with(array: np.ndarray, options: Options, call: checks.Options) -> bytes:
+def encode_array_with(array: np.ndarray, options: ArrayOptions, call: checks.Options) -> bytes:
     """`encode_array`, for checked options and an array of a checked size."""
     options.check(array.dtype)
     return _ArrayEncoder(array, call, is_chunk=False).encode(options)
 
 
-def encode_chunk(array: np.ndarray, options: Options) -> bytes:
+def encode_chunk(array: np.ndarray, options: ArrayOptions) -> bytes:
     envelope.check_count(array.shape)
     call = checks.Options(threads=1)  # Zarr and Dask run chunks side by side
     return _ArrayEncoder(array, call, is_chunk=True).encode(options)
@@ -126,7 +126,7 @@ class _ArrayEncoder:
         self._is_chunk = is_chunk
         self._done = 0.0  # of the progress
 
-    def encode(self, options: Options) -> bytes:
+    def encode(self, options: ArrayOptions) -> bytes:
         array = self._array
         if array.size:
             data = self._smallest(options)
@@ -137,7 +137,7 @@ class _ArrayEncoder:
         self._progress_for(1)(1.0)
         return data
 
-    def _smallest(self, options: Options) -> bytes:
+    def _smallest(self, options: ArrayOptions) -> bytes:
         candidates = array_plan.candidates(self._array, options)
         needs_a_check = array_plan.needs_a_check(self._array, options)
         time_after = _TIME_OF_A_CHECK if needs_a_check or self._call.strict else 0
@@ -173,7 +173,7 @@ class _ArrayEncoder:
     def _decoded(self, stored: Envelope) -> np.ndarray:
         return decode_envelope(stored, Workers(self._call.threads, self._progress_for(0.5)))
 
-    def _bytes(self, stored: Envelope, options: Options) -> bytes:
+    def _bytes(self, stored: Envelope, options: ArrayOptions) -> bytes:
         first, *others = map(bytes, stored.files)
         if self._is_chunk:  # whose bound is in the store's metadata
             return first if envelope.of_bare_file(first) == stored else envelope.write(stored)

@@ -15,7 +15,7 @@ from rbfis_codec.arrays import logarithmic, narrowing, promises, stable_rounding
 from rbfis_codec.arrays.envelope import band_shape
 from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.arrays.narrowing import Narrowed
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.arrays.tables import table_may_pay
 from rbfis_codec.arrays.valid_range import are_inside
 from rbfis_codec.arrays.widening import Coding, Widening
@@ -48,7 +48,7 @@ class Candidate(NamedTuple):
     nodata: float | None = None
 
 
-def candidates(array: np.ndarray, options: Options) -> list[Candidate]:
+def candidates(array: np.ndarray, options: ArrayOptions) -> list[Candidate]:
     """The ways that are worth a trial, for an array that has samples. `smallest` chooses among them."""
     planner = _Planner(array, options)
     if options.rel_error:
@@ -67,7 +67,7 @@ def smallest(trials: list[bytes]) -> bytes:
     return min(trials, key=len)
 
 
-def needs_a_check(array: np.ndarray, options: Options) -> bool:
+def needs_a_check(array: np.ndarray, options: ArrayOptions) -> bool:
     """Whether the bound is kept without a grid. There is one candidate then, for `second_try` to judge."""
     if options.stable or not options.max_error:
         return False
@@ -77,8 +77,8 @@ def needs_a_check(array: np.ndarray, options: Options) -> bool:
     return bool(are_inside(array, options.valid_range).all(where=are_valid(array, options.nodata)))
 
 
-def second_try(array: np.ndarray, decoded: np.ndarray, options: Options) -> Options | None:
-    """Options that are sure to keep a promise which `decoded` breaks, or None if it breaks none."""
+def second_try(array: np.ndarray, decoded: np.ndarray, options: ArrayOptions) -> ArrayOptions | None:
+    """ArrayOptions that are sure to keep a promise which `decoded` breaks, or None if it breaks none."""
     if not promises.keeps_bound(array, decoded, options):
         _log.info("the decoded samples missed the bound, so the array is stored again")
         return dataclasses.replace(options, max_error=0)
@@ -111,7 +111,7 @@ def as_pictures(numbers: np.ndarray, shape: tuple[int, ...], for_threads: bool) 
 class _Planner:
     """Each public method gives the candidates for one kind of bound."""
 
-    def __init__(self, array: np.ndarray, options: Options) -> None:
+    def __init__(self, array: np.ndarray, options: ArrayOptions) -> None:
         self._samples = array.astype(array.dtype.newbyteorder("<"), copy=False).ravel()
         self._dtype = self._samples.dtype
         self._options = options

@@ -13,7 +13,7 @@ import dask
 import xarray
 from xarray.conventions import decode_cf_variable
 
-from rbfis_codec.arrays.options import Options
+from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.atomic import folder_atomically
 from rbfis_codec.errors import RbfisError, RbfisWarning
 from rbfis_codec.notices import notice
@@ -31,7 +31,7 @@ class Converted:
     """One data variable."""
 
     name: str
-    bound: Options
+    bound: ArrayOptions
     raw_bytes: int  # of its samples, in the type that the input stores
     stored_bytes: int
     error: float  # the largest that was measured; a share of the sample under a relative bound
@@ -40,7 +40,7 @@ class Converted:
 def convert(
     source: Path,
     target: Path,
-    bounds: Mapping[str, Options],
+    bounds: Mapping[str, ArrayOptions],
     *,
     replace: bool = False,
     scheduler: str | None = None,
@@ -76,7 +76,7 @@ def convert(
             return [
                 Converted(
                     name,
-                    bounds.get(name, Options()),
+                    bounds.get(name, ArrayOptions()),
                     sources.raw_bytes(stored.variables[name]),
                     stores.size_of(draft / name),
                     errors[name],
@@ -139,7 +139,7 @@ def _decoded(dataset: xarray.Dataset, names: list[str]) -> xarray.Dataset:
 
 
 def _write(
-    dataset: xarray.Dataset, bounds: Mapping[str, Options], draft: Path, report: scheduling.Report
+    dataset: xarray.Dataset, bounds: Mapping[str, ArrayOptions], draft: Path, report: scheduling.Report
 ) -> None:
     encoding = zarr_encoding(
         dataset,
@@ -151,7 +151,7 @@ def _write(
 
 
 def _errors(
-    dataset: xarray.Dataset, bounds: Mapping[str, Options], draft: Path, unpacked: list[str]
+    dataset: xarray.Dataset, bounds: Mapping[str, ArrayOptions], draft: Path, unpacked: list[str]
 ) -> dict[Hashable, float]:
     """Of every variable, coordinates included. One that is past its bound is a refusal."""
     store: Any = stores.Draft(draft, read_only=True)
@@ -162,7 +162,7 @@ def _errors(
     for name, variable in dataset.variables.items():
         if variable.dtype.kind in "mM":  # Zarr's own types for times, which xarray writes as numbers
             variables[name] = decode_cf_variable(name, variables[name], decode_timedelta=True)
-    asked = {name: bounds.get(str(name), Options()) for name in dataset.variables}
+    asked = {name: bounds.get(str(name), ArrayOptions()) for name in dataset.variables}
     lazy = [
         measuring.largest_error(dataset.variables[name], variables[name], bool(bound.rel_error))
         for name, bound in asked.items()
