@@ -4,12 +4,13 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from bench import raster_data, rasters
+from bench import conversion, raster_data, rasters
 from bench.leaders import _VTM_BPP, _VTM_PSNR, versus_vtm
 
 ROOT = Path(__file__).parents[2]
@@ -34,6 +35,12 @@ def tables_in(text):
         for block in text.split("\n\n")
         if block.startswith("|")
     ]
+
+
+def test_the_conversion_of_a_geotiff_is_measured():
+    *_, table = conversion.geotiff_to_zarr(SimpleNamespace(megasamples=0.25, jobs=1))
+    ((head, _, row),) = tables_in(table)
+    assert 50 < int(row[head.index("peak memory")].removesuffix(" MB")) < 1000
 
 
 def test_the_benchmarks_of_photographs_print_sound_tables(tmp_path):
