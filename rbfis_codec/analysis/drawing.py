@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patheffects import AbstractPathEffect, withStroke
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.text import plain
@@ -76,10 +76,7 @@ def label(name: str) -> str:
 def style_rate_axes(axes: Axes, quality: str, low: float, high: float) -> None:
     """Axes for quality against a logarithmic rate, from `low` to `high`."""
     axes.set_xscale("log", base=2)
-    ticks_in_an_octave = 1 if high > 6 * low else 4
-    axes.xaxis.set_major_locator(
-        LogLocator(2, np.linspace(1, 2, ticks_in_an_octave, endpoint=False).tolist())
-    )
+    axes.xaxis.set_major_locator(LogLocator(base=2) if high > 6 * low else MaxNLocator(6))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set(xlabel="bits per pixel", ylabel=quality, xlim=(low, high))

@@ -62,7 +62,7 @@ def test_several_pictures_give_their_own_figures_and_the_mean(small, tmp_path, t
     assert second == rc.compare(small.T, **QUICK).to_dict() | {"file": "picture 3"}
     both = first["bd_rate"]["jpeg"]["psnr"], second["bd_rate"]["jpeg"]["psnr"]
     assert found["bd_rate"]["jpeg"]["psnr"] == pytest.approx(np.mean(both))
-    assert fractions == sorted(fractions) and fractions[-1] == 1
+    assert fractions == sorted(fractions) and fractions[-1] == 1 and len(set(fractions)) > 2
 
 
 def test_raising_from_progress_stops_a_set(small):
