@@ -87,3 +87,16 @@ def test_a_curve_with_a_tenth_more_bytes_than_vtm_says_so():
     assert versus_vtm(
         [(1.1 * bpp, psnr) for bpp, psnr in zip(_VTM_BPP, _VTM_PSNR, strict=True)]
     ) == pytest.approx(10)
+
+
+def test_the_benchmark_of_grain_and_its_comparison(tmp_path):
+    Image.open(ROOT / "test_images" / "astronaut.png").crop((200, 10, 400, 210)).save(tmp_path / "face.png")
+    command = [sys.executable, "-m", "bench", tmp_path, "-p", "grain", "--colour", "--repeats", "1"]
+    text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    _, _, without, with_grain, added, loss, _ = tables_in(text)[0][2]
+    assert float(without) < float(with_grain) and added.startswith("+") and loss.startswith("-")
+
+    command = [sys.executable, "-m", "bench.grain", tmp_path / "face.png", "0", "0", tmp_path / "sheet.png"]
+    subprocess.run(command, cwd=ROOT, check=True)
+    sheet = np.asarray(Image.open(tmp_path / "sheet.png"))
+    assert np.array_equal(sheet[:200, :200], Image.open(tmp_path / "face.png"))

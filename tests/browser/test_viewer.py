@@ -356,3 +356,10 @@ def test_names_and_metadata_stay_text(page, view):
     drop(page, b"", MARKUP)
     expect(page.locator("#status")).to_have_text(f"{MARKUP}: not an .rfi file: it is empty")
     assert page.locator("img").count() == 0
+
+
+def test_the_picture_has_its_grain(page, view):
+    data = rc.encode(colour(), quality=40, grain=True)
+    view(data)
+    assert np.array_equal(pixels(page)[..., :3], rc.decode(data))
+    assert not np.array_equal(rc.decode(data), rc.decode(data, grain=False))

@@ -107,3 +107,14 @@ def test_info_and_the_bit_budget_tell_of_it(plain):
     data = with_grid(plain, None)
     assert rc.info(data)["grain"] is True and rc.info(plain)["grain"] is False
     assert api.bit_budget(data)["grain"] == 8 * (len(data) - len(plain))
+
+
+@pytest.mark.parametrize("width", [64, 48, 27])
+def test_a_picture_that_is_made_from_the_preview_has_it_too(width):
+    data = with_grid(rc.encode(as_bytes(scene()), quality=50, preview=64), (16, 1))
+    from_preview, from_stored = (grain_of(data, width=width, preview=it) for it in (True, False))
+    assert not np.array_equal(from_preview, from_stored)
+    assert correlation(from_preview, from_stored) > 0.8
+    assert from_preview.std() == pytest.approx(from_stored.std(), rel=0.15)
+    whole, left_half = (rc.decode(data, width=width, region=(0, 0, it, 128)) for it in (192, 96))
+    assert np.array_equal(left_half, whole[:, : left_half.shape[1]])

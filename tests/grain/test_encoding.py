@@ -165,3 +165,20 @@ def test_it_is_refused_for_data(samples, options):
 def test_deep_grey_gets_it_once_it_is_tuned_for_the_eye():
     scan = (256 * (scene() + noise(SHAPE))).astype(np.uint16)
     assert grain_of(rc.encode(scan, quality=50, tune="visual", grain=True)).std() > 256
+
+
+def test_a_preview_has_no_grain_of_its_own_and_a_size_counts_both():
+    data = rc.encode(face(), size=4000, preview=48, grain=True)
+    contents = container.read(data, None)
+    assert len(data) <= 4000 and contents.grain and container.read_preview(contents).grain is None
+
+
+def test_a_small_file_gets_a_coarser_grid_and_only_a_tiny_one_passes_its_share():
+    small, tiny = (
+        as_bytes(scene((256, 256)) + noise((256, 256))),
+        as_bytes(128 + np.linspace(-90, 90, 192) + noise(SHAPE)),
+    )
+    plain, data = (rc.encode(small, quality=10, grain=it) for it in (False, True))
+    assert len(plain) < len(data) <= 1.03 * len(plain) < len(plain) + 24
+    plain, data = (rc.encode(tiny, quality=10, grain=it) for it in (False, True))
+    assert 1.03 * len(plain) < len(data) <= len(plain) + 24

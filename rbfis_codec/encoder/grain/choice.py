@@ -30,7 +30,7 @@ from rbfis_codec.tiles.windows import grown, overlap, shape_of, whole, within
 from rbfis_codec.workers import Workers
 
 MOST_BYTES = 0.03  # of the file without its grain and its preview
-FEWEST_BYTES = 24  # that a tiny file may spend all the same
+FEWEST_BYTES = 24  # that a tiny file may spend, if that share holds no grain at all
 MOST_LOSS = 1.5  # dB
 
 _AIMED_LOSS = 1.48
@@ -38,7 +38,7 @@ _WEAK_GAIN = 0.75  # of the gain that was wanted
 
 
 class NoRoom(Exception):
-    """Not even the coarsest grid fits."""
+    """No grid that has any grain fits."""
 
 
 def with_grain(plain: Encoded, source: Source, workers: Workers, room: float = math.inf) -> Encoded:
@@ -46,12 +46,15 @@ def with_grain(plain: Encoded, source: Source, workers: Workers, room: float = m
     if plain.psnr == math.inf:
         return plain
     contents = container.read(plain.data, None)
-    own_bytes = len(plain.data) - len(contents.preview or b"")
-    most_bytes = min(max(MOST_BYTES * own_bytes, FEWEST_BYTES), room)
     # Pages, and a picture that is encoded again, should not get the same pattern.
     chooser = _Chooser(contents, source, workers, seed=zlib.crc32(plain.data[:-4]) & 255)
 
-    wanted = chooser.finest_within(most_bytes, rougher_by=0)
+    most_bytes = min(MOST_BYTES * (len(plain.data) - len(contents.preview or b"")), room)
+    try:
+        wanted = chooser.finest_within(most_bytes, rougher_by=0)
+    except NoRoom:
+        most_bytes = min(FEWEST_BYTES, room)
+        wanted = chooser.finest_within(most_bytes, rougher_by=0)
     if wanted is None:
         return plain
     grain, loss = chooser.weakened(wanted)
@@ -81,7 +84,8 @@ class _Chooser:
         self._plain_error = self._error(None)
 
     def finest_within(self, most_bytes: float, rougher_by: int) -> Grain | None:
-        """On the finest grid that fits. None if that has no grain anywhere."""
+        """On the finest grid that fits. None if not even the finest of all has any grain."""
+        is_needed = False
         for spacing_bits in range(MIN_SPACING_BITS, MAX_SPACING_BITS + 1):
             self._workers.tick(0)
             shape = grid_shape(self._header, spacing_bits)
@@ -89,11 +93,14 @@ class _Chooser:
                 continue
             grid = fit_grid(self._detail, shape, spacing_bits, self._gain, rougher_by)
             if not grid[..., AMPLITUDE].any():
-                return None
+                break  # a coarser grid only comes closer to the clean parts
+            is_needed = True
             grain = Grain(spacing_bits, self._seed, self._gain, grid_payload(grid))
             if grain_cost(grain) <= most_bytes:
                 return grain
-        raise NoRoom
+        if is_needed:
+            raise NoRoom
+        return None
 
     def weakened(self, grain: Grain) -> tuple[Grain, float]:
         """With a gain at which it loses at most MOST_LOSS, and the dB that it does lose."""
