@@ -7,6 +7,7 @@ from bitstring import Bits
 from rbfis_codec.errors import RbfisError
 
 _LONGEST_VARINT = 8  # bytes
+_VARINT_LIMIT = 1 << (7 * _LONGEST_VARINT)
 
 
 def damaged(cause: str) -> RbfisError:
@@ -17,7 +18,7 @@ def varint(value: int) -> bytes:
     """Seven bits to a byte, lowest first; the top bit says that another byte follows."""
     coded = bytearray()
     while value > 127:
-        coded.append(value & 127 | 128)
+        coded.append((value & 127) | 128)
         value >>= 7
     return bytes([*coded, value])
 
@@ -38,11 +39,11 @@ class Cursor:
         """The values of a bitstring `layout` that fills `count` bytes."""
         return Bits.from_bytes(self.take(count)).unpack(layout)
 
-    def varint(self, name: str, least: int = 0, most: int = 1 << 7 * _LONGEST_VARINT) -> int:
+    def varint(self, name: str, least: int = 0, most: int = _VARINT_LIMIT) -> int:
         value = 0
         for place in range(_LONGEST_VARINT):
             (byte,) = self.take(1)
-            value |= (byte & 127) << 7 * place
+            value |= (byte & 127) << (7 * place)
             if byte < 128:
                 if least <= value <= most:
                     return value

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rbfis_codec.constants import BIN_BITS, MAX_GRID
 from rbfis_codec.container.fields import Cursor, damaged, varint
 
-MAX_BIN = 1 << 32 + BIN_BITS
+MAX_BIN = 1 << (32 + BIN_BITS)
 SAMPLE_FIELDS = {"uint8": ">B", "uint16": ">H", "int16": ">h", "float32": ">f"}  # in the header's order
 
 

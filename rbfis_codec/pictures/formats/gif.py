@@ -53,7 +53,9 @@ def _extensions(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _palette_bytes(flags: int) -> int:
-    return 3 << (flags & 7) + 1 if flags & 0x80 else 0
+    has_palette = flags & 0x80
+    index_bits = (flags & 7) + 1
+    return 3 * 2**index_bits if has_palette else 0
 
 
 def _sub_blocks(data: bytes, start: int) -> tuple[bytes, int]:

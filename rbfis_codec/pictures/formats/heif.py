@@ -133,11 +133,12 @@ def _properties(body: memoryview) -> Iterator[tuple[int, Box]]:
     shared = [box for kind, content in parts if kind == b"ipco" for box in boxes.split(content)]
     for table in (content for kind, content in parts if kind == b"ipma"):
         number_bytes, index_bytes, at = 4 if table[0] else 2, 1 + (table[3] & 1), 8
+        index_mask = (1 << (8 * index_bytes - 1)) - 1  # the top bit says whether a property is essential
         while at + number_bytes < len(table):
             number, count = int.from_bytes(table[at : at + number_bytes]), table[at + number_bytes]
             at += number_bytes + 1
             for _ in range(count):
-                index = int.from_bytes(table[at : at + index_bytes]) % (1 << 8 * index_bytes - 1)  # from 1
+                index = int.from_bytes(table[at : at + index_bytes]) & index_mask  # from 1
                 at += index_bytes
                 if 0 < index <= len(shared):
                     yield number, shared[index - 1]

@@ -63,10 +63,8 @@ class _Bits:
         start, self._at = self._at, self._at + count
         if self._at > 8 * len(self._data):
             raise RbfisError("the file is cut short")
-        return (
-            int.from_bytes(self._data[start // 8 : self._at // 8 + 1], "little") >> start % 8
-            & (1 << count) - 1
-        )
+        word = int.from_bytes(self._data[start // 8 : self._at // 8 + 1], "little")
+        return (word >> (start % 8)) & ((1 << count) - 1)
 
     def number(self, forms: Forms) -> int:
         count, offset = forms[self.take(2)]

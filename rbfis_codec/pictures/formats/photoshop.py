@@ -32,7 +32,8 @@ def _split(block: bytes) -> Iterator[tuple[int, bytes]]:
     """Each is a signature, a number, a name and a body. The last two are padded to even lengths."""
     start = 0
     while block.startswith(_SIGNATURE, start) and start + 12 <= len(block):
-        body = start + 6 + (block[start + 6] + 2 & ~1) + 4
+        name_length = 1 + block[start + 6]  # with the byte that counts it
+        body = start + 6 + name_length + name_length % 2 + 4
         length = int.from_bytes(block[body - 4 : body])
         yield int.from_bytes(block[start + 4 : start + 6]), block[body : body + length]
         start = body + length + length % 2

@@ -45,7 +45,7 @@ def coded_shape(data: bytes) -> tuple[int, ...]:
         return int.from_bytes(body[7:10], "little") + 1, int.from_bytes(body[4:7], "little") + 1
     if kind == b"VP8L":
         sides = int.from_bytes(body[1:5], "little")
-        return (sides >> 14 & 0x3FFF) + 1, (sides & 0x3FFF) + 1
+        return ((sides >> 14) & 0x3FFF) + 1, (sides & 0x3FFF) + 1
     return tuple(side & 0x3FFF for side in struct.unpack_from("<HH", body, 6)[::-1])
 
 
