@@ -24,6 +24,7 @@ from rbfis_codec.methods.paper.geometry import Geometry
 from rbfis_codec.methods.paper.rifs import Rifs
 from rbfis_codec.methods.paper.search import EXPANDING, TEARING, TRIED, choose_maps
 from rbfis_codec.methods.plane import Settings
+from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.planes import colour_transform
 
 
@@ -36,7 +37,7 @@ def tally(samples: np.ndarray, data: bytes, options: dict[str, Any]) -> np.ndarr
     for window, tile in zip(contents.header.windows(), contents.tiles, strict=True):
         plane, (maps,) = colour_transform.to_plane(samples[window][..., None], layer, 0), tile.maps
         geometry = Geometry.from_header(maps.payload)
-        rules = encoder.search_rules(geometry, maps.step, Settings(**heights))
+        rules = encoder.search_rules(geometry, maps.step, Settings(effort=EncodeOptions.effort, **heights))
         counts += choose_maps(plane, Rifs(plane.shape, geometry), rules, lambda _: None).sum(axis=0)
     return counts
 

@@ -8,8 +8,8 @@ from rbfis_codec.kernels import Record, kernel
 from rbfis_codec.kernels.compiler.front_end import compiled
 from rbfis_codec.methods.fractal.contexts import enter_node
 from rbfis_codec.methods.fractal.layout import (
-    EDGE,
     FEATURES,
+    FIRST_EDGE_VARIANT,
     LOG_SIZES,
     NEARBY,
     PATCH_TERMS,
@@ -30,6 +30,7 @@ from rbfis_codec.methods.fractal.search.lookahead import load_targets
 from rbfis_codec.methods.fractal.search.shapes import patch_responses, term_shapes
 from rbfis_codec.methods.fractal.search.workspace import new_workspace
 from rbfis_codec.methods.plane import Settings
+from rbfis_codec.options.encoding import EncodeOptions
 
 OBSERVATION = np.dtype(  # of one section, in units of the step
     [
@@ -50,7 +51,7 @@ _ENOUGH = 300  # observations to fit a rotation to
 
 def observe_root(state: Record, coded: Coded, left: int, top: int) -> np.ndarray:
     """An OBSERVATION for each section of the root just decoded."""
-    work = new_workspace(coded.job, Settings())
+    work = new_workspace(coded.job, Settings(effort=EncodeOptions.effort))
     samples = coded.samples[top : top + ROOT, left : left + ROOT]
     work["root_target"][: samples.shape[0], : samples.shape[1]] = samples
     plan = np.asarray(state["plan"])
@@ -109,7 +110,8 @@ def fit_terms(observations: np.ndarray, patches: np.ndarray) -> np.ndarray:
         by_predictor = (_of_predictor(observations, log_size, number) for number in range(PREDICTORS))
         rotations = [_sparsest_rotation(chosen["coefficients"]) for chosen in by_predictor]
         for variant, response in enumerate(patch_responses(log_size)):
-            number = variant if variant < EDGE else edge_predictor(variant - EDGE)
+            slope = variant - FIRST_EDGE_VARIANT
+            number = variant if slope < 0 else edge_predictor(slope)
             rotated = rotations[number] @ patches[log_size, variant]
             shapes = rotated @ response
             fitted[log_size, variant] = np.linalg.solve(np.linalg.cholesky(shapes @ shapes.T), rotated)

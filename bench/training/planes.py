@@ -10,6 +10,7 @@ from PIL import Image
 from rbfis_codec.constants import SPAN, STEP_BITS
 from rbfis_codec.methods.fractal.encoder import encode_plane
 from rbfis_codec.methods.plane import Job, Reconstruction, Settings
+from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.planes.colour_transform import ORTHOGONAL, YCBCR
 
 _LEVEL = SPAN // 255  # working samples in one 8-bit level
@@ -47,4 +48,4 @@ def coded_planes(folder: Path, method: str, seed: int = 0, with_chroma: bool = T
 
 def _code(plane: np.ndarray, job: Job) -> Coded:
     samples = np.ascontiguousarray(plane, np.int16)
-    return Coded(samples, job, *encode_plane(samples, job, Settings()))
+    return Coded(samples, job, *encode_plane(samples, job, Settings(effort=EncodeOptions.effort)))

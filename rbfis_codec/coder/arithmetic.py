@@ -17,3 +17,9 @@ def quotient(dividend: int, divisor: int) -> int:
 def bit_length(value: int) -> int:
     """Of a value that is not negative, but at most 11."""
     return _BIT_LENGTHS[np.uintp(min(value, len(_BIT_LENGTHS) - 1))]
+
+
+@kernel
+def mask_if_less(one: int, other: int) -> int:
+    """All bits if `one < other`, and else none. It saves a branch that is hard to predict."""
+    return (one - other) >> 63

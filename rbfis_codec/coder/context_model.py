@@ -14,7 +14,7 @@ its choice.
 import numpy as np
 
 from rbfis_codec.coder.adaptive import code_flag, slot_probability
-from rbfis_codec.coder.range_coder import CERTAIN, CODER, code_bit, code_raw_bits
+from rbfis_codec.coder.range_coder import CERTAIN, CODER, code_bit, code_raw_bits, read_bit
 from rbfis_codec.kernels import Record, kernel
 from rbfis_codec.kernels.lanes import (
     LANES,
@@ -36,13 +36,14 @@ EMBEDDINGS = 1280  # one for each context, then for each decision, then for each
 EMBEDDING_BITS = 8  # fractional bits of an embedding and of an output's weight
 WEIGHT_BITS = 16  # fractional bits of a weight, which is a base-2 logarithm
 
+_HALF_THE_DECISIONS = DECISIONS // 2
 _HIDDEN_PAIRS = HIDDEN_UNITS // 2  # the hidden layer's numbers are int16, two to a word
 _ODDS_BITS = 5  # fractional bits of the log-odds that index the tables below
 _ODDS_LIMIT = 11 << _ODDS_BITS
 _LEARNING_SHIFT = 6
 
 _log_odds = np.arange(-_ODDS_LIMIT, _ODDS_LIMIT + 1) / (1 << _ODDS_BITS)
-PROBABILITIES = np.rint(CERTAIN / (1 + np.exp2(-_log_odds))).astype(np.int32)
+PROBABILITIES = np.rint(CERTAIN / (1 + np.exp2(-_log_odds))).astype(np.int16)
 _BITS_BY_ODDS = -np.log2(PROBABILITIES / CERTAIN)
 
 _SLOT_SHIFT = 4  # low bits of a slot's probability that the estimate ignores
@@ -59,6 +60,7 @@ MODEL = np.dtype(
         ("outputs", np.int32, (DECISIONS, _HIDDEN_PAIRS)),
         ("shared_embedding", np.int32, _HIDDEN_PAIRS),
         ("shared_contexts", np.int64, SHARED_CONTEXTS + SHARED_HIDDEN_CONTEXTS),
+        ("summed_decisions", np.int64),  # how many of `shared_odds` are up to date
         ("stage_context", np.int64),  # a hidden context that may change within a run
         ("symbol_context", np.int64),  # one more for the bits of a single number, or 0 for none
         ("has_hidden_layer", np.int64),
@@ -76,11 +78,7 @@ Contexts = tuple[int, int, int]
 def share_contexts(model: Record) -> None:
     """Sum what `model.shared_contexts` contribute, for all decisions until the next call."""
     contexts = model.shared_contexts
-    for decision in range(0, DECISIONS, LANES):
-        odds = spread(0)
-        for number in range(SHARED_CONTEXTS):
-            odds += load(model.weights[np.uintp(contexts[number])], decision)
-        store(model.shared_odds, decision, odds)
+    _sum_shared_odds(model, 0)
     if model.has_hidden_layer:
         for pair in range(0, _HIDDEN_PAIRS, LANES):
             sums = spread(0)
@@ -90,8 +88,25 @@ def share_contexts(model: Record) -> None:
 
 
 @kernel
+def _sum_shared_odds(model: Record, first: int) -> None:
+    """For half of the decisions, from `first` on.
+
+    Most runs have none in the second half, so that waits until one comes. No weight of it has learnt by then.
+    """
+    contexts = model.shared_contexts
+    for decision in range(0, _HALF_THE_DECISIONS, LANES):
+        odds = spread(0)
+        for number in range(SHARED_CONTEXTS):
+            odds += load(model.weights[np.uintp(contexts[number])], first + decision)
+        store(model.shared_odds, first + decision, odds)
+    model.summed_decisions = first + _HALF_THE_DECISIONS
+
+
+@kernel
 def code_decision(model: Record, decision: int, contexts: Contexts, bit: int) -> int:
     """Code or estimate one bit, and return it."""
+    if decision >= model.summed_decisions:
+        _sum_shared_odds(model, _HALF_THE_DECISIONS)
     column = np.uintp(decision)
     odds = model.shared_odds[column]
     for context in contexts:
@@ -102,7 +117,8 @@ def code_decision(model: Record, decision: int, contexts: Contexts, bit: int) ->
     odds = min(max(odds, -_ODDS_LIMIT), _ODDS_LIMIT)
     if not model.estimating:
         probability = PROBABILITIES[np.uintp(_ODDS_LIMIT + odds)]
-        bit = code_bit(model.coder, probability, bit)
+        coder = model.coder
+        bit = read_bit(coder, probability) if coder.reading else code_bit(coder, probability, bit)
         _learn(model, decision, contexts, bit * CERTAIN - probability)
     odds_of_bit = odds if bit else -odds
     model.bits += _BITS_BY_ODDS[np.uintp(_ODDS_LIMIT + odds_of_bit)]

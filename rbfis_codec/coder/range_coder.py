@@ -71,23 +71,35 @@ def load_payload(coder: Record, payload: np.ndarray) -> None:
     coder.low = 0
     coder.range = 1
     while coder.range < _FULL_RANGE:
-        _shift(coder)
+        _read_byte(coder)
 
 
 @kernel
 def code_bit(coder: Record, probability: int, bit: int) -> int:
     """Code one bit that is 1 with `probability` / CERTAIN, which lies strictly between 0 and 1."""
-    ones = (coder.range >> PROBABILITY_BITS) * probability
     if coder.reading:
-        bit = 1 if coder.low < ones else 0
+        return read_bit(coder, probability)
+    ones = _range_of_ones(coder, probability)
     if bit:
         coder.range = ones
     else:
         coder.range -= ones
-        coder.low += -ones if coder.reading else ones
+        coder.low += ones
     while coder.range < _LEAST_RANGE:
-        _shift(coder)
+        _write_byte(coder)
     return bit
+
+
+@kernel
+def read_bit(coder: Record, probability: int) -> int:
+    """The reading half of `code_bit`, which is small enough to be copied into its callers."""
+    ones = _range_of_ones(coder, probability)
+    is_one = coder.low < ones
+    coder.low -= 0 if is_one else ones
+    coder.range = ones if is_one else coder.range - ones
+    while coder.range < _LEAST_RANGE:
+        _read_byte(coder)
+    return 1 if is_one else 0
 
 
 @kernel
@@ -100,17 +112,25 @@ def code_raw_bits(coder: Record, width: int, value: int) -> int:
 
 
 @kernel
-def _shift(coder: Record) -> None:
-    """Move one byte between the stream and `low`."""
-    inside = coder.position < coder.end
-    if coder.reading:
-        coder.low = (coder.low << 8) | (coder.stream[coder.position] if inside else 0)
-    else:
-        if inside:
-            coder.stream[coder.position] = (coder.low >> 24) & 255
-            if coder.low >= _FULL_RANGE:
-                _carry(coder)
-        coder.low = (coder.low & (_LEAST_RANGE - 1)) << 8
+def _range_of_ones(coder: Record, probability: int) -> int:
+    return (coder.range >> PROBABILITY_BITS) * probability
+
+
+@kernel
+def _read_byte(coder: Record) -> None:
+    byte = coder.stream[np.uintp(coder.position)] if coder.position < coder.end else 0
+    coder.low = (coder.low << 8) | byte
+    coder.range <<= 8
+    coder.position += 1
+
+
+@kernel
+def _write_byte(coder: Record) -> None:
+    if coder.position < coder.end:
+        coder.stream[coder.position] = (coder.low >> 24) & 255
+        if coder.low >= _FULL_RANGE:
+            _carry(coder)
+    coder.low = (coder.low & (_LEAST_RANGE - 1)) << 8
     coder.range <<= 8
     coder.position += 1
 
@@ -129,4 +149,4 @@ def _carry(coder: Record) -> None:
 def _flush(coder: Record) -> None:
     # The interval is at least 2^24 wide, so it holds a number whose low three bytes are zero.
     coder.low = (coder.low + _LEAST_RANGE - 1) & -_LEAST_RANGE
-    _shift(coder)
+    _write_byte(coder)

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rbfis_codec.constants import VERSION
+from rbfis_codec.constants import MAX_TILE, VERSION
 
 OWN = -1  # in place of a guide's number: the section's own plane
 
@@ -51,7 +51,9 @@ class Job:
     tick: Callable[[int], None] = lambda samples: None  # told of work done; raises to stop the work
     version: int = VERSION  # of the format
     co: Reconstruction | None = None  # likewise, when this plane is Cg
+    destination: Reconstruction | None = None  # where a decoder may put the plane, to save a copy
     # The planes of a tile may be coded side by side, each a little behind its guides.
+    rows_at_once: int = MAX_TILE  # between waiting and sharing: a whole number of roots
     wait_for_guides: Callable[[int], None] = lambda rows: None  # returns once they have so many rows
     share_rows: Callable[[Reconstruction, slice], None] = lambda plane, rows: None  # told of finished rows
 
@@ -61,11 +63,11 @@ class Job:
         return [plane for plane in (self.luma, self.co) if plane is not None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """What only the encoder needs. `delta` to `epsilon` belong to `paper`, where None means its default."""
 
-    effort: int = 4
+    effort: int
     maps: bool = True
     delta: int | None = None
     psi: int | None = None

@@ -16,20 +16,20 @@ def gain(samples, decoded, job):
 @pytest.mark.parametrize("method", ["fractal", "hybrid"])
 def test_the_post_filter_brings_a_photograph_closer(method):
     job = job_at(40, method)
-    assert gain(photograph(), encode_plane(photograph(), job, Settings())[1], job) > 0.1
+    assert gain(photograph(), encode_plane(photograph(), job, Settings(effort=4))[1], job) > 0.1
 
 
 def test_chroma_borrows_the_edges_of_luma():
-    _, luma = encode_plane(photograph(), job_at(30), Settings())
+    _, luma = encode_plane(photograph(), job_at(30), Settings(effort=4))
     blank = Reconstruction(np.zeros_like(luma.attractor), luma.mode_info)
     chroma = photograph() // 4
-    _, decoded = encode_plane(chroma, job_at(30, luma=luma), Settings(maps=False))
+    _, decoded = encode_plane(chroma, job_at(30, luma=luma), Settings(effort=4, maps=False))
     assert gain(chroma, decoded, job_at(30, luma=luma)) > gain(chroma, decoded, job_at(30, luma=blank)) + 0.1
 
 
 def test_a_window_agrees_with_the_whole_plane_beyond_the_halo():
     job = job_at(40)
-    _, decoded = encode_plane(photograph(75, 91), job, Settings())
+    _, decoded = encode_plane(photograph(75, 91), job, Settings(effort=4))
     part = Reconstruction(decoded.attractor[10:60, 20:], decoded.mode_info[10:60, 20:])
     whole = correction(decoded, job)[10 + HALO : 60 - HALO, 20 + HALO :]
     assert whole.any() and np.array_equal(correction(part, job)[HALO:-HALO, HALO:], whole)

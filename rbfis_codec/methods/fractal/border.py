@@ -3,6 +3,7 @@
 import numpy as np
 
 from rbfis_codec.kernels import Record, kernel, sized_kernel
+from rbfis_codec.kernels.lanes import LANES, Lanes, load, spread, store, total
 from rbfis_codec.methods.fractal.layout import (
     ABOVE,
     ACROSS,
@@ -18,6 +19,7 @@ from rbfis_codec.methods.fractal.layout import (
 from rbfis_codec.methods.fractal.quadtree import comes_before
 
 _OVERHANG = 2  # samples that a line has past twice the section's side
+_LANE_NUMBERS = np.arange(LANES, dtype=np.int32)
 
 
 @sized_kernel
@@ -35,12 +37,32 @@ def gather_border(state: Record, picture: np.ndarray, border: Record, log_size: 
     if x < CORNER or y < CORNER:
         _gather_at_plane_edge(picture, border, x, y, side)
         return
-    for i in range(CORNER + 2 * side + _OVERHANG):
-        column = np.uintp(x + min(i - CORNER, reach_above - 1))
-        row = np.uintp(y + min(i - CORNER, reach_left - 1))
+    length = CORNER + 2 * side + _OVERHANG
+    for depth in range(2):
+        above = picture[np.uintp(y - 1 - depth)]
+        last = spread(above[np.uintp(x + reach_above - 1)])
+        for i in range(0, length, LANES):
+            start = min(
+                i - CORNER, reach_above
+            )  # lanes that lie wholly past the reach may come from anywhere
+            changes = (load(above, x + start) ^ last) & _first_lanes(CORNER + reach_above - i)
+            store(border.lines[ABOVE, depth], i, last ^ changes)
+    for i in range(length):
+        left = picture[np.uintp(y + min(i - CORNER, reach_left - 1))]
         for depth in range(2):
-            border.lines[ABOVE, depth, i] = picture[np.uintp(y - 1 - depth), column]
-            border.lines[LEFT, depth, i] = picture[row, np.uintp(x - 1 - depth)]
+            border.lines[LEFT, depth, i] = left[np.uintp(x - 1 - depth)]
+
+
+@kernel
+def _first_lanes(count: int) -> Lanes:
+    """A mask of so many lanes."""
+    return (load(_LANE_NUMBERS, 0) - count) >> 31
+
+
+@kernel
+def _sizes(lanes: Lanes) -> Lanes:
+    signs = lanes >> 31
+    return (lanes ^ signs) - signs
 
 
 @kernel
@@ -65,32 +87,54 @@ def summarise(border: Record, log_size: int) -> None:
     side = 1 << log_size
     above, left = border.lines[ABOVE], border.lines[LEFT]
     log_count = log_size + 2  # of the samples in four lines
-    total = 0
-    for i in range(CORNER, CORNER + side):
-        total += above[0, i] + above[1, i] + left[0, i] + left[1, i]
-    mean = total >> log_count
-    deviation = 0
-    for i in range(CORNER, CORNER + side):
+    along_the_section = _first_lanes(side)
+    sums = spread(0)
+    for i in range(CORNER, CORNER + side, LANES):
         for depth in range(2):
-            deviation += abs(above[depth, i] - mean) + abs(left[depth, i] - mean)
+            sums += load(above[depth], i) + load(left[depth], i)
+    mean = total(sums & along_the_section) >> log_count
+    deviations = spread(0)
+    for i in range(CORNER, CORNER + side, LANES):
+        for depth in range(2):
+            deviations += _sizes(load(above[depth], i) - mean) + _sizes(load(left[depth], i) - mean)
     border.mean = mean
-    border.mu = deviation >> log_count
+    border.mu = total(deviations & along_the_section) >> log_count
 
     # The features go by side, depth and segment. Transposing exchanges the sides.
-    upright, transposed = border.features[0], border.features[1]
     log_length = max(log_size - 2, 0)  # a segment is a quarter of the side, or one sample
+    if log_length == 0:
+        _take_samples_as_features(above, left, mean, border.features[0])
+        _take_samples_as_features(left, above, mean, border.features[1])
+    else:
+        _average_segments(border, log_length)
+    for transposed in range(2):
+        border.features[transposed, FEATURES - 1] = above[0, CORNER - 1] - mean
+
+
+@kernel
+def _take_samples_as_features(first: np.ndarray, second: np.ndarray, mean: int, features: np.ndarray) -> None:
+    """Each line's lanes run over into the features of the next."""
     for depth in range(2):
+        store(features, depth * SEGMENTS, load(first[depth], CORNER) - mean)
+    for depth in range(2):
+        store(features, (2 + depth) * SEGMENTS, load(second[depth], CORNER) - mean)
+
+
+@sized_kernel
+def _average_segments(border: Record, log_length: int) -> None:
+    upright, transposed = border.features[0], border.features[1]
+    for depth in range(2):
+        above, left = border.lines[ABOVE, depth], border.lines[LEFT, depth]
         for segment in range(SEGMENTS):
             sum_above = sum_left = 0
             for i in range(1 << log_length):
                 at = np.uintp(CORNER + (segment << log_length) + i)
-                sum_above += above[depth, at]
-                sum_left += left[depth, at]
+                sum_above += above[at]
+                sum_left += left[at]
             of_above = depth * SEGMENTS + segment
             of_left = of_above + 2 * SEGMENTS
-            upright[of_above] = transposed[of_left] = (sum_above >> log_length) - mean
-            upright[of_left] = transposed[of_above] = (sum_left >> log_length) - mean
-    upright[FEATURES - 1] = transposed[FEATURES - 1] = above[0, CORNER - 1] - mean
+            upright[of_above] = transposed[of_left] = (sum_above >> log_length) - border.mean
+            upright[of_left] = transposed[of_above] = (sum_left >> log_length) - border.mean
 
 
 @sized_kernel
@@ -102,8 +146,8 @@ def measure_gradients(border: Record, log_size: int) -> None:
         near, far = border.lines[which, 0], border.lines[which, 1]
         squares_along = squares_across = 0
         for i in range(1, (1 << log_size) + CORNER):
-            along = near[i + 1] + far[i + 1] - near[i] - far[i]
-            across = near[i] + near[i + 1] - far[i] - far[i + 1]
+            along = np.int32(near[i + 1] + far[i + 1] - near[i] - far[i])
+            across = np.int32(near[i] + near[i + 1] - far[i] - far[i + 1])
             squares_along += along * along
             squares_across += across * across
             products += along * across

@@ -6,9 +6,10 @@ from rbfis_codec.coder.arithmetic import bit_length, quotient
 from rbfis_codec.coder.context_model import CONTEXTS, DECISIONS, SHARED_CONTEXTS, share_contexts
 from rbfis_codec.constants import LOWEST, STEP_BITS
 from rbfis_codec.kernels import Record, kernel
+from rbfis_codec.methods.fractal import kinds
 from rbfis_codec.methods.fractal.adaptive_quantisation import ENERGY_GAIN_BITS
 from rbfis_codec.methods.fractal.border import gather_border, measure_gradients, summarise
-from rbfis_codec.methods.fractal.layout import ABOVE, DIRECTIONS, GUIDED, GUIDES, NEARBY, XX, XY, YY
+from rbfis_codec.methods.fractal.layout import ABOVE, DIRECTIONS, GUIDES, XX, XY, YY
 from rbfis_codec.methods.fractal.neighbours import (
     cell_above,
     cell_in_the_middle,
@@ -92,7 +93,7 @@ def _select_contexts(state: Record, above: int, left: int) -> None:
     contexts[1] = (
         _NEIGHBOUR_SIZES + 5 * _relative_size(above, log_size, 2) + _relative_size(left, log_size, 2)
     )
-    contexts[2] = _NEIGHBOUR_KINDS + 3 * _basic_kind(above) + _basic_kind(left)
+    contexts[2] = _NEIGHBOUR_KINDS + 3 * _kind_class(above) + _kind_class(left)
     contexts[3] = _NEIGHBOUR_ENERGY + 8 * (log_size - 1) + energy
     contexts[4] = _COHERENCE + 8 * _contrast(state) + _coherence(state.border.tensor)
     contexts[5] = _LUMA + _luma_class(state)
@@ -170,10 +171,8 @@ def _mode_class(mode_info: int, log_size: int) -> int:
 
 
 @kernel
-def _basic_kind(mode_info: int) -> int:
-    """PLAIN, NEARBY or EDGE. The other kinds count as NEARBY."""
-    kind = kind_of(mode_info)
-    return NEARBY if kind == GUIDED else kind
+def _kind_class(mode_info: int) -> int:
+    return kinds.CONTEXT_CLASS[np.uintp(kind_of(mode_info))]
 
 
 @kernel

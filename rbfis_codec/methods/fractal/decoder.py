@@ -15,7 +15,7 @@ from rbfis_codec.methods.plane import MAP, Job, Reconstruction, Trace
 
 
 def decode_plane(payload: bytes, shape: tuple[int, ...], job: Job) -> Reconstruction:
-    result = Reconstruction.empty(shape)
+    result = job.destination or Reconstruction.empty(shape)
     _read(payload, job, result, np.empty(0, SECTION), np.empty(0, np.int32))
     return result
 

@@ -70,13 +70,13 @@ def flattest_direction(state: Record, tensor: np.ndarray, log_size: int) -> int:
 def fill_margins(state: Record, log_size: int) -> None:
     """Fill the part of `edge_rows` that lies outside the section, from its border."""
     section, rows = state.section, state.edge_rows
-    above = state.border.lines[section.transposed]
-    left = state.border.lines[1 - section.transposed]
+    above = state.border.lines[np.uintp(section.transposed)]
+    left = state.border.lines[np.uintp(1 - section.transposed)]
     side = 1 << log_size
     for i in range(side + 2 * CORNER):
         rows[0, i] = above[1, i]
         rows[1, i] = above[0, i]
-    shift_per_row = max(SHIFTS[section.slope], 0)
+    shift_per_row = max(SHIFTS[np.uintp(section.slope)], 0)
     for j in range(side):
         rows[CORNER + j, 0] = left[1, CORNER + j]
         rows[CORNER + j, 1] = left[0, CORNER + j]
@@ -98,7 +98,7 @@ def resample_edge_row(state: Record, j: int, log_size: int) -> None:
         near = load(state.edge_rows[np.uintp(j + 1)], i)
         far = load(state.edge_rows[np.uintp(j)], i)
         store(state.blended_row, i, near + (((far - near) * height + _HALF_A_PHASE) >> PHASE_BITS))
-    taps = state.tables.edge_taps[log_size, state.section.slope]
+    taps = state.tables.edge_taps[np.uintp(log_size), np.uintp(state.section.slope)]
     for i in range(0, side, LANES):
         total = spread(0)
         for tap in range(TAPS):

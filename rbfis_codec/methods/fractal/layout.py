@@ -22,7 +22,7 @@ PATCH_TERMS = 4  # `fractal` has as many terms as q has coefficients. Every cell
 MAX_FREQUENCIES = 32  # of `hybrid`'s terms, along one axis
 MAX_TERMS = MAX_FREQUENCIES**2
 
-# The kinds of section, by where the domain lies.
+# The kinds of section, by where the domain lies. `kinds` has their properties.
 PLAIN = 0  # it has none
 NEARBY = 1  # in the pool: see `pool`
 EDGE = 2  # overlapping the section: see `edges`
@@ -37,16 +37,23 @@ ABOVE, LEFT = range(2)  # the two sides of a border
 CORNER = 2  # a border line starts this many samples before its section
 SEGMENTS = 5  # of a line: four along the section, and one past it
 FEATURES = 4 * SEGMENTS + 1  # and the corner
-FEATURE_SLOTS = FEATURES + -FEATURES % LANES  # the rest are zeros
+FEATURE_SLOTS = FEATURES + -FEATURES % LANES  # the rest have no weight
 XX, XY, YY = range(3)  # the parts of a structure tensor: sums of gx gx, gx gy and gy gy
 ALONG, ACROSS = range(2)  # a gradient's parts, seen from a border line
 
 DIRECTIONS = 64
 NO_DIRECTION = DIRECTIONS  # for a section that is not of kind EDGE
 SLOPES = DIRECTIONS // 2 + 1  # the directions whose domain lies above
-PREDICTORS = EDGE + SLOPES // 4 + 2  # of q: for PLAIN, for NEARBY, for each group of slopes, and for GUIDED
-VARIANTS = EDGE + SLOPES  # of the four terms: for PLAIN, for NEARBY, and for each slope
 TAPS = 5  # samples of the row above that an edge map reads for one sample
+
+# The predictors of q: for PLAIN, for NEARBY, for each group of slopes, and for GUIDED.
+FIRST_EDGE_PREDICTOR = 2
+GUIDED_PREDICTOR = FIRST_EDGE_PREDICTOR + SLOPES // 4 + 1
+PREDICTORS = GUIDED_PREDICTOR + 1
+
+# The variants of the four terms: for PLAIN, for NEARBY, and for each slope.
+FIRST_EDGE_VARIANT = 2
+VARIANTS = FIRST_EDGE_VARIANT + SLOPES
 
 # A term's context template: from its frequencies to those of terms that are coded before it.
 TEMPLATE_ACROSS = (1, 0), (2, 0)
@@ -90,7 +97,7 @@ SECTION = np.dtype(
 
 BORDER = np.dtype(
     [
-        ("lines", np.int32, (2, 2, CORNER + 2 * ROOT + 6)),  # [ABOVE or LEFT, distance - 1, CORNER + i]
+        ("lines", np.int32, (2, 2, 2 * ROOT + LANES)),  # [ABOVE or LEFT, distance - 1, CORNER + i]
         ("reach", np.int32, 2),  # how far along those lines the samples are decoded
         ("mean", np.int32),
         ("mu", np.int32),  # the mean absolute deviation

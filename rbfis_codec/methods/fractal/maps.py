@@ -5,6 +5,7 @@ import numpy as np
 from rbfis_codec.constants import ROOT
 from rbfis_codec.kernels import Record, kernel, sized_kernel
 from rbfis_codec.kernels.lanes import LANES, clamp, load, spread, store
+from rbfis_codec.methods.fractal import kinds
 from rbfis_codec.methods.fractal.cubic import CUBIC_BITS
 from rbfis_codec.methods.fractal.edges import derive_edge_map, fill_margins, resample_edge_row
 from rbfis_codec.methods.fractal.guides import derive_guided_map
@@ -64,6 +65,7 @@ def run_map(state: Record, to_fixed_point: bool, highest: int, log_size: int) ->
     side = 1 << log_size
     s = section.s
     adds_detail = has_detail(state)
+    is_unscaled = kinds.IS_UNSCALED[np.uintp(section.kind)]
     feeds_back = to_fixed_point and section.kind == EDGE
     if section.kind == EDGE:
         fill_margins(state, log_size)
@@ -72,7 +74,7 @@ def run_map(state: Record, to_fixed_point: bool, highest: int, log_size: int) ->
             resample_edge_row(state, j, log_size)
         elif section.kind == NEARBY:
             _read_nearby_row(state, j, log_size)
-        elif section.kind >= GUIDED and s:
+        elif is_unscaled and s:
             _read_unscaled_row(state, j, side)
 
         start = j * side
@@ -109,8 +111,8 @@ def _read_unscaled_row(state: Record, j: int, side: int) -> None:
         source = state.guides[section.guide, section.y + j, section.x :]
     else:
         source = state.picture[section.y + section.dy + j, section.x + section.dx :]
-    for i in range(side):
-        state.block[np.uintp(j * side + i)] = source[i] << CUBIC_BITS
+    for i in range(0, side, LANES):
+        store(state.block, j * side + i, load(source, i) << CUBIC_BITS)
 
 
 @sized_kernel
@@ -118,7 +120,13 @@ def paint(section: Record, block: np.ndarray, picture: np.ndarray, log_size: int
     """Copy a section's samples into a picture, undoing any transposing."""
     x, y = section.x, section.y
     side = 1 << log_size
+    is_transposed = section.transposed
     for row in range(side):
-        for column in range(side):
-            at = column * side + row if section.transposed else row * side + column
-            picture[np.uintp(y + row), np.uintp(x + column)] = block[np.uintp(at)]
+        target = picture[np.uintp(y + row)]
+        if side >= LANES and not is_transposed:
+            for column in range(0, side, LANES):
+                store(target, x + column, load(block, row * side + column))
+        else:
+            for column in range(side):
+                at = column * side + row if is_transposed else row * side + column
+                target[np.uintp(x + column)] = block[np.uintp(at)]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from rbfis_codec.coder.arithmetic import bit_length
+from rbfis_codec.coder.arithmetic import bit_length, mask_if_less
 from rbfis_codec.kernels import Record, kernel, sized_kernel
-from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, NO_DIRECTION
+from rbfis_codec.methods.fractal import kinds
+from rbfis_codec.methods.fractal.layout import EDGE, NO_DIRECTION, PATCH_TERMS
 from rbfis_codec.methods.mode_info import ENERGY_SHIFT, KIND_MASK, KIND_SHIFT, LOG_SIZE_MASK
 
 _MOST_ENERGY = 7
@@ -31,10 +32,12 @@ def store_mode_info(state: Record, log_size: int) -> None:
     """Note the current section on its cells."""
     section = state.section
     term_sum = 0
-    for index in range(section.term_count):
+    for index in range(PATCH_TERMS):  # a loop of fixed length is not mispredicted
+        term_sum += abs(state.terms[index]) & mask_if_less(index, section.term_count)
+    for index in range(PATCH_TERMS, section.term_count):
         term_sum += abs(state.terms[index])
     energy = term_sum if term_sum < 3 else min(bit_length(term_sum) + 1, _MOST_ENERGY)
-    kind = min(section.kind, GUIDED)
+    kind = kinds.IN_MODE_INFO[np.uintp(section.kind)]
     mode_info = log_size | (kind << KIND_SHIFT) | (energy << ENERGY_SHIFT)
     direction = section.direction if section.kind == EDGE else NO_DIRECTION
 

@@ -2,19 +2,18 @@
 
 import numpy as np
 
+from rbfis_codec.coder.arithmetic import mask_if_less
 from rbfis_codec.constants import STEP_BITS
 from rbfis_codec.kernels import Record, kernel
 from rbfis_codec.kernels.lanes import LANES, load, spread, store, total
+from rbfis_codec.methods.fractal import kinds
 from rbfis_codec.methods.fractal.layout import (
     EDGE,
     FACTOR_BITS,
     FEATURE_SLOTS,
-    GUIDED,
-    NEARBY,
+    FIRST_EDGE_PREDICTOR,
     PATCH_BITS,
     PATCH_TERMS,
-    PLAIN,
-    PREDICTORS,
     REPEAT,
 )
 
@@ -30,15 +29,13 @@ def predictor(section: Record) -> int:
     """Which of `tables.patch_weights` applies."""
     if section.kind == EDGE:
         return edge_predictor(section.slope)
-    if section.kind == GUIDED:
-        return PREDICTORS - 1
-    return NEARBY if section.kind == NEARBY else PLAIN
+    return kinds.FIRST_PREDICTOR[np.uintp(section.kind)]
 
 
 @kernel
 def edge_predictor(slope: int) -> int:
     """Four slopes share one."""
-    return EDGE + (slope + 2) // 4
+    return FIRST_EDGE_PREDICTOR + (slope + 2) // 4
 
 
 @kernel
@@ -49,7 +46,7 @@ def predict_patch(state: Record) -> None:
     A repeat is taken as it is: q only makes up for s being under 1.
     """
     section, own, domain = state.section, state.border, state.domain_border
-    domain_has_border = section.kind in (NEARBY, GUIDED)
+    domain_has_border = kinds.HAS_BORDER[np.uintp(section.kind)]
     domain_mean = domain.mean if domain_has_border else own.mean
     mean_mismatch = (own.mean << FACTOR_BITS) - section.s * domain_mean
     if section.kind == REPEAT:
@@ -58,19 +55,27 @@ def predict_patch(state: Record) -> None:
         return
 
     s = section.s if domain_has_border else 0
+    features = own.features[np.uintp(section.transposed)]
     for at in range(0, FEATURE_SLOTS, LANES):
         scaled = (load(domain.features[0], at) * s) >> FACTOR_BITS
-        store(state.mismatch, at, load(own.features[section.transposed], at) - scaled)
+        store(state.mismatch, at, load(features, at) - scaled)
 
-    weights = state.tables.patch_weights[section.log_size, predictor(section)]
-    for coefficient in range(4):
-        sums = spread(0)
-        for at in range(0, FEATURE_SLOTS, LANES):
-            sums += load(weights[coefficient], at) * load(state.mismatch, at)
-        q = total(sums)  # the trained weights are small enough for this to fit 32 bits
-        if coefficient == 0:
-            q += mean_mismatch << (PATCH_WEIGHT_BITS - FACTOR_BITS)
-        section.q[coefficient] = _limited(q << (PATCH_BITS - PATCH_WEIGHT_BITS))
+    weights = state.tables.patch_weights[np.uintp(section.log_size), np.uintp(predictor(section))]
+    from_means = mean_mismatch << (PATCH_WEIGHT_BITS - FACTOR_BITS)
+    in_patch_units = PATCH_BITS - PATCH_WEIGHT_BITS
+    section.q[0] = _limited((_weighed(state.mismatch, weights[0]) + from_means) << in_patch_units)
+    section.q[1] = _limited(_weighed(state.mismatch, weights[1]) << in_patch_units)
+    section.q[2] = _limited(_weighed(state.mismatch, weights[2]) << in_patch_units)
+    section.q[3] = _limited(_weighed(state.mismatch, weights[3]) << in_patch_units)
+
+
+@kernel
+def _weighed(mismatch: np.ndarray, weights: np.ndarray) -> int:
+    """The trained weights are small enough for this to fit 32 bits."""
+    sums = spread(0)
+    for at in range(0, FEATURE_SLOTS, LANES):
+        sums += load(weights, at) * load(mismatch, at)
+    return total(sums)
 
 
 @kernel
@@ -81,20 +86,19 @@ def dequantise(term: int, step: int) -> int:
 @kernel
 def term_variant(section: Record) -> int:
     """Which of `tables.term_patches` applies: an edge map feeds q back, so each slope has its own."""
-    if section.kind == EDGE:
-        return EDGE + section.slope
-    return NEARBY if section.kind == NEARBY else PLAIN
+    slope = section.slope if section.kind == EDGE else 0
+    return kinds.FIRST_VARIANT[np.uintp(section.kind)] + slope
 
 
 @kernel
 def correct_patch(state: Record) -> None:
     """Add the stored terms to q."""
     section = state.section
-    patches = state.tables.term_patches[section.log_size, term_variant(section)]
+    patches = state.tables.term_patches[np.uintp(section.log_size), np.uintp(term_variant(section))]
     for coefficient in range(4):
         added = 0
         for index in range(PATCH_TERMS):
-            term = state.terms[index] if index < section.term_count else 0
+            term = state.terms[index] & mask_if_less(index, section.term_count)
             added += patches[index, coefficient] * dequantise(term, section.step)
         added >>= TERM_PATCH_BITS + STEP_BITS - PATCH_BITS
         section.q[coefficient] = _limited(section.q[coefficient] + added)

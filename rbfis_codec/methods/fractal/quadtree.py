@@ -1,27 +1,26 @@
 """The order of sections: roots in raster order, and Z order inside a root."""
 
-from rbfis_codec.constants import ROOT_LOG_SIZE
+import numpy as np
+
+from rbfis_codec.constants import ROOT, ROOT_LOG_SIZE
 from rbfis_codec.kernels import Record, kernel
+
+# A cell's number in its root's Z order has the bits of its column and of its row, interleaved.
+_SPACED_BITS = np.array([int(f"{place:b}", base=4) for place in range(ROOT // 2)], np.int16)
+_NUMBERS = _SPACED_BITS + 2 * _SPACED_BITS[:, None]  # by row and column
+_ROWS, _COLUMNS = np.array(np.divmod(np.argsort(_NUMBERS, axis=None), ROOT // 2), np.uint8)  # by number
 
 
 @kernel
 def cell_number(x: int, y: int) -> int:
-    """The place in its root's Z order of the cell that holds sample (x, y): their bits, interleaved."""
-    number = 0
-    for bit in range(ROOT_LOG_SIZE - 1):
-        number |= ((x >> (bit + 1)) & 1) << (2 * bit)
-        number |= ((y >> (bit + 1)) & 1) << (2 * bit + 1)
-    return number
+    """The place in its root's Z order of the cell that holds sample (x, y)."""
+    return _SPACED_BITS[np.uintp(x % ROOT // 2)] + 2 * _SPACED_BITS[np.uintp(y % ROOT // 2)]
 
 
 @kernel
 def cell_offset(number: int) -> tuple[int, int]:
     """Where in its root the cell with this number starts."""
-    x = y = 0
-    for bit in range(ROOT_LOG_SIZE - 1):
-        x |= ((number >> (2 * bit)) & 1) << (bit + 1)
-        y |= ((number >> (2 * bit + 1)) & 1) << (bit + 1)
-    return x, y
+    return 2 * _COLUMNS[np.uintp(number)], 2 * _ROWS[np.uintp(number)]
 
 
 @kernel

@@ -88,7 +88,7 @@ def reconstruct_section(state: Record, cell: int) -> None:
     store_mode_info(state, section.log_size)
     if state.has_repeats:
         store_offset(state)
-    state.plan[cell] = section
+    state.plan[np.uintp(cell)] = section
     first = PATCH_TERMS * cell
     for index in range(PATCH_TERMS):  # copying all of these costs less than counting
         state.plan_terms[np.uintp(first + index)] = state.terms[index]

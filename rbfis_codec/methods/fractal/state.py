@@ -31,14 +31,15 @@ def set_guides(state: Record, guides: list[Reconstruction], rows: slice) -> None
 def rows_of_roots(state: Record, job: Job, result: Reconstruction) -> Iterator[int]:
     """The top of each row of roots, once its guides are there. Once coded, it goes to `result`."""
     height, width = result.attractor.shape
-    for top in range(0, height, ROOT):
-        rows = slice(top, min(top + ROOT, height))
+    for first in range(0, height, job.rows_at_once):
+        rows = slice(first, min(first + job.rows_at_once, height))
         job.wait_for_guides(rows.stop)
         set_guides(state, job.guides, rows)
-        yield top
-        take_rows(state, top, result.attractor[rows], result.mode_info[rows])
+        for top in range(first, rows.stop, ROOT):
+            yield top
+            job.tick(min(ROOT, height - top) * width)
+        take_rows(state, first, result.attractor[rows], result.mode_info[rows])
         job.share_rows(result, rows)
-        job.tick((rows.stop - top) * width)
 
 
 def roots(state: Record, job: Job, result: Reconstruction) -> Iterator[tuple[int, int]]:

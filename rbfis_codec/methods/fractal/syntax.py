@@ -7,7 +7,7 @@ import numpy as np
 
 from rbfis_codec.coder.context_model import code_decision, code_number, code_raw
 from rbfis_codec.kernels import Record, kernel
-from rbfis_codec.methods.fractal import decisions
+from rbfis_codec.methods.fractal import decisions, kinds
 from rbfis_codec.methods.fractal.contexts import (
     COUNT_CONTEXTS,
     DIRECTION_STAGES,
@@ -34,8 +34,6 @@ from rbfis_codec.methods.fractal.repeats import MIN_REPEAT_LOG_SIZE, code_offset
 SPARE = SPARE_CONTEXTS, SPARE_CONTEXTS + 1, SPARE_CONTEXTS + 2
 """The three contexts of a decision that has none of its own."""
 
-# The stage context is DOMAIN_STAGES until the domain is known. Then each kind has some that start here.
-_STAGES_BY_KIND = DOMAIN_STAGES + np.array([1, 2, 8, 4, 3])
 _FURTHEST_DELTA = 6
 _DELTA_CLASSES = np.array([1, 2, 2, 2, 3, 4, 5, 6, 7, 8, 8, 8, 9])  # from -_FURTHEST_DELTA up
 _UNARY_FACTOR_OFFSETS = 2  # larger ones go on in Exp-Golomb
@@ -79,12 +77,12 @@ def code_domain(state: Record, predicted_direction: int) -> None:
         stage = _code_direction(state, predicted_direction)
     elif section.kind == NEARBY:
         section.rank = code_number(model, decisions.RANK, decisions.RANK_WIDTH, SPARE, section.rank)
-    model.stage_context = _STAGES_BY_KIND[section.kind] + stage
+    model.stage_context = DOMAIN_STAGES + kinds.FIRST_STAGE[np.uintp(section.kind)] + stage
 
 
 @kernel
 def _reset_hidden_contexts(model: Record) -> None:
-    model.stage_context = DOMAIN_STAGES
+    model.stage_context = DOMAIN_STAGES  # until the domain is known
     model.symbol_context = 0
 
 

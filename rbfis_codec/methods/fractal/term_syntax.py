@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rbfis_codec.coder.arithmetic import bit_length
+from rbfis_codec.coder.arithmetic import bit_length, mask_if_less
 from rbfis_codec.coder.context_model import Contexts, code_decision, code_number, code_raw
 from rbfis_codec.kernels import Record, kernel
-from rbfis_codec.methods.fractal import decisions
+from rbfis_codec.methods.fractal import decisions, kinds
 from rbfis_codec.methods.fractal.contexts import (
     COUNT_CONTEXTS,
     DOMAIN_CONTEXTS,
@@ -111,7 +111,7 @@ def term_contexts(state: Record, terms: np.ndarray, index: int, count: int, quan
     It also sets the model's symbol context, until the next call.
     """
     section = state.section
-    template = state.tables.template[section.log_size, index]
+    template = state.tables.template[np.uintp(section.log_size), np.uintp(index)]
     across = _sum_of_sizes(terms, template, count, 0, _ACROSS_END)
     down = _sum_of_sizes(terms, template, count, _ACROSS_END, _DOWN_END)
     near = across + down + _sum_of_sizes(terms, template, count, _DOWN_END, _DIAGONAL_END)
@@ -126,7 +126,8 @@ def term_contexts(state: Record, terms: np.ndarray, index: int, count: int, quan
     group = TEMPLATE_CONTEXTS
     if quantiser_state >= FIRST_ODD_STATE:
         group = ODD_TEMPLATE_CONTEXTS + 32 * (quantiser_state - FIRST_ODD_STATE)
-    by_zone = ZONE_CONTEXTS + ZONES * _map_class(section) + state.tables.zones[section.log_size, index]
+    zone = state.tables.zones[np.uintp(section.log_size), np.uintp(index)]
+    by_zone = ZONE_CONTEXTS + ZONES * _map_class(section) + zone
     by_template = group + 16 * section.uses_dst + near_class
     return by_zone, by_template, _count_context(section, count)
 
@@ -135,18 +136,17 @@ def term_contexts(state: Record, terms: np.ndarray, index: int, count: int, quan
 def _sum_of_sizes(terms: np.ndarray, template: np.ndarray, count: int, start: int, stop: int) -> int:
     total = 0
     for number in range(start, stop):
-        index = template[number]
-        total += abs(terms[np.uintp(index)]) if index < count else 0
+        index = template[number]  # MAX_TERMS stands for none
+        total += abs(terms[np.uintp(index & (MAX_TERMS - 1))]) & mask_if_less(index, count)
     return total
 
 
 @kernel
 def _map_class(section: Record) -> int:
     """From 0 to 3: plain, any domain but an edge's, an edge near an axis, and an edge near a diagonal."""
-    if section.kind != EDGE:
-        return min(section.kind, NEARBY)
     from_axis = abs(section.direction % (SLOPES - 1) - SLOPES // 2)
-    return EDGE + (1 if from_axis > _NEAR_AN_AXIS else 0)
+    is_diagonal = (section.kind == EDGE) & (from_axis > _NEAR_AN_AXIS)
+    return kinds.CONTEXT_CLASS[np.uintp(section.kind)] + (1 if is_diagonal else 0)
 
 
 @kernel

@@ -6,7 +6,7 @@ import pytest
 from rbfis_codec.coder.context_model import PROBABILITIES
 from rbfis_codec.methods.fractal.decoder import trace_plane
 from rbfis_codec.methods.fractal.encoder import encode_plane
-from rbfis_codec.methods.fractal.layout import EDGE, LOG_SIZES, MAX_DOMAIN_LOG_SIZE, VARIANTS
+from rbfis_codec.methods.fractal.layout import FIRST_EDGE_VARIANT, LOG_SIZES, MAX_DOMAIN_LOG_SIZE, VARIANTS
 from rbfis_codec.methods.fractal.search.shapes import term_shapes
 from rbfis_codec.methods.fractal.tables import bases, format_tables
 from rbfis_codec.methods.plane import Settings
@@ -52,7 +52,7 @@ def test_a_section_takes_s_times_the_domain_that_the_table_names(trace, axis):
 
 def test_the_stored_patches_make_orthonormal_shapes():
     for log_size in range(1, LOG_SIZES):
-        variants = VARIANTS if log_size <= MAX_DOMAIN_LOG_SIZE else EDGE
+        variants = VARIANTS if log_size <= MAX_DOMAIN_LOG_SIZE else FIRST_EDGE_VARIANT
         shapes = term_shapes()[log_size, :variants, : 4 << (2 * log_size)].reshape(variants, 4, -1)
         assert np.abs(shapes @ shapes.transpose(0, 2, 1) - np.eye(4)).max() < 2e-3
 

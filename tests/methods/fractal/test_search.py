@@ -42,7 +42,7 @@ def test_the_order_of_cells_is_raster_then_z():
 @pytest.mark.parametrize("effort", [1, 4, 6])
 def test_the_search_sees_the_samples_that_the_decoder_will(method, effort):
     samples, job = photograph(101, 123), job_at(20, method)
-    state, work = new_state(samples.shape, job), new_workspace(job, Settings(effort))
+    state, work = new_state(samples.shape, job), new_workspace(job, Settings(effort=effort))
     start_writing(state["model"]["coder"])
     for left, top in roots(state, job, Reconstruction.empty(samples.shape)):
         open_root(state, 0)
@@ -60,7 +60,7 @@ def test_the_decoder_gives_the_encoders_plane(method, seed):
     shape = tuple(rng.integers(1, 100, 2).tolist())
     samples = photograph(*shape) if seed % 2 else rng.choice(np.int16([-8192, 0, 8191]), shape)
     job = job_at(int(rng.choice([1, 10, 100])), method)
-    payload, written = encode_plane(samples, job, Settings())
+    payload, written = encode_plane(samples, job, Settings(effort=4))
     read = decode_plane(payload, shape, job)
     assert np.array_equal(read.attractor, written.attractor) and np.array_equal(
         read.mode_info, written.mode_info
@@ -71,7 +71,7 @@ def test_the_decoder_gives_the_encoders_plane(method, seed):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_estimated_bits_add_up_to_the_payload(method):
     samples, job = photograph(), job_at(12, method)
-    payload, _ = encode_plane(samples, job, Settings())
+    payload, _ = encode_plane(samples, job, Settings(effort=4))
     assert sum(trace_plane(payload, samples.shape, job).bits.values()) == pytest.approx(
         8 * len(payload), abs=24
     )
@@ -85,14 +85,16 @@ def test_domains_and_effort_lower_the_cost(method):
         payload, decoded = encode_plane(samples, job, settings)
         return squared_error(samples, decoded.attractor) / (job.step / 16) ** 2 + LAMBDA * 8 * len(payload)
 
-    costs = [cost(Settings(maps=False)), *(cost(Settings(effort)) for effort in (1, 4, 7))]
+    costs = [cost(Settings(effort=4, maps=False)), *(cost(Settings(effort=effort)) for effort in (1, 4, 7))]
     assert all(before > after for before, after in itertools.pairwise(costs))
 
 
 def test_luma_makes_a_chroma_plane_of_the_same_shapes_cheaper():
-    _, luma = encode_plane(photograph(), job_at(10), Settings())
+    _, luma = encode_plane(photograph(), job_at(10), Settings(effort=4))
     chroma = photograph() // 2
-    alone, guided = (encode_plane(chroma, job_at(10, luma=known), Settings()) for known in (None, luma))
+    alone, guided = (
+        encode_plane(chroma, job_at(10, luma=known), Settings(effort=4)) for known in (None, luma)
+    )
     costs = [
         squared_error(chroma, decoded.attractor) / 640**2 + LAMBDA * 8 * len(payload)
         for payload, decoded in (alone, guided)

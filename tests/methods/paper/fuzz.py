@@ -18,7 +18,7 @@ def decodes(seed):
     shape = tuple(np.exp(rng.uniform(0, 4.4, 2)).astype(int).tolist())
     job = Job("paper", int(np.exp(rng.uniform(np.log(MIN_STEP + 1), np.log(MAX_STEP)))))
     delta = int(rng.choice([2, 3, 4, 6, 8, 16, 20, 128]))
-    settings = Settings(delta=delta, psi=delta * int(rng.choice([2, 2, 3, 4, 16])))
+    settings = Settings(effort=4, delta=delta, psi=delta * int(rng.choice([2, 2, 3, 4, 16])))
     payload = bytearray(encode_plane((noise if seed % 2 else terrain)(shape, seed), job, settings)[0])
 
     if seed % 3 == 0:

@@ -35,7 +35,10 @@ def rms(plane, decoded):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("settings", [Settings(), Settings(delta=6, psi=18), Settings(delta=128, smallest=8)])
+@pytest.mark.parametrize(
+    "settings",
+    [Settings(effort=4), Settings(effort=4, delta=6, psi=18), Settings(effort=4, delta=128, smallest=8)],
+)
 def test_the_decoder_has_the_encoders_plane(shape, settings):
     for plane in (photograph(*shape), noise(shape), np.full(shape, HIGHEST, np.int16)):
         for step in (MIN_STEP, job(20).step, MAX_STEP):
@@ -49,13 +52,13 @@ def test_the_decoder_has_the_encoders_plane(shape, settings):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_finest_step_keeps_every_8_bit_level(shape):
     for plane in (photograph(*shape), noise(shape), np.full(shape, LOWEST, np.int16)):
-        _, decoded = encode_plane(plane, Job("paper", MIN_STEP), Settings())
+        _, decoded = encode_plane(plane, Job("paper", MIN_STEP), Settings(effort=4))
         assert np.abs(decoded.attractor - plane).max() < LEVEL / 4
 
 
 def test_size_falls_and_error_grows_smoothly_with_the_step():
     plane = photograph(256, 256)
-    results = [encode_plane(plane, job(levels), Settings()) for levels in np.geomspace(4, 128, 21)]
+    results = [encode_plane(plane, job(levels), Settings(effort=4)) for levels in np.geomspace(4, 128, 21)]
     sizes, errors = np.array([(len(payload), rms(plane, decoded)) for payload, decoded in results]).T
     for ratios in (sizes[:-1] / sizes[1:], errors[1:] / errors[:-1]):
         assert ratios.min() > 1 and ratios.max() < 1.4
@@ -63,12 +66,12 @@ def test_size_falls_and_error_grows_smoothly_with_the_step():
 
 def test_the_error_is_about_a_quarter_of_the_step():
     plane = photograph(256, 256)
-    assert 0.18 < rms(plane, encode_plane(plane, job(16), Settings())[1]) / (16 * LEVEL) < 0.32
+    assert 0.18 < rms(plane, encode_plane(plane, job(16), Settings(effort=4))[1]) / (16 * LEVEL) < 0.32
 
 
 def test_without_maps_every_factor_is_zero():
     plane = photograph(70, 90)
-    trace = trace_plane(encode_plane(plane, job(16), Settings(maps=False))[0], plane.shape, job(16))
+    trace = trace_plane(encode_plane(plane, job(16), Settings(effort=4, maps=False))[0], plane.shape, job(16))
     assert not trace.maps["s"].any()
     assert rms(plane, trace.reconstruction) < 6 * LEVEL
 
@@ -77,7 +80,9 @@ def test_each_option_has_its_effect():
     plane = photograph(129, 129)
 
     def maps(**options):
-        return trace_plane(encode_plane(plane, job(24), Settings(**options))[0], plane.shape, job(24)).maps
+        return trace_plane(
+            encode_plane(plane, job(24), Settings(effort=4, **options))[0], plane.shape, job(24)
+        ).maps
 
     assert set(maps(delta=16, smallest=4)["size"]) == {4, 8, 16}
     assert set(maps(tolerance=math.inf)["size"]) == {32}
@@ -114,12 +119,12 @@ def test_missing_sizes_follow_from_the_given_ones(given, sizes):
 )
 def test_a_bad_option_is_refused_by_name(options):
     with pytest.raises(RbfisError, match=f"^{[*options][-1]} must"):
-        encode_plane(photograph(9, 9), job(8), Settings(**options))
+        encode_plane(photograph(9, 9), job(8), Settings(effort=4, **options))
 
 
 def test_the_bits_by_purpose_add_up_to_the_payload():
     plane = photograph(100, 100)
-    payload, _ = encode_plane(plane, job(16), Settings())
+    payload, _ = encode_plane(plane, job(16), Settings(effort=4))
     bits = trace_plane(payload, plane.shape, job(16)).bits
     assert set(bits) == {"quadtree", "domains", "factors", "patches"}
     assert min(bits.values()) > 100
@@ -128,7 +133,7 @@ def test_the_bits_by_purpose_add_up_to_the_payload():
 
 def test_progress_adds_up_and_can_stop_the_work():
     plane, done = photograph(50, 61), []
-    payload, _ = encode_plane(plane, job(16, tick=done.append), Settings())
+    payload, _ = encode_plane(plane, job(16, tick=done.append), Settings(effort=4))
     assert sum(done) == plane.size and len(done) > 5
     decode_plane(payload, plane.shape, job(16, tick=done.append))
     assert sum(done) == 2 * plane.size
@@ -137,7 +142,7 @@ def test_progress_adds_up_and_can_stop_the_work():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        encode_plane(plane, job(16, tick=stop), Settings())
+        encode_plane(plane, job(16, tick=stop), Settings(effort=4))
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ SHAPE = (90, 115)
 
 
 def coded(delta, psi, smallest):
-    settings = Settings(delta=delta, psi=psi, smallest=smallest)
+    settings = Settings(effort=4, delta=delta, psi=psi, smallest=smallest)
     return encode_plane(photograph(*SHAPE), job(40), settings)[0]
 
 

@@ -106,7 +106,7 @@ def test_the_maps_of_an_attractor_are_recovered(delta, ratio, seed):
         surface = naive.apply(maps, points, ratio, surface)
     plane = np.rint(surface).astype(np.int16)
 
-    settings = Settings(delta=delta, psi=psi, tolerance=64, epsilon=1)
+    settings = Settings(effort=4, delta=delta, psi=psi, tolerance=64, epsilon=1)
     payload, decoded = encode_plane(plane, Job("paper", MIN_STEP), settings)
     assert maps_of(read_rifs(payload, plane.shape, MIN_STEP)[0]) == maps
     assert np.abs(decoded.attractor - surface).max() < 3

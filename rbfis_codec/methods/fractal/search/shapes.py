@@ -10,8 +10,8 @@ from rbfis_codec.methods.fractal.cubic import CUBIC_BITS, PHASE_BITS
 from rbfis_codec.methods.fractal.edges import EDGE_FACTORS, GROWTH
 from rbfis_codec.methods.fractal.layout import (
     CORNER,
-    EDGE,
     FACTOR_BITS,
+    FIRST_EDGE_VARIANT,
     LOG_SIZES,
     MAX_DOMAIN_LOG_SIZE,
     PATCH_TERMS,
@@ -44,7 +44,7 @@ def patch_responses(log_size: int) -> np.ndarray:
     side = 1 << log_size
     powers = np.stack([np.ones(side), (2 * np.arange(side) - side + 1) / side])
     patches = np.einsum("vj,ui->vuji", powers, powers).reshape(4, side, side)
-    responses = np.stack([patches] * EDGE)
+    responses = np.stack([patches] * FIRST_EDGE_VARIANT)
     if log_size <= MAX_DOMAIN_LOG_SIZE:
         responses = np.concatenate([responses, _edge_responses(patches, log_size)])
     return responses.reshape(len(responses), 4, -1)
