@@ -9,7 +9,7 @@ import pytest
 
 import rbfis_codec as rc
 from rbfis_codec import container, post_filter
-from rbfis_codec.methods.plane import Job
+from rbfis_codec.methods.plane import Job, Reconstruction
 from rbfis_codec.tiles.decoder import TileDecoder
 from rbfis_codec.workers import Workers
 from tests.samples import METHODS, ROOT, colour, photo, psnr
@@ -30,9 +30,14 @@ def test_the_thread_count_changes_nothing(method, target):
 
 def test_the_post_filter_is_as_if_there_were_no_tiles():
     decoder = TileDecoder(container.read(rc.encode(WIDE, quality=30), None), Workers())
-    decoder.solve()
-    whole = np.s_[0:24, 0:1100]
-    luma, chroma = (decoder.frame.reconstruction(whole, plane) for plane in (0, 1))
+    traces = decoder.trace(lambda tile, plane, trace: trace.reconstruction)
+
+    def whole(plane):
+        left, right = (by_plane[plane] for by_plane in traces)
+        attractor = np.hstack([left.attractor, right.attractor])
+        return Reconstruction(attractor, np.hstack([left.mode_info, right.mode_info]))
+
+    luma, chroma = whole(0), whole(1)
     for plane, surface, guide in ((0, luma, None), (1, chroma, luma)):
         tiled = np.hstack([decoder.frame.correction(tile, plane, 30000) for tile in (0, 1)])
         assert tiled.any()

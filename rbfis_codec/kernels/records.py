@@ -1,5 +1,6 @@
 """Making the records and arrays that kernels are given, since a kernel allocates nothing itself."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,6 +24,7 @@ def new_record(layout: np.dtype, uncleared: tuple[str, ...] = ()) -> Record:
     return space.view(layout)[0]
 
 
+@functools.cache
 def cleared_spans(layout: np.dtype, uncleared: tuple[str, ...]) -> list[tuple[int, int]]:
     """The bytes between those fields."""
     edges = [0, *(edge for span in sorted(_spans(layout, uncleared)) for edge in span), layout.itemsize]

@@ -8,7 +8,7 @@ import numpy as np
 from rbfis_codec.constants import MAX_STEP, MIN_STEP, SPAN, STEP_BITS
 from rbfis_codec.container import Header, Layer
 from rbfis_codec.planes import quantisation
-from rbfis_codec.planes.levels import planes_to_integers, planes_to_levels
+from rbfis_codec.planes.levels import planes_to_integers, planes_to_levels, planes_to_rgb_bytes
 from rbfis_codec.planes.lookup import sum_looked_up
 from rbfis_codec.strips import in_strips
 
@@ -81,6 +81,15 @@ def to_words(
     words = np.empty(planes[0].shape, np.int32)
     planes_to_integers(inputs, chroma_weights, quantisation.for_kernels(layer), words)
     return words
+
+
+def to_rgb_bytes(planes: list[np.ndarray], layer: Layer, transform: Transform) -> np.ndarray:
+    """uint8[height, width, 3]: what `to_words` gives for each channel of 8-bit colour."""
+    height, width = planes[0].shape
+    rgb = np.empty((height, 3 * width), np.uint8)
+    contiguous = tuple(np.ascontiguousarray(plane) for plane in planes)
+    planes_to_rgb_bytes(contiguous, transform.inverse, quantisation.for_kernels(layer), rgb)
+    return rgb.reshape(height, width, 3)
 
 
 def _kernel_inputs(

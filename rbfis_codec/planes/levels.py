@@ -81,14 +81,35 @@ def planes_to_integers(
     planes: tuple[np.ndarray, ...], chroma_weights: tuple[int, int], layer: KernelLayer, words: np.ndarray
 ) -> None:
     """`planes_to_levels` and `levels_to_words` at once, for integers. 32 bits are enough, and quicker."""
-    top = np.uint32(top_level(layer))
-    lowest = int(layer.low)
+    top = top_level(layer)
     for y in range(words.shape[0]):
         for x in range(words.shape[1]):
-            thirds = np.uint32(_inverse_transform(planes, chroma_weights, y, x))
-            scaled = np.uint32(thirds * top + np.uint32(_FULL_THIRDS // 2))
-            level = np.int32(scaled // np.uint32(_FULL_THIRDS))
-            words[y, x] = lowest + level * layer.stride
+            words[y, x] = _integer_at(_inverse_transform(planes, chroma_weights, y, x), layer, top)
+
+
+@entry(_PLANES, ((int, int),) * 3, LAYER, Array(np.uint8, "height", "samples"))
+def planes_to_rgb_bytes(
+    planes: tuple[np.ndarray, ...], weights: tuple[tuple[int, int], ...], layer: KernelLayer, rgb: np.ndarray
+) -> None:
+    """`planes_to_integers` for all three channels of 8-bit colour, which go side by side."""
+    top = top_level(layer)
+    for y in range(rgb.shape[0]):
+        row = rgb[y]
+        for x in range(planes[0].shape[1]):
+            red = _integer_at(_inverse_transform(planes, weights[0], y, x), layer, top)
+            green = _integer_at(_inverse_transform(planes, weights[1], y, x), layer, top)
+            blue = _integer_at(_inverse_transform(planes, weights[2], y, x), layer, top)
+            row[np.uintp(3 * x)] = red
+            row[np.uintp(3 * x + 1)] = green
+            row[np.uintp(3 * x + 2)] = blue
+
+
+@kernel
+def _integer_at(thirds: int, layer: KernelLayer, top: int) -> int:
+    """The sample at the nearest level. The casts keep a loop in 32-bit lanes."""
+    scaled = np.uint32(thirds * top + _FULL_THIRDS // 2)
+    level = np.int32(scaled // np.uint32(_FULL_THIRDS))
+    return int(layer.low) + level * layer.stride
 
 
 @kernel

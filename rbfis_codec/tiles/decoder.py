@@ -13,6 +13,7 @@ from rbfis_codec.methods.plane import Job, Reconstruction, Trace
 from rbfis_codec.planes import band_prediction
 from rbfis_codec.tiles import flat
 from rbfis_codec.tiles.frame_buffer import FrameBuffer, filtered
+from rbfis_codec.tiles.schedule import Schedule
 from rbfis_codec.tiles.stream_reader import Decoded, StreamReader
 from rbfis_codec.tiles.windows import grown, hull, overlap, shape_of, touches, whole, within
 from rbfis_codec.workers import Result, Workers
@@ -44,7 +45,7 @@ def needed_tiles(contents: Contents, window: Window, smooth: bool) -> dict[int, 
 
 
 class TileDecoder:
-    """One file being decoded: first `solve` or `trace` finds the attractors, then pictures can be made.
+    """One file being decoded: by `decode`, or by `solve` or `trace`, after which pictures can be made.
 
     They show `window`, by default everything. Only the tiles that it needs are held, numbered from 0.
     """
@@ -61,16 +62,36 @@ class TileDecoder:
         self.tiles = [contents.tiles[number] for number in needed]
         self.frame = FrameBuffer(self.header, workers, list(needed.values()))
 
+    def decode(self) -> Decoded:
+        """`solve` and `picture` in one. A tile's planes are held only until its neighbours are finished."""
+        if self.header.unmapped or self.frame.suits_a_pipeline():
+            self.solve()
+            return self.picture()
+        picture = self._blank_picture()
+        schedule = Schedule(
+            len(self.tiles), {tile: self._tiles_read_for(tile) for tile in self._shown_tiles()}
+        )
+
+        def finish(tile: int) -> None:
+            self._paste(tile, self._final_planes(tile), picture)
+            for unused in schedule.note_finished(tile):
+                self.frame.release(unused)
+
+        def solve(tile: int) -> None:
+            schedule.note_started()
+            self.frame.code_tile(tile, self._step, self._decode_plane)
+            schedule.note_solved(tile)
+            for ready in schedule.ready_tiles():
+                finish(ready)
+
+        self.workers.map(solve, range(len(self.tiles)))
+        self.workers.map(finish, schedule.rest())
+        return self._as_encoded(picture)
+
     def solve(self) -> None:
         """Find the attractors."""
-
-        def decode_plane(tile: int, plane: int, job: Job) -> tuple[Reconstruction, None]:
-            payload = self.tiles[tile].maps[plane].payload
-            own = methods.decoder_of(job.method).decode_plane(payload, self._shape(tile), job)
-            return self.frame.with_prediction(tile, plane, own, self.prediction(tile, plane)), None
-
         if not self.header.unmapped:
-            self.frame.code_planes(self._step, decode_plane)
+            self.frame.code_planes(self._step, self._decode_plane)
 
     def trace(self, keep: Callable[[int, int, Trace], Result]) -> list[list[Result]]:
         """Like `solve`, and return what `keep(tile, plane, trace)` makes of each plane's own maps."""
@@ -132,6 +153,19 @@ class TileDecoder:
         """Of a band from the planes before it: see `planes.band_prediction`."""
         return () if self.header.unmapped else self.tiles[tile].maps[plane].prediction
 
+    def _decode_plane(self, tile: int, plane: int, job: Job) -> tuple[Reconstruction, None]:
+        payload = self.tiles[tile].maps[plane].payload
+        own = methods.decoder_of(job.method).decode_plane(payload, self._shape(tile), job)
+        return self.frame.with_prediction(tile, plane, own, self.prediction(tile, plane)), None
+
+    def _shown_tiles(self) -> list[int]:
+        return [tile for tile, place in enumerate(self.frame.windows) if touches(place, self.window)]
+
+    def _tiles_read_for(self, tile: int) -> list[int]:
+        """Those whose planes go into its samples."""
+        is_filtered = applies_post_filter(self.header, self.tiles[tile], self._smooth)
+        return self.frame.neighbourhood(tile) if is_filtered else [tile]
+
     def _with_predictions(self, tile: int, own_planes: list[np.ndarray]) -> list[np.ndarray]:
         planes: list[np.ndarray] = []
         for plane, own in enumerate(own_planes):
@@ -159,22 +193,23 @@ class TileDecoder:
         return filtered(attractor, self.frame.correction(tile, plane, maps.step), maps.strength)
 
     def _assemble(self, planes_of: Callable[[int], _TilePlanes]) -> Decoded:
-        header = self.header
         picture = self._blank_picture()
+        self.workers.map(lambda tile: self._paste(tile, planes_of(tile), picture), self._shown_tiles())
+        return self._as_encoded(picture)
 
-        def decode_tile(tile: int) -> None:
-            planes, are_final = planes_of(tile)
-            its_header = header if are_final else _with_every_level(header)
-            reader = StreamReader(its_header, self.tiles[tile], self._shape(tile), self.workers.tick)
-            place = self.frame.windows[tile]
-            shown = overlap(place, self.window)
-            for target, part in zip(picture, reader.read(planes, are_final), strict=True):
-                if target is not None and part is not None:
-                    target[within(shown, self.window)] = part[within(shown, place)]
+    def _paste(self, tile: int, planes: _TilePlanes, picture: Decoded) -> None:
+        """Read the tile's streams, and put its samples into the picture."""
+        header = self.header if planes.are_final else _with_every_level(self.header)
+        reader = StreamReader(header, self.tiles[tile], self._shape(tile), self.workers.tick)
+        place = self.frame.windows[tile]
+        shown = overlap(place, self.window)
+        for target, part in zip(picture, reader.read(*planes), strict=True):
+            if target is not None and part is not None:
+                target[within(shown, self.window)] = part[within(shown, place)]
 
-        shown_tiles = [tile for tile, place in enumerate(self.frame.windows) if touches(place, self.window)]
-        self.workers.map(decode_tile, shown_tiles)
-        has_channel_axis = header.channels > 1 or header.lone_axis
+    def _as_encoded(self, picture: Decoded) -> Decoded:
+        """Without an axis of channels, if the array had none."""
+        has_channel_axis = self.header.channels > 1 or self.header.lone_axis
         return picture if has_channel_axis else picture._replace(samples=picture.samples[..., 0])
 
     def _blank_picture(self) -> Decoded:

@@ -13,8 +13,15 @@ from rbfis_codec.methods.plane import Job, Reconstruction
 from rbfis_codec.planes import band_prediction
 from rbfis_codec.planes.sums import add_correction
 from rbfis_codec.tiles.plane_pipeline import Plane, PlanePipeline
-from rbfis_codec.tiles.windows import grown, hull, overlap, shape_of, within
+from rbfis_codec.tiles.plane_store import PlaneStore
+from rbfis_codec.tiles.windows import grown, hull, overlap, shape_of, touches, within
 from rbfis_codec.workers import Result, Workers
+
+StepOf = Callable[[int, int], int]
+"""The step of a tile's plane."""
+
+Code = Callable[[int, int, Job], tuple[Reconstruction, Result]]
+"""Codes a tile's plane."""
 
 
 class FrameBuffer:
@@ -25,42 +32,42 @@ class FrameBuffer:
         self.workers = workers
         self.windows = windows or header.windows()
         self.bounds = hull(self.windows)  # in the picture, as every window here is
-        self._allocate(planes=0)  # a file without maps needs none
+        self._tiles_across = sum(rows == self.windows[0][0] for rows, _ in self.windows)
+        self._store = PlaneStore(header.planes, [shape_of(window) for window in self.windows])
 
-    def code_planes(
-        self,
-        step_of: Callable[[int, int], int],
-        code: Callable[[int, int, Job], tuple[Reconstruction, Result]],
-    ) -> list[list[Result]]:
+    def code_planes(self, step_of: StepOf, code: Code[Result]) -> list[list[Result]]:
         """Call `code(tile, plane, job)` for each plane of each tile, after the planes that it needs.
 
         The buffer keeps the reconstructions. The other results are returned, by tile and plane.
         """
-        self._allocate(self.header.planes)
         tiles = range(len(self.windows))
+        if not self.suits_a_pipeline():
+            return self.workers.map(lambda tile: self.code_tile(tile, step_of, code), tiles)
         planes = range(self.header.planes)
-        if self._suits_a_pipeline():
-            pipeline = PlanePipeline(self.workers)
-            results = pipeline.run(
-                lambda plane: self._code_in_pipeline(pipeline, plane, step_of(*plane), code),
-                list(itertools.product(tiles, planes)),
-            )
-            return [results[tile * len(planes) : (tile + 1) * len(planes)] for tile in tiles]
+        for tile in tiles:
+            self._store.reserve(tile)
+        pipeline = PlanePipeline(self.workers)
+        results = pipeline.run(
+            lambda plane: self._code_in_pipeline(pipeline, plane, step_of(*plane), code),
+            list(itertools.product(tiles, planes)),
+        )
+        return [results[tile * len(planes) : (tile + 1) * len(planes)] for tile in tiles]
 
-        def code_plane(tile: int, plane: int) -> Result:
-            job = self._job(self.windows[tile], plane, step_of(tile, plane))
-            reconstruction, result = code(tile, plane, job)
+    def code_tile(self, tile: int, step_of: StepOf, code: Code[Result]) -> list[Result]:
+        """`code_planes` for one tile, in this thread."""
+        self._store.reserve(tile)
+        results = []
+        for plane in range(self.header.planes):
+            reconstruction, result = code(tile, plane, self._job(tile, plane, step_of(tile, plane)))
             self._keep(tile, plane, reconstruction, slice(None))
-            return result
+            results.append(result)
+        return results
 
-        return self.workers.map(lambda tile: [code_plane(tile, plane) for plane in planes], tiles)
+    def release(self, tile: int) -> None:
+        """Let a later tile have the room of this one's planes."""
+        self._store.release(tile)
 
-    def _allocate(self, planes: int) -> None:
-        shape = planes, *shape_of(self.bounds)
-        self._attractors = np.zeros(shape, np.int16)
-        self._mode_info = np.zeros(shape, np.uint8)
-
-    def _suits_a_pipeline(self) -> bool:
+    def suits_a_pipeline(self) -> bool:
         """Bands do not, since they are predicted from whole planes."""
         has_threads_to_spare = self.workers.free_threads() > len(self.windows)
         has_rows_of_roots = shape_of(self.bounds)[0] > ROOT
@@ -71,7 +78,7 @@ class FrameBuffer:
         pipeline: PlanePipeline,
         which: Plane,
         step: int,
-        code: Callable[[int, int, Job], tuple[Reconstruction, Result]],
+        code: Code[Result],
     ) -> Result:
         tile, plane = which
         shared_rows = 0
@@ -86,23 +93,40 @@ class FrameBuffer:
             shared_rows = rows.stop
             pipeline.announce(which, shared_rows)
 
-        job = self._job(self.windows[tile], plane, step)
-        job = dataclasses.replace(job, wait_for_guides=wait_for_guides, share_rows=share_rows)
+        job = self._job(tile, plane, step)
+        job = dataclasses.replace(
+            job, rows_at_once=ROOT, wait_for_guides=wait_for_guides, share_rows=share_rows
+        )
         reconstruction, result = code(tile, plane, job)
         share_rows(reconstruction, slice(shared_rows, len(reconstruction.attractor)))  # `paper` shares none
         return result
 
     def _keep(self, tile: int, plane: int, reconstruction: Reconstruction, rows: slice) -> None:
-        kept = self.reconstruction(self.windows[tile], plane)
-        kept.attractor[rows] = reconstruction.attractor[rows]
-        kept.mode_info[rows] = reconstruction.mode_info[rows]
+        kept = self._store.planes(tile)[plane]
+        if reconstruction.attractor is not kept.attractor:
+            kept.attractor[rows] = reconstruction.attractor[rows]
+        if reconstruction.mode_info is not kept.mode_info:
+            kept.mode_info[rows] = reconstruction.mode_info[rows]
+
+    def _job(self, tile: int, plane: int, step: int) -> Job:
+        header, planes = self.header, self._store.planes(tile)
+        guides = header.guide_count(plane)
+        luma = planes[0] if guides > 0 else None
+        co = planes[1] if guides > 1 else None
+        return Job(
+            header.method, step, luma, self.workers.tick, header.version, co, destination=planes[plane]
+        )
 
     def attractor(self, tile: int, plane: int) -> np.ndarray:
-        return self._attractors[plane][within(self.windows[tile], self.bounds)]
+        return self._store.planes(tile)[plane].attractor
 
-    def reconstruction(self, window: Window, plane: int) -> Reconstruction:
-        place = within(window, self.bounds)
-        return Reconstruction(self._attractors[plane][place], self._mode_info[plane][place])
+    def neighbourhood(self, tile: int) -> list[int]:
+        """The tile, and those that it shares a side or a corner with."""
+        across = self._tiles_across
+        row, column = divmod(tile, across)
+        rows = range(max(row - 1, 0), min(row + 2, len(self.windows) // across))
+        columns = range(max(column - 1, 0), min(column + 2, across))
+        return [row * across + column for row in rows for column in columns]
 
     def source_planes(self, plane: int) -> range:
         """Those that a band is predicted from, latest first. The planes of the colours have none."""
@@ -122,22 +146,31 @@ class FrameBuffer:
     def correction(self, tile: int, plane: int, step: int) -> np.ndarray:
         """What the post-filter would add at full strength. It sees across tiles, so no seam shows."""
         strips = _strips_of_roots(self.windows[tile], self.workers.free_threads())
-        corrections = self.workers.map(lambda strip: self._correction_of(strip, plane, step), strips)
-        return np.concatenate(corrections)
+        corrections = self.workers.map(lambda strip: self._correction_of(tile, strip, plane, step), strips)
+        return corrections[0] if len(strips) == 1 else np.concatenate(corrections)
 
-    def _correction_of(self, window: Window, plane: int, step: int) -> np.ndarray:
+    def _correction_of(self, tile: int, strip: Window, plane: int, step: int) -> np.ndarray:
         from rbfis_codec.post_filter import HALO, correction
 
         self.workers.tick(0)  # the filter can be stopped, but its samples do not count towards the progress
-        with_halo = overlap(grown(window, HALO), self.bounds)
-        job = self._job(with_halo, plane, step)
-        return correction(self.reconstruction(with_halo, plane), job)[within(window, with_halo)]
+        with_halo = overlap(grown(strip, HALO), self.bounds)
+        luma = self._around(tile, with_halo, 0) if self.header.guide_count(plane) else None
+        job = Job(self.header.method, step, luma, version=self.header.version)
+        return correction(self._around(tile, with_halo, plane), job)[within(strip, with_halo)]
 
-    def _job(self, window: Window, plane: int, step: int) -> Job:
-        guides = self.header.guide_count(plane)
-        luma = self.reconstruction(window, 0) if guides > 0 else None
-        co = self.reconstruction(window, 1) if guides > 1 else None
-        return Job(self.header.method, step, luma, self.workers.tick, self.header.version, co)
+    def _around(self, tile: int, window: Window, plane: int) -> Reconstruction:
+        """The part of a plane in a window that lies in the tile's neighbourhood."""
+        if window == self.windows[tile]:
+            return self._store.planes(tile)[plane]
+        joined = Reconstruction.empty(shape_of(window))
+        for other in self.neighbourhood(tile):
+            place = self.windows[other]
+            if touches(place, window):
+                common = overlap(place, window)
+                kept = self._store.planes(other)[plane]
+                joined.attractor[within(common, window)] = kept.attractor[within(common, place)]
+                joined.mode_info[within(common, window)] = kept.mode_info[within(common, place)]
+        return joined
 
 
 def filtered(attractor: np.ndarray, correction: np.ndarray, strength: int) -> np.ndarray:

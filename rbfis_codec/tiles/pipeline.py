@@ -67,8 +67,7 @@ def decode_stored_size(decoder: TileDecoder, passes: Passes, with_maps: bool) ->
     """The samples at scale 1 and, if wanted, those maps of luma that can add finer detail."""
     count = passes.iterations
     if count is None and not with_maps:
-        decoder.solve()
-        return decoder.picture(), np.empty(0, MAP)
+        return decoder.decode(), np.empty(0, MAP)
     start = checked_start(passes.start, decoder.header)
     maps_by_tile = [np.empty(0, MAP)] * len(decoder.tiles)
 

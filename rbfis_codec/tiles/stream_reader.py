@@ -7,7 +7,7 @@ import numpy as np
 
 from rbfis_codec.container import Header, Stream, Tile
 from rbfis_codec.kernels import or_no_rows
-from rbfis_codec.planes import quantisation
+from rbfis_codec.planes import colour_transform, quantisation
 from rbfis_codec.planes.overlays import (
     TOP_PURE_LABEL,
     avoid_nodata,
@@ -36,14 +36,16 @@ class StreamReader:
         self._streams = tile.streams
         self._shape = shape
         self._tick = tick
-        present = [stream for stream in _SHARED_SERIES if (stream, 0) in tile.streams]
-        self._series = {
-            stream: SeriesCoder(shape, header.version, tick, header.channels) for stream in present
-        }
+        self._series: dict[Stream, SeriesCoder] = {}  # each is made on first use, since it is large
 
     def read(self, planes: list[np.ndarray] | None, are_final: bool) -> Decoded:
         """Unless the `planes` are final, the colours are theirs alone. All else comes back either way."""
         header = self._header
+        if planes and self._is_plain_rgb():
+            self._tick(3 * planes[0].size)
+            transform = colour_transform.transform_of(header)
+            return Decoded(colour_transform.to_rgb_bytes(planes, header.colour, transform))
+
         mask = None
         if header.masked:
             mask = self._read_levels(Stream.MASK, 0, Channel(1)) > 0
@@ -73,6 +75,12 @@ class StreamReader:
         if header.palette or header.alpha or header.masked:
             return iter(np.moveaxis(self.read(planes, are_final=True).samples, -1, 0))
         return self._read_planes(planes, True, self._read_classes(), invisible=None)
+
+    def _is_plain_rgb(self) -> bool:
+        """As most photographs are: 8-bit colour that comes from the planes alone."""
+        header = self._header
+        is_rgb_bytes = header.channels == header.colours == 3 and header.colour.dtype == "uint8"
+        return is_rgb_bytes and not self._streams and header.nodata is None
 
     def _read_planes(
         self,
@@ -147,5 +155,12 @@ class StreamReader:
         return quantisation.to_words(self._read_levels(Stream.OUTLIERS, channel, known), layer)
 
     def _read_levels(self, stream: Stream, channel: int, known: Channel) -> np.ndarray:
-        series = self._series.get(stream) or SeriesCoder(self._shape, self._header.version, self._tick)
-        return series.decode(self._streams[stream, channel], known)
+        return self._series_of(stream).decode(self._streams[stream, channel], known)
+
+    def _series_of(self, stream: Stream) -> SeriesCoder:
+        header = self._header
+        if stream not in _SHARED_SERIES:
+            return SeriesCoder(self._shape, header.version, self._tick)
+        if stream not in self._series:
+            self._series[stream] = SeriesCoder(self._shape, header.version, self._tick, header.channels)
+        return self._series[stream]
