@@ -5,6 +5,7 @@ Image.open("photo.jpg").save("photo.rfi", quality=80)
 """
 
 import contextlib
+import difflib
 import io
 import itertools
 import math
@@ -231,7 +232,7 @@ def _options_of(encoderinfo: dict[str, Any]) -> tuple[EncodeOptions, dict[str, A
     ours = {name: given[name] for name in EncodeOptions.names() if name in given}
 
     # These get only a notice: Pillow has emptied the file by now, and callers pass other formats' options.
-    ignored = [name for name in given if name not in ours and name not in info]
+    ignored = [_with_hint(name) for name in given if name not in ours and name not in info]
     if isinstance(ours.get("method"), int):  # WebP's effort
         ignored.append(f"method={ours.pop('method')}")
     quality = ours.pop("quality", None) if ours.get("lossless") else None  # WebP takes both
@@ -242,6 +243,12 @@ def _options_of(encoderinfo: dict[str, Any]) -> tuple[EncodeOptions, dict[str, A
     if quality is not None:  # nothing is lost, so this is no matter for `strict`
         notice("quality is ignored, since the file is lossless")
     return options, info
+
+
+def _with_hint(unknown: str) -> str:
+    # A high cutoff, since most unknown names are no typos but other formats' options.
+    nearest = difflib.get_close_matches(unknown, [*EncodeOptions.names(), *_INFO_KEYS], n=1, cutoff=0.8)
+    return f"{unknown} (did you mean {nearest[0]!r}?)" if nearest else unknown
 
 
 def _register_with_imageio() -> None:

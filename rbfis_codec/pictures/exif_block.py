@@ -23,6 +23,7 @@ _MOST_THUMBNAILS = 16
 _PHOTOSHOP_LAYERS = 37724  # among the tags that Pillow gives as the EXIF of a TIFF file
 _HEADER_BYTES = 8
 _ENTRY_BYTES = 12
+_PADDING_BYTES = 3  # too few to be a value of their own
 _LONG, _RATIONAL = 4, 5  # field types
 _INTEGER_FORMATS = {1: "B", 3: "H", 4: "I", 8: "h", 9: "i", 13: "I"}  # by field type
 _LARGEST_TERM = 2**32 - 1  # of a fraction
@@ -42,6 +43,7 @@ class ExifBlock:
         self._data = bytearray(exif)
         self._order = "<" if exif.startswith(b"II") else ">"
         self._first = self._number("I", 4)
+        self._erased_from = len(exif)  # up to the end
 
     def __bytes__(self) -> bytes:
         return bytes(self._data)
@@ -128,12 +130,19 @@ class ExifBlock:
             self._erase(start, start + length)
         self._data = bytearray(_PREVIEW.sub(lambda stream: bytes(len(stream[0])), self._data))
 
+    def cut_erased_end(self) -> None:
+        """A thumbnail usually comes last. Nothing points to its zeros, which would take room in the file."""
+        del self._data[self._erased_from :]
+
     def _erase_picture(self, entries: dict[int, int]) -> None:
         for start_tag, length_tag in _THUMBNAILS:
             if start_tag in entries and length_tag in entries:
                 starts, lengths = self._integers(entries[start_tag]), self._integers(entries[length_tag])
                 ends = (start + length for start, length in zip(starts, lengths, strict=False))
-                self._erase(min(starts, default=0), max(ends, default=0))
+                start, end = min(starts, default=0), max(ends, default=0)
+                self._erase(start, end)
+                if _HEADER_BYTES <= start < self._erased_from <= end + _PADDING_BYTES:
+                    self._erased_from = start
 
     def _erase(self, start: int, end: int) -> None:
         if _HEADER_BYTES <= start < end:

@@ -74,6 +74,7 @@ def _without_pictures(metadata: Metadata) -> tuple[Metadata, list[str]]:
     block, xmp = ExifBlock(metadata.exif or b""), metadata.xmp or b""
     block.erase_thumbnail()
     block.erase_previews()
+    block.cut_erased_end()
     kept = xmp_packet.without(xmp, _EMBEDDED)
     lost = [] if kept == xmp else ["the picture or depth map in XMP"]
     texts = []

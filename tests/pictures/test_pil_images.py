@@ -64,6 +64,7 @@ def test_what_is_blacked_out_in_place_is_in_no_thumbnail(stored, format):
     assert THUMBNAIL_SCAN in image.info["exif"]
     exif = stored(image, strict=True).metadata.exif
     assert THUMBNAIL_SCAN not in exif
+    assert len(exif) == len(camera_exif()) - len(THUMBNAIL)
     assert tags_of(exif).keys() & {"Make", "JpegIFOffset"} == {"Make"}
 
 

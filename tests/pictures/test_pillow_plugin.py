@@ -49,7 +49,7 @@ def test_a_file_can_be_saved_over_itself(tmp_path):
 
 
 def test_an_unknown_option_is_reported_and_a_bad_value_refused(tmp_path):
-    with pytest.warns(rc.RbfisWarning, match="qualty"):
+    with pytest.warns(rc.RbfisWarning, match=r"qualty \(did you mean 'quality'"):
         assert pillow_file(ramp(), "RFI", qualty=9) == rc.encode(ramp())
     with pytest.raises(rc.RbfisError, match="quality"):
         Image.fromarray(ramp()).save(tmp_path / "a.rfi", quality=500)

@@ -4,7 +4,7 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 
-from rbfis_codec.picture import is_nodata
+from rbfis_codec.arrays.holes import is_nodata
 from tests.differential.case import Case, combinations, named, scene
 
 TYPES = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64")
