@@ -1,6 +1,7 @@
 """`rbfis zarr`."""
 
 import contextlib
+import logging
 import signal
 from collections.abc import Iterator
 from pathlib import Path
@@ -79,6 +80,7 @@ def command(
     from rbfis_codec.zarr_plugin.conversion.converting import convert
     from rbfis_codec.zarr_plugin.conversion.stores import size_of
 
+    logging.getLogger("asyncio").disabled = True  # it prints a traceback for each task that Ctrl-C abandons
     path = Path(source)
     target = path.parent / f"{path.stem}.zarr" if output is None else Path(output)
     settings: dict[str, Any] = {"replace": force, "scheduler": scheduler, "threads": jobs}
