@@ -9,7 +9,7 @@ from rbfis_codec.api.fitting import fitted
 from rbfis_codec.api.verification import verify
 from rbfis_codec.container import check_work
 from rbfis_codec.encoder import encoding
-from rbfis_codec.encoder.encoding import Tell, log_reason
+from rbfis_codec.encoder.reasons import Tell, log_reason
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.notices import gathered_notices, notice
 from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
@@ -110,7 +110,7 @@ def convert_and_encode(picture: Picture, options: EncodeOptions, tell: Tell) -> 
     is_class_map = picture.indices is not None and picture.metadata.geo is not None and not options.grey
     with gathered_notices(options.strict):
         picture = _converted(picture, options)
-        encoded = encoding.encode(picture, options, tell, is_beyond_srgb)
+        encoded = encoding.encode(picture, options, tell)
         _notice_losses(picture, encoded, options, is_class_map)
     if options.strict and options.target.is_a_bound:
         verify(picture, encoded.data, options)

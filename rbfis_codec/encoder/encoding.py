@@ -1,7 +1,6 @@
 """Encoding one picture: the facts about it, a plan, and the trials that follow the plan."""
 
 import contextlib
-import logging
 import math
 from collections.abc import Callable
 
@@ -11,7 +10,8 @@ from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.encoder.grain.targets import Grainer
 from rbfis_codec.encoder.planning.facts import Facts
 from rbfis_codec.encoder.planning.plan import Plan, make_plan
-from rbfis_codec.encoder.previews import Previewer, ProfileTest
+from rbfis_codec.encoder.previews import Previewer
+from rbfis_codec.encoder.reasons import Tell
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge, Trials
 from rbfis_codec.options.encoding import EncodeOptions
@@ -21,14 +21,9 @@ from rbfis_codec.workers import Workers
 
 _MOST_FOR_EXTRAS = 0.5  # of a size target, for outliers and pure backgrounds
 
-Tell = Callable[[str], None]
-"""Is given the reason for each choice."""
 
-log_reason: Tell = logging.getLogger("rbfis_codec.encoder").info
-
-
-def encode(picture: Picture, options: EncodeOptions, tell: Tell, matters: ProfileTest = bool) -> Encoded:
-    """The file that the target asks for. A preview repeats the picture's ICC profile if that `matters`."""
+def encode(picture: Picture, options: EncodeOptions, tell: Tell) -> Encoded:
+    """The file that the target asks for."""
     workers = Workers(options.threads, options.progress)
     facts = Facts(picture)
     plan = make_plan(facts, options)
@@ -38,7 +33,7 @@ def encode(picture: Picture, options: EncodeOptions, tell: Tell, matters: Profil
     def picture_within(limit: int) -> Encoded:
         return _file_within(limit, plan, lambda: make_plan(facts, options, is_frugal=True), workers, tell)
 
-    previewer = Previewer(picture, plan.preview, matters, tell) if plan.preview else None
+    previewer = Previewer(picture, plan.preview, tell) if plan.preview else None
     limit = plan.target.size_limit(facts.pixels)
     if limit is not None:
         encoded = previewer.file_within(limit, picture_within) if previewer else picture_within(limit)

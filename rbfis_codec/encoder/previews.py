@@ -12,31 +12,27 @@ from rbfis_codec.encoder.planning.facts import Facts
 from rbfis_codec.encoder.planning.plan import Plan, make_plan
 from rbfis_codec.encoder.planning.previews import MOST_UNASKED, PreviewPlan
 from rbfis_codec.encoder.rate_control.rd_model import RdModel
+from rbfis_codec.encoder.reasons import Tell, tell_nobody
 from rbfis_codec.encoder.shrinking import averaged, shrunk
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge, Trials
 from rbfis_codec.notices import held_notices
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.profiles import is_beyond_srgb
 from rbfis_codec.workers import Workers
 
 _OPTIMISM = 0.65  # a preview is taken to need this share of its estimate; photographs need 0.74 to 1.15
 _MOST_OF_A_SIZE = 0.25  # of a size target, unless not even the lowest quality is so small
 _LOWER_QUALITY, _LOWEST_QUALITY = 20, 0
 
-ProfileTest = Callable[[bytes | None], bool]
-"""Whether a picture would look different without this ICC profile."""
-
 
 class Previewer:
     """`tell` is given the outcome."""
 
-    def __init__(
-        self, picture: Picture, plan: PreviewPlan, matters: ProfileTest, tell: Callable[[str], None]
-    ) -> None:
+    def __init__(self, picture: Picture, plan: PreviewPlan, tell: Tell) -> None:
         self._picture = picture
         self._plan = plan
-        self._matters = matters
         self._tell = tell
 
     def added_to(self, encoded: Encoded) -> Encoded:
@@ -85,12 +81,12 @@ class Previewer:
         small = shrunk(self._picture, self._plan.shape, options.threads, options.keep_invisible)
         height, width = self._picture.samples.shape[:2]
         moved = small.metadata.moved((0, 0, width, height), self._plan.shape[::-1])
-        metadata = dataclasses.replace(moved.stripped(self._matters(moved.icc_profile)), geo=moved.geo)
+        metadata = dataclasses.replace(moved.stripped(is_beyond_srgb(moved.icc_profile)), geo=moved.geo)
         return dataclasses.replace(small, metadata=metadata)
 
     def _file_of(self, small: Picture, quality: float | None) -> bytes:
         options = dataclasses.replace(self._plan.options, quality=quality)
-        trials = Trials(_quiet_plan(small, options), Workers(options.threads), lambda reason: None)
+        trials = Trials(_quiet_plan(small, options), Workers(options.threads), tell_nobody)
         return trials.smallest_file().data
 
     def _joined(self, encoded: Encoded, preview: bytes) -> Encoded:

@@ -1,7 +1,6 @@
 """Following a plan: making its file, and those of the choices that only a real file can settle."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from rbfis_codec.encoder.rate_control.knobs import (
     StepKnob,
 )
 from rbfis_codec.encoder.rate_control.rd_model import RdModel
+from rbfis_codec.encoder.reasons import Tell
 from rbfis_codec.encoder.samples.indexing import FEW_COLOURS, index_colours
 from rbfis_codec.encoder.tiles import Encoded, TileEncoder
 from rbfis_codec.errors import RbfisError
@@ -38,7 +38,7 @@ class TooLarge(RbfisError):
 class Trials:
     """`tell` is given the outcome of each choice."""
 
-    def __init__(self, plan: Plan, workers: Workers, tell: Callable[[str], None]) -> None:
+    def __init__(self, plan: Plan, workers: Workers, tell: Tell) -> None:
         self._plan = plan
         self._source = plan.source
         self._encoder = TileEncoder(plan.source, plan.tuning, plan.settings, workers)

@@ -16,9 +16,9 @@ from rbfis_codec.arrays import envelope, promises
 from rbfis_codec.arrays.envelope import MAX_SAMPLES, Envelope
 from rbfis_codec.arrays.options import ArrayOptions
 from rbfis_codec.arrays.valid_range import ValidRange
-from rbfis_codec.encoder.encoding import log_reason
 from rbfis_codec.encoder.planning import arrays as array_plan
 from rbfis_codec.encoder.planning.arrays import Candidate
+from rbfis_codec.encoder.reasons import log_reason
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.options import checks
 from rbfis_codec.options.encoding import EncodeOptions

@@ -12,8 +12,8 @@ from rbfis_codec.api.encoding import convert_and_encode, encode_with
 from rbfis_codec.api.fitting import fitted_size
 from rbfis_codec.api.pages.output import Output
 from rbfis_codec.api.pages.runner import PageRunner
-from rbfis_codec.encoder.encoding import log_reason
 from rbfis_codec.encoder.rate_control.budget import Budget
+from rbfis_codec.encoder.reasons import log_reason, tell_nobody
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge
 from rbfis_codec.notices import gathered_notices
@@ -98,7 +98,7 @@ class _PageEncoder:
         def size(number: int, picture: Picture, threads: int, progress: Progress) -> int:
             options = self._options_of(target, threads, progress)
             try:
-                return len(encode_with(picture, options, tell=lambda reason: None).data)
+                return len(encode_with(picture, options, tell=tell_nobody).data)
             except TooLarge as refusal:
                 return refusal.smallest
 

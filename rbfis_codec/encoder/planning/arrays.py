@@ -5,7 +5,6 @@ Each choice is logged with its reason.
 
 import dataclasses
 import functools
-import logging
 import math
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from rbfis_codec.arrays.zeros import zero_is_commonest
 from rbfis_codec.constants import MAX_TILE
 from rbfis_codec.container.layers import SAMPLE_FIELDS
 from rbfis_codec.encoder.caching import cached_property
+from rbfis_codec.encoder.reasons import log_reason
 from rbfis_codec.metadata import MAX_CHANNELS
 
 _SMALLEST_BAND = 1024  # pixels; a band costs some bytes and starts its model afresh, so smaller ones are rows
@@ -34,8 +34,6 @@ _MEANINGS = {
     Coding.BY_VALUE: "float32 numbers with an offset and a step",
     Coding.BY_LOGARITHM: "the samples' logarithms",
 }
-
-_log = logging.getLogger("rbfis_codec.encoder")
 
 
 class Candidate(NamedTuple):
@@ -63,7 +61,7 @@ def smallest(trials: list[bytes]) -> bytes:
     if len(trials) > 1:
         plain, by_table = map(len, trials)
         verdict = "kept" if by_table < plain else "dropped"
-        _log.info(f"the table is {verdict}: it gives {by_table:,} bytes, against {plain:,} without it")
+        log_reason(f"the table is {verdict}: it gives {by_table:,} bytes, against {plain:,} without it")
     return min(trials, key=len)
 
 
@@ -78,12 +76,12 @@ def needs_a_check(array: np.ndarray, options: ArrayOptions) -> bool:
 
 
 def second_try(array: np.ndarray, decoded: np.ndarray, options: ArrayOptions) -> ArrayOptions | None:
-    """ArrayOptions that are sure to keep a promise which `decoded` breaks, or None if it breaks none."""
+    """Options that are sure to keep a promise which `decoded` breaks, or None if it breaks none."""
     if not promises.keeps_bound(array, decoded, options):
-        _log.info("the decoded samples missed the bound, so the array is stored again")
+        log_reason("the decoded samples missed the bound, so the array is stored again")
         return dataclasses.replace(options, max_error=0)
     if not promises.keeps_range(array, decoded, options):
-        _log.info("a decoded sample left the valid range, so the array is stored again")
+        log_reason("a decoded sample left the valid range, so the array is stored again")
         return dataclasses.replace(options, stable=True)
     return None
 
@@ -98,13 +96,13 @@ def as_pictures(numbers: np.ndarray, shape: tuple[int, ...], for_threads: bool) 
         return [bands]
     count, height, width = bands.shape
     if height * width < _SMALLEST_BAND:
-        _log.info(f"each band is only {height} x {width}, so all become the {count:,} rows of one picture")
+        log_reason(f"each band is only {height} x {width}, so all become the {count:,} rows of one picture")
         return [bands.reshape(count, -1)]
     files = math.ceil(count / MAX_CHANNELS)
     if for_threads and max(height, width) <= MAX_TILE:
         files = max(files, min(count // _FEWEST_BANDS, bands.size // _SAMPLES_FOR_A_THREAD))
     parts = f", in {files:,} parts" if files > 1 else ""
-    _log.info(f"the last two axes are the picture, and the others make {count:,} bands{parts}")
+    log_reason(f"the last two axes are the picture, and the others make {count:,} bands{parts}")
     return [np.moveaxis(part, 0, -1) for part in np.array_split(bands, files)]
 
 
@@ -117,10 +115,10 @@ class _Planner:
         self._options = options
         self._holes = ~are_valid(self._samples, options.nodata)
         if holes := np.count_nonzero(self._holes):
-            _log.info(f"holes come back exactly: {holes:,} of the samples are NaN, infinite or no-data")
+            log_reason(f"holes come back exactly: {holes:,} of the samples are NaN, infinite or no-data")
 
     def lossless(self, reason: str) -> list[Candidate]:
-        _log.info(f"every sample is kept bit for bit, since {reason}")
+        log_reason(f"every sample is kept bit for bit, since {reason}")
         return [self._within(self._samples, 0), *self._by_table(self._samples)]
 
     def stable(self) -> list[Candidate]:
@@ -129,7 +127,7 @@ class _Planner:
         step = stable_rounding.grid_step(self._dtype, max_error)
         if not step:
             return self.lossless(f"the bound is too fine for a grid of {self._dtype.name}")
-        _log.info(f"samples are rounded to multiples of {step:.9g}, so that encoding again adds no error")
+        log_reason(f"samples are rounded to multiples of {step:.9g}, so that encoding again adds no error")
         rounded = stable_rounding.round_to_grid(self._samples, max_error, nodata, valid_range=valid_range)
         if self._fits_a_file and not self._has_held_samples(rounded):
             on_grid = self._as_stored(rounded, max_error, stable=True)
@@ -143,20 +141,20 @@ class _Planner:
         options = self._options
         rel_error, nodata, valid_range = options.rel_error, options.nodata, options.valid_range
         if self._dtype.kind in "iu":
-            _log.info("samples are rounded to steps that double with each octave, as the bound is relative")
+            log_reason("samples are rounded to steps that double with each octave, as the bound is relative")
             rounded = stable_rounding.round_integers_relatively(self._samples, rel_error, nodata, valid_range)
             return [self._within(rounded, 0), *self._by_table(rounded)]
         per_octave = logarithmic.indices_per_octave(self._dtype, rel_error) if self._dtype.kind == "f" else 0
         if not per_octave:
             return self.lossless(f"the bound is too fine for a grid of {self._dtype.name}")
-        _log.info(f"samples are rounded to {per_octave:,} sizes an octave, as the bound is relative")
+        log_reason(f"samples are rounded to {per_octave:,} sizes an octave, as the bound is relative")
         rounded = logarithmic.round_floats(self._samples, per_octave, nodata, valid_range)
         if narrowed := narrowing.on_logarithmic_grid(rounded, self._holes, per_octave):
             return [self._widened(narrowed)]
         return [self._within(rounded, 0), *self._by_table(rounded)]
 
     def bounded(self) -> list[Candidate]:
-        _log.info("no fixed grid is used, since the bound need not be stable")
+        log_reason("no fixed grid is used, since the bound need not be stable")
         return [self._within(self._samples, self._options.max_error)]
 
     @cached_property
@@ -172,7 +170,7 @@ class _Planner:
         again = stable_rounding.round_to_grid(rounded, options.max_error, options.nodata)
         has_some = again.tobytes() != rounded.tobytes()
         if has_some:
-            _log.info("some samples stay off the grid: those outside the valid range, and those at its ends")
+            log_reason("some samples stay off the grid: those outside the valid range, and those at its ends")
         return has_some
 
     def _within(self, samples: np.ndarray, max_error: float) -> Candidate:
@@ -181,12 +179,12 @@ class _Planner:
         holes = self._holes
         as_a_picture = samples.reshape(1, -1, 1)
         if max_error and samples.dtype != bool and zero_is_commonest(as_a_picture, self._options.nodata):
-            _log.info("zeros stay zeros, since zero is the commonest value")
+            log_reason("zeros stay zeros, since zero is the commonest value")
             holes = holes | (samples == 0)
         way = functools.partial(narrowing.within_bound, max_error=max_error)
         if narrowed := narrowing.around_holes(way, samples, holes):
             return self._widened(narrowed)
-        _log.info("there are too many kinds of NaN to store them apart, so every bit is kept")
+        log_reason("there are too many kinds of NaN to store them apart, so every bit is kept")
         return self._widened(narrowing.by_rank(samples))
 
     def _by_table(self, samples: np.ndarray, step: float = 0) -> list[Candidate]:
@@ -195,16 +193,16 @@ class _Planner:
         narrowed = narrowing.around_holes(narrowing.by_table, samples, self._holes)
         if not narrowed:
             return []
-        _log.info("a table of the values in use is tried too, since they are few and scattered")
+        log_reason("a table of the values in use is tried too, since they are few and scattered")
         return [Candidate(*narrowed)]
 
     def _as_stored(self, samples: np.ndarray, max_error: float, stable: bool = False) -> Candidate:
-        _log.info(f"{self._dtype.name} samples are coded as they are, since a picture can have that type")
+        log_reason(f"{self._dtype.name} samples are coded as they are, since a picture can have that type")
         return Candidate(None, samples, max_error, stable, self._options.nodata)
 
     def _widened(self, narrowed: Narrowed) -> Candidate:
         widening = narrowed.widening
-        _log.info(f"the {self._dtype.name} array is coded as {_MEANINGS[widening.coding]}")
+        log_reason(f"the {self._dtype.name} array is coded as {_MEANINGS[widening.coding]}")
         if widening.shift:
-            _log.info(f"the lowest {widening.shift} bits go through zlib, since they are mostly noise")
+            log_reason(f"the lowest {widening.shift} bits go through zlib, since they are mostly noise")
         return Candidate(*narrowed)

@@ -1,7 +1,4 @@
-"""From the facts about a picture and the caller's options to a plan, with a reason for each choice.
-
-A reason is in a user's words: what is done, a colon, and why.
-"""
+"""From the facts about a picture and the caller's options to a plan, with a reason for each choice."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -58,15 +55,15 @@ def make_plan(facts: Facts, options: EncodeOptions, is_frugal: bool = False) -> 
     tries_lossless = is_lossy and not (options.target.is_a_bound and estimates.is_noisy(source))
     preview = plan_preview(facts, options, tuning.is_visual, reasons)
     return Plan(
-        source,
-        rounding.target,
-        tuning,
-        _settings(options),
-        way,
-        tries_lossless,
-        preview,
-        options.grain,
-        tuple(reasons),
+        source=source,
+        target=rounding.target,
+        tuning=tuning,
+        settings=_settings(options),
+        way=way,
+        tries_lossless=tries_lossless,
+        preview=preview,
+        has_grain=options.grain,
+        reasons=tuple(reasons),
     )
 
 

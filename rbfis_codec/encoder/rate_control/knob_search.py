@@ -1,6 +1,6 @@
 """Finding the setting of a knob that meets a goal, with as few trial encodes as possible."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from rbfis_codec.encoder.rate_control.goals import Goal
 from rbfis_codec.encoder.rate_control.knobs import Knob, Trial
 from rbfis_codec.encoder.rate_control.rd_model import RdModel
+from rbfis_codec.encoder.reasons import Tell
 from rbfis_codec.encoder.tiles import Encoded
 
 _MOST_TRIALS = 12  # of each knob. Photographs take two or three; tiny pictures, whose size jumps, the most.
@@ -24,7 +25,7 @@ _TRUSTED_TRIALS = 3
 _MIDDLE_OF_BRACKET = 0.3, 0.7
 
 
-def search(goal: Goal, knobs: list[Knob], rd_model: RdModel, tell: Callable[[str], None]) -> Encoded | None:
+def search(goal: Goal, knobs: list[Knob], rd_model: RdModel, tell: Tell) -> Encoded | None:
     """The best file that was found to meet the goal. A knob is tried if the one before it fell short."""
     best: Trial | None = None
     for knob in knobs:
