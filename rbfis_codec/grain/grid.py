@@ -56,8 +56,8 @@ def _predicted(grid: np.ndarray, row: int, column: int, latest: tuple[int, int])
     for y, x in ((row, column - 1), (row - 1, column)):
         if y >= 0 and x >= 0 and grid[y, x, AMPLITUDE]:
             count += 1
-            amplitudes += np.int64(grid[y, x, AMPLITUDE])
-            roughnesses += np.int64(grid[y, x, ROUGHNESS])
+            amplitudes += int(grid[y, x, AMPLITUDE])
+            roughnesses += int(grid[y, x, ROUGHNESS])
     if count == 0:
         return 0, latest[AMPLITUDE], latest[ROUGHNESS]
     return count, amplitudes >> (count - 1), roughnesses >> (count - 1)

@@ -127,7 +127,7 @@ def _weight(points: np.ndarray, number: int, octave: int) -> int:
 
 @kernel
 def _nearest(array: np.ndarray, index: int) -> np.ndarray:
-    return array[min(max(index, 0), len(array) - 1)]  # type: ignore[no-any-return]
+    return array[min(max(index, 0), len(array) - 1)]
 
 
 @kernel

@@ -122,7 +122,7 @@ class _Chooser:
             place = overlap(grown(tile, REACH), picture)
             colours = (*place, self._colours)
             uncoded = self._source.uncoded(place, self._colours)
-            unknown = None if uncoded is None else uncoded.any(axis=2)
+            unknown = None if uncoded is None else np.asarray(uncoded.any(axis=2))
             detail = measure_detail(self._source.samples[colours], self._decoded[colours], unknown)
             for target, blocks in zip(measures, detail, strict=True):
                 target[_in_blocks(tile)] = blocks[_in_blocks(within(tile, place))]

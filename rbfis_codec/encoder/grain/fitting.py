@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rbfis_codec.container.grain import MIN_SPACING_BITS
 from rbfis_codec.encoder.grain.detail import BLOCK_BITS, Detail, measure_detail
@@ -83,7 +84,7 @@ def _medians_around_points(blocks: np.ndarray, shape: tuple[int, int], spacing: 
 
 def _smoothed(points: np.ndarray) -> np.ndarray:
     """Medians of 3 x 3, since values that flicker cost bytes."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(points, 1, mode="edge"), (3, 3))
+    windows = sliding_window_view(np.pad(points, 1, mode="edge"), (3, 3))
     return np.asarray(np.median(windows, axis=(2, 3)))
 
 
@@ -97,8 +98,8 @@ def _ceilings(detail: Detail, level: float) -> np.ndarray:
     is_drawn = (finest >= _DRAWN_DETAIL * level) & (flat >= _DRAWN_FLAT_SHARE)
     ceilings = np.where(np.isnan(finest), np.inf, _MOST_OVER_ORIGINAL * finest)
     # A clean part reaches into the blocks that straddle its border.
-    near_clean = _squares(np.pad(is_smooth | is_drawn, 1, mode="edge")).any(axis=0)
-    near_clean = _squares(_squares(near_clean).any(axis=0)).any(axis=0)
+    padded = np.pad(is_smooth | is_drawn, 1)
+    near_clean = sliding_window_view(padded, (4, 4)).any(axis=(2, 3))
     return np.where(near_clean, 0, _squares(ceilings).min(axis=0))
 
 
