@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from rbfis_codec import container
+from rbfis_codec.api.paths import PathLike, coded_file
 from rbfis_codec.api.views import output_channels, output_shape, output_type, output_window
 from rbfis_codec.arrays.holes import is_nodata
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, check_size
@@ -26,8 +27,10 @@ from rbfis_codec.workers import Workers
 
 
 @DecodeOptions.in_signature
-def decode(data: bytes, *, masked: bool | None = None, **options: Unpack[DecodeKeywords]) -> np.ndarray:
-    """Decode the bytes of an `.rfi` file to an array of the shape and type that was encoded.
+def decode(
+    data: bytes | PathLike, *, masked: bool | None = None, **options: Unpack[DecodeKeywords]
+) -> np.ndarray:
+    """Decode an `.rfi` file, given as bytes or a path, to an array of the shape and type that was encoded.
 
     Parameters
     ----------
@@ -73,7 +76,8 @@ def decode(data: bytes, *, masked: bool | None = None, **options: Unpack[DecodeK
     """
     checked = DecodeOptions.checked(options, others=("masked",))
     is_masked = masked is not None and switch("masked", masked)
-    picture = decode_with(data, checked)
+    with coded_file(data) as file:
+        picture = decode_with(file, checked)
     if masked is None and picture.mask is not None and not picture.mask.all():
         with gathered_notices(checked.strict):
             notice("left out: the validity mask, which masked=True gives")
@@ -91,15 +95,17 @@ def _as_masked_array(picture: Picture) -> np.ndarray:
 
 
 @DecodeOptions.in_signature
-def decode_picture(data: bytes, **options: Unpack[DecodeKeywords]) -> Picture:
+def decode_picture(data: bytes | PathLike, **options: Unpack[DecodeKeywords]) -> Picture:
     """Like `decode`, with the metadata."""
-    return decode_with(data, DecodeOptions.checked(options))
+    checked = DecodeOptions.checked(options)
+    with coded_file(data) as file:
+        return decode_with(file, checked)
 
 
-def decode_with(data: bytes, options: DecodeOptions) -> Picture:
+def decode_with(data: container.Coded, options: DecodeOptions) -> Picture:
     """`decode_picture`, for options that have been checked."""
     if options.page:
-        data = container.CodedPages.of(data).page(options.page)
+        data = container.CodedPages.of(data).span(options.page)
     contents = container.read(data, None if options.region else options.max_pixels)
     is_reduced = output_type(contents.header, options) != contents.header.colour.dtype
     output_channels(contents.header, options)  # it refuses a background before the work

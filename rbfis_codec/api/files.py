@@ -1,24 +1,21 @@
 """Encoding and decoding from one path to another."""
 
-import contextlib
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Unpack
 
 from rbfis_codec.api.arrays.npy_files import decode_to_npy, holds_an_array
 from rbfis_codec.api.pages.decoding import decode_pages
 from rbfis_codec.api.pages.encoding import encode_source
+from rbfis_codec.api.paths import PathLike, naming
 from rbfis_codec.atomic import identity, status_of, write_atomically
 from rbfis_codec.container import CodedPages
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions, check_page, check_quality
 from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
 from rbfis_codec.pictures.read import opened
-from rbfis_codec.pictures.write import UnfitFormat, check_takes_quality
+from rbfis_codec.pictures.write import check_takes_quality
 from rbfis_codec.text import plain
-
-PathLike = str | os.PathLike[str]
 
 
 @EncodeOptions.in_signature
@@ -38,7 +35,7 @@ def encode_file(
     checked = EncodeOptions.checked(options, others=("page", "keep_times"))
     page = check_page(page)
     _keep_apart(source, target)
-    with _naming(source):
+    with naming(source):
         output = encode_source(source, checked, page)
     write_atomically(target, output.blocks, source=status_of(source), keep_times=keep_times)
 
@@ -61,7 +58,7 @@ def decode_file(
     checked = DecodeOptions.checked(options, others=("quality", "keep_times"))
     quality = check_quality(quality)
     _keep_apart(source, target)
-    with _naming(source, target), opened(source) as (file, _):
+    with naming(source, target), opened(source) as (file, _):
         check_takes_quality(Path(target).suffix, quality)
         if holds_an_array(file):
             output, _ = decode_to_npy(file, Path(target).suffix, checked)
@@ -73,14 +70,3 @@ def decode_file(
 def _keep_apart(source: PathLike, target: PathLike) -> None:
     if identity(target) is not None and identity(target) == identity(source):
         raise RbfisError(plain(f"{os.fspath(target)}: the output would overwrite the input"))
-
-
-@contextlib.contextmanager
-def _naming(source: PathLike, target: PathLike | None = None) -> Iterator[None]:
-    """Start a refusal with the name of the file it concerns."""
-    try:
-        yield
-    except RbfisError as error:
-        path = target if target and isinstance(error, UnfitFormat) else source
-        prefix = plain(f"{os.fspath(path)}: ")
-        raise RbfisError(prefix + str(error).removeprefix(prefix)) from None

@@ -9,9 +9,10 @@ import numpy as np
 
 from rbfis_codec import container
 from rbfis_codec.api.arrays.decoding import array_info
+from rbfis_codec.api.paths import PathLike, coded_file
 from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.container import CodedPages, Header, Stream
-from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE, checked_bytes
+from rbfis_codec.container.chunks import ENVELOPE_SIGNATURE
 from rbfis_codec.container.grain import grain_cost
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS, Metadata, describe
@@ -35,25 +36,29 @@ _PURPOSES = {
 _OF_EACH_PAGE = ("width", "height", "channels", "rgb", "alpha", "dtype", "max_error", "lossless", "bytes")
 
 
-def info(data: bytes, *, page: int | None = None) -> dict[str, Any]:
-    """Describe an `.rfi` file as a dict that is ready for JSON. The file is checked, but not decoded.
+def info(data: bytes | PathLike, *, page: int | None = None) -> dict[str, Any]:
+    """Describe an `.rfi` file, given as bytes or a path, as a dict for JSON. It is checked, not decoded.
 
     The picture described is the first page. With `page`, that page is described as a file of its own.
     The result of `encode_array` has other keys, and "array" is among them.
     """
-    data = checked_bytes(data)
-    if data.startswith(ENVELOPE_SIGNATURE):
+    with coded_file(data) as file:
+        return _file_facts(file, page)
+
+
+def _file_facts(data: container.Coded, page: int | None) -> dict[str, Any]:
+    if bytes(data[: len(ENVELOPE_SIGNATURE)]) == ENVELOPE_SIGNATURE:
         if page is not None:
             raise RbfisError("this is an array, which has no pages")
-        return array_info(data)
+        return array_info(bytes(data))
     pages = CodedPages.of(data)
     if (number := check_page(page)) is not None:
-        pages = CodedPages.of(pages.page(number))
-    facts = _page_facts(pages.page(0))
+        pages = CodedPages(pages.span(number))
+    facts = _page_facts(pages, 0)
     each_page = [{key: facts[key] for key in _OF_EACH_PAGE}]
     for number in range(1, len(pages)):
         with naming_page(number, len(pages)):
-            further = _page_facts(pages.page(number))
+            further = _page_facts(pages, number)
         each_page.append({key: further[key] for key in _OF_EACH_PAGE})
     bounds = [it["max_error"] for it in each_page]
     return facts | {
@@ -66,8 +71,8 @@ def info(data: bytes, *, page: int | None = None) -> dict[str, Any]:
     }
 
 
-def _page_facts(data: bytes) -> dict[str, Any]:
-    contents = container.read(data, max_pixels=None)
+def _page_facts(pages: CodedPages, number: int) -> dict[str, Any]:
+    contents = container.read(pages.span(number), max_pixels=None)
     header, metadata = contents.header, contents.metadata
     return {
         "version": header.version,
@@ -89,7 +94,7 @@ def _page_facts(data: bytes) -> dict[str, Any]:
         "preview": _preview_facts(contents),
         "grain": contents.grain is not None,
         "tiles": header.tile_count,
-        "bytes": len(data),
+        "bytes": pages.page_size(number),
         **describe(metadata),
     }
 
@@ -148,7 +153,7 @@ def bit_budget(data: bytes, *, max_pixels: int = MAX_PIXELS) -> dict[str, float]
         budget["grain"] = 8 * grain_cost(contents.grain)
     pages = CodedPages.of(data)
     if len(pages) > 1:
-        budget["further pages"] = 8 * (pages.size - len(pages.page(0)))
+        budget["further pages"] = 8 * (pages.size - pages.page_size(0))
     budget["container"] = 8 * memoryview(data).nbytes - budget.total()
     return {purpose: float(count) for purpose, count in budget.items()}
 

@@ -29,7 +29,7 @@ def command(files: tuple[str, ...], page: int | None, as_json: bool) -> None:
     for source in map(InputFile, files):
         try:
             with terminal.concerning(source.name):
-                facts = api.info(source.read_bytes(), page=page)
+                facts = api.info(source.path_or_bytes, page=page)
         except RbfisError as error:
             terminal.say(str(error))
             failed = True

@@ -3,7 +3,7 @@
 import enum
 import struct
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from bitstring import pack
@@ -14,6 +14,7 @@ from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.container.grain import GRAIN, Grain, grain_bytes, read_grain
 from rbfis_codec.container.header import Header, check_work, header_bytes, read_header
 from rbfis_codec.container.metadata_chunks import TAGS, VERSION_1_TAGS, metadata_chunks, read_metadata
+from rbfis_codec.container.spans import Span
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
 
@@ -25,6 +26,8 @@ PREVIEW = b"v"
 _MAPS, _LONE_AXIS = b"M", b"x"
 _MAPS_FIELDS = "u24, u8"  # step, strength: of fixed length, so the coarsest step gives the smallest file
 CRC_BYTES = 4
+
+_Chunks = Iterator[tuple[bytes, memoryview | Span]]  # tags and bodies
 
 
 class Stream(bytes, enum.Enum):
@@ -40,6 +43,9 @@ class Stream(bytes, enum.Enum):
     PURE = b"P"
 
 
+Coded = bytes | Span
+"""A file or a part of one. `bytes` reads it, if it is still on disk."""
+
 Key = tuple[Stream, int]
 """A stream and its channel, which is 0 for one that concerns whole pixels."""
 
@@ -50,14 +56,14 @@ class Maps:
 
     step: int
     strength: int  # of the post-filter
-    payload: bytes
+    payload: Coded
     prediction: tuple[int, ...] = ()  # of a band: an offset, then a gain for each plane before, latest first
 
 
 @dataclass(frozen=True)
 class Tile:
     maps: tuple[Maps, ...]  # one for each plane, or none
-    streams: dict[Key, bytes] = field(default_factory=dict)
+    streams: Mapping[Key, Coded] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -106,15 +112,18 @@ def write(contents: Contents) -> bytes:
         chunks.append((GRAIN, grain_bytes(contents.grain)))
     for tile in contents.tiles:
         chunks += [(_MAPS, _maps_bytes(maps)) for maps in tile.maps]
-        chunks += [(key[0].value, tile.streams[key]) for key in keys]
+        chunks += [(key[0].value, bytes(tile.streams[key])) for key in keys]
     start = SIGNATURE + header_bytes(contents.header)
     data = b"".join([start, *(tag + varint(len(body)) + body for tag, body in chunks)])
     return data + zlib.crc32(data).to_bytes(CRC_BYTES)
 
 
-def read(data: bytes, max_pixels: int | None) -> Contents:
-    """Check a file and take it apart. The memory used follows its length, whatever its header claims."""
-    cursor = Cursor(_verified(data))
+def read(data: Coded, max_pixels: int | None) -> Contents:
+    """Check a file and take it apart. The memory used follows its length, whatever its header claims.
+
+    The maps and the streams of a `Span` stay spans.
+    """
+    cursor = Cursor(verified(data))
     header = read_header(cursor)
     if max_pixels is not None:
         check_work(header.width, header.height, max_pixels, header.channels)
@@ -147,64 +156,64 @@ def check_checksum(computed: int, stored: bytes) -> None:
         raise damaged("it is cut short or altered (the checksum does not match)")
 
 
-def _verified(data: bytes) -> memoryview:
+def verified(data: Coded) -> memoryview | Span:
     """What lies between the signature and the checksum."""
-    data = checked_bytes(data)
-    if not data:
+    file = data if isinstance(data, Span) else memoryview(checked_bytes(data))
+    start = bytes(file[: len(SIGNATURE) + 1])
+    if not start:
         raise RbfisError("not an .rfi file: it is empty")
-    if data.startswith(ENVELOPE_SIGNATURE):
+    if start.startswith(ENVELOPE_SIGNATURE):
         raise RbfisError(NOT_A_PICTURE)
-    if not SIGNATURE.startswith(data[: len(SIGNATURE)]):
+    if not SIGNATURE.startswith(start[: len(SIGNATURE)]):
         raise RbfisError("not an .rfi file: the signature is missing")
-    if len(data) <= len(SIGNATURE):
+    if len(start) <= len(SIGNATURE):
         raise damaged("it is cut short")
-    version = data[len(SIGNATURE)]
+    version = start[len(SIGNATURE)]
     if version > VERSION:
         raise RbfisError(
             f"the file has format version {version}, but this release reads only up to {VERSION}: "
             "upgrade rbfis-codec"
         )
-    covered = memoryview(data)[:-CRC_BYTES]
-    check_checksum(zlib.crc32(covered), data[-CRC_BYTES:])
+    covered = file[:-CRC_BYTES]
+    computed = covered.crc32() if isinstance(covered, Span) else zlib.crc32(covered)
+    check_checksum(computed, bytes(file[-CRC_BYTES:]))
     if version == 0:
         raise damaged(f"there is no format version {version}")
     return covered[len(SIGNATURE) :]
 
 
-def _required_chunks(
-    cursor: Cursor, known: tuple[bytes, ...], optional: dict[bytes, bytes]
-) -> Iterator[tuple[bytes, bytes]]:
+def _required_chunks(cursor: Cursor, known: tuple[bytes, ...], optional: dict[bytes, bytes]) -> _Chunks:
     """Yield the chunks that a decoder must understand, and put the known others into `optional`."""
     while cursor.rest:
         tag = cursor.take(1)
-        body = cursor.take(cursor.varint("a chunk's length"))
+        body = cursor.skip(cursor.varint("a chunk's length"))
         if not tag.islower():
             yield tag, body
         elif tag in (bound.TAG, bound.ARRAY_TAG):
-            optional[tag] = body
+            optional[tag] = bytes(body)
         elif tag == PREVIEW:
-            optional.setdefault(tag, body)
+            optional.setdefault(tag, bytes(body))
         elif tag in optional:
             raise damaged("a metadata chunk is repeated")
         elif tag in (*known, _LONE_AXIS):
-            optional[tag] = body
+            optional[tag] = bytes(body)
 
 
-def _read_tile(header: Header, keys: list[Key], required: Iterator[tuple[bytes, bytes]]) -> Tile:
-    def expect(wanted: bytes) -> bytes:
-        tag, body = next(required, (None, b""))
+def _read_tile(header: Header, keys: list[Key], required: _Chunks) -> Tile:
+    def expect(wanted: bytes) -> memoryview | Span:
+        tag, body = next(required, (None, memoryview(b"")))
         if tag != wanted:
             raise damaged("a chunk is missing or out of place")
         return body
 
     planes = range(0 if header.unmapped else header.planes)
     maps = tuple(_read_maps(header, plane, Cursor(expect(_MAPS))) for plane in planes)
-    return Tile(maps, {key: expect(key[0]) for key in keys})
+    return Tile(maps, {key: _kept(expect(key[0])) for key in keys})
 
 
 def _maps_bytes(maps: Maps) -> bytes:
     prediction = struct.pack(f">{len(maps.prediction)}h", *maps.prediction)
-    return pack(_MAPS_FIELDS, maps.step, maps.strength).to_bytes() + prediction + maps.payload
+    return pack(_MAPS_FIELDS, maps.step, maps.strength).to_bytes() + prediction + bytes(maps.payload)
 
 
 def _read_maps(header: Header, plane: int, cursor: Cursor) -> Maps:
@@ -213,4 +222,8 @@ def _read_maps(header: Header, plane: int, cursor: Cursor) -> Maps:
         raise damaged("a step or a post-filter strength is out of range")
     count = prediction_length(header, plane)
     prediction = struct.unpack(f">{count}h", cursor.take(2 * count))
-    return Maps(step, strength, bytes(cursor.rest), prediction)
+    return Maps(step, strength, _kept(cursor.rest), prediction)
+
+
+def _kept(body: memoryview | Span) -> Coded:
+    return body if isinstance(body, Span) else bytes(body)

@@ -4,6 +4,7 @@ from typing import Any
 
 from bitstring import Bits
 
+from rbfis_codec.container.spans import Span
 from rbfis_codec.errors import RbfisError
 
 _LONGEST_VARINT = 8  # bytes
@@ -26,14 +27,19 @@ def varint(value: int) -> bytes:
 class Cursor:
     """Reads fields from the front of some bytes."""
 
-    def __init__(self, data: bytes | memoryview) -> None:
-        self.rest = memoryview(data)
+    def __init__(self, data: bytes | memoryview | Span) -> None:
+        self.rest: Any = data if isinstance(data, Span) else memoryview(data)
 
     def take(self, count: int) -> bytes:
+        return bytes(self.skip(count))
+
+    def skip(self, count: int) -> memoryview | Span:
+        """Like `take`, but it neither reads nor copies."""
         if count > len(self.rest):
             raise damaged("a field runs past the end")
-        taken, self.rest = self.rest[:count], self.rest[count:]
-        return bytes(taken)
+        skipped: memoryview | Span = self.rest[:count]
+        self.rest = self.rest[count:]
+        return skipped
 
     def unpack(self, layout: str, count: int) -> list[Any]:
         """The values of a bitstring `layout` that fills `count` bytes."""

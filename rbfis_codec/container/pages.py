@@ -1,7 +1,7 @@
 """The further pages of a file, as docs/format/pages.md lays them out.
 
 Each page is handed over as a file of one page, so nothing else in the codec has to know of pages. Both
-directions work on open files, and hold one page at a time.
+directions work on open files, and hold at most one page at a time.
 """
 
 import io
@@ -10,16 +10,15 @@ from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
 from rbfis_codec.container import chunks
-from rbfis_codec.container.chunks import CRC_BYTES, SIGNATURE
+from rbfis_codec.container.chunks import CRC_BYTES, Coded
 from rbfis_codec.container.fields import Cursor, damaged, varint
 from rbfis_codec.container.header import read_header
-from rbfis_codec.errors import RbfisError
+from rbfis_codec.container.spans import Span
 from rbfis_codec.metadata import check_page_number
 from rbfis_codec.notices import notice
 
 _PAGE = b"f"
 _FIRST_VERSION_WITH_PAGES = 2
-_BLOCK_BYTES = 1 << 20
 
 
 class _PageChunk(NamedTuple):
@@ -33,20 +32,14 @@ class _PageChunk(NamedTuple):
 class CodedPages:
     """The pages of an `.rfi` file. `container.read` checks each one, as it does any file."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self.size = file.seek(0, io.SEEK_END)
-        try:
-            self._chunks = _page_chunks(file)
-        except RbfisError:
-            chunks.read(self._read(0, self.size), None)  # it names the first cause, such as the checksum
-            raise
-        if self._chunks:
-            self._verify()
+    def __init__(self, file: IO[bytes] | Span) -> None:
+        self._file = file if isinstance(file, Span) else Span.of(file)
+        self.size = len(self._file)
+        self._chunks = _page_chunks(self._file)
 
     @classmethod
-    def of(cls, data: bytes) -> "CodedPages":
-        return cls(io.BytesIO(chunks.checked_bytes(data)))
+    def of(cls, data: Coded) -> "CodedPages":
+        return cls(data if isinstance(data, Span) else io.BytesIO(chunks.checked_bytes(data)))
 
     def __len__(self) -> int:
         return 1 + len(self._chunks)
@@ -56,14 +49,12 @@ class CodedPages:
 
     def page(self, number: int) -> bytes:
         """A file that holds only this page. They count from 0."""
-        check_page_number(number, len(self))
-        if number == 0:
-            return self._first_page()
-        chunk = self._chunks[number - 1]
-        data = self._read(chunk.body, chunk.end)
-        if len(CodedPages.of(data)) > 1:
-            raise damaged("a page has pages of its own")
-        return data
+        if number or not self._chunks:
+            return bytes(self.span(number))
+        starts = [0, *(chunk.end for chunk in self._chunks)]
+        ends = [*(chunk.start for chunk in self._chunks), self.size - CRC_BYTES]
+        data = b"".join(bytes(self._file[start:end]) for start, end in zip(starts, ends, strict=True))
+        return data + zlib.crc32(data).to_bytes(CRC_BYTES)
 
     def only_first(self) -> bytes:
         """The first page, for a reader that takes no more. A notice says if there are others."""
@@ -71,24 +62,23 @@ class CodedPages:
             notice(f"only the first of {len(self):,} pages is read")
         return self.page(0)
 
-    def _first_page(self) -> bytes:
-        if not self._chunks:
-            return self._read(0, self.size)
-        starts = [0, *(chunk.end for chunk in self._chunks)]
-        ends = [*(chunk.start for chunk in self._chunks), self.size - CRC_BYTES]
-        data = b"".join(map(self._read, starts, ends))
-        return data + zlib.crc32(data).to_bytes(CRC_BYTES)
+    def span(self, number: int) -> Span:
+        """A file whose first page is this one, left where it lies."""
+        check_page_number(number, len(self))
+        if number == 0:
+            return self._file
+        chunk = self._chunks[number - 1]
+        page = self._file[chunk.body : chunk.end]
+        if _page_chunks(page):
+            raise damaged("a page has pages of its own")
+        return page
 
-    def _verify(self) -> None:
-        end = self.size - CRC_BYTES
-        checksum = 0
-        for start in range(0, end, _BLOCK_BYTES):
-            checksum = zlib.crc32(self._read(start, min(start + _BLOCK_BYTES, end)), checksum)
-        chunks.check_checksum(checksum, self._read(end, self.size))
-
-    def _read(self, start: int, end: int) -> bytes:
-        self._file.seek(start)
-        return self._file.read(end - start)
+    def page_size(self, number: int) -> int:
+        """The length of what `page` gives."""
+        if number == 0:
+            return self.size - sum(chunk.end - chunk.start for chunk in self._chunks)
+        chunk = self._chunks[number - 1]
+        return chunk.end - chunk.body
 
 
 def write_pages(pages: Iterable[bytes], file: IO[bytes]) -> None:
@@ -106,37 +96,19 @@ def page_overhead(size: int) -> int:
     return len(_PAGE) + len(varint(size))
 
 
-class _FileCursor(Cursor):
-    """Reads the fields of an open file, up to its checksum."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self.end = file.seek(0, io.SEEK_END) - CRC_BYTES
-        self.position = 0
-
-    def skip(self, count: int) -> None:
-        if self.position + count > self.end:
-            raise damaged("a field runs past the end")
-        self.position += count
-
-    def take(self, count: int) -> bytes:
-        self._file.seek(self.position)
-        self.skip(count)
-        return self._file.read(count)
-
-
-def _page_chunks(file: IO[bytes]) -> list[_PageChunk]:
-    cursor = _FileCursor(file)
-    if cursor.take(len(SIGNATURE)) != SIGNATURE:
-        raise damaged("the signature is missing")
+def _page_chunks(file: Span) -> list[_PageChunk]:
+    cursor = Cursor(chunks.verified(file))
     if read_header(cursor).version < _FIRST_VERSION_WITH_PAGES:
         return []
+
+    def position() -> int:
+        return len(file) - CRC_BYTES - len(cursor.rest)
+
     found = []
-    while (start := cursor.position) < cursor.end:
+    while cursor.rest:
+        start = position()
         tag = cursor.take(1)
-        length = cursor.varint("a chunk's length")
-        body = cursor.position
-        cursor.skip(length)
+        length = len(cursor.skip(cursor.varint("a chunk's length")))
         if tag == _PAGE:
-            found.append(_PageChunk(start, body, cursor.position))
+            found.append(_PageChunk(start, position() - length, position()))
     return found

@@ -44,8 +44,7 @@ def shrink_by_tiles(
         """Returns the blocks that this tile completes."""
         shown = overlap(tile, resizer.source)
         decoder = TileDecoder(contents, workers, shown, smooth=False)
-        decoder.solve()
-        decoded = decoder.picture()
+        decoded = decoder.decode()
         if painter:
             painter.paint(decoded.samples, shown, workers)
         completed = []

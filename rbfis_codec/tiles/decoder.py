@@ -100,7 +100,7 @@ class TileDecoder:
             if self.header.unmapped:
                 trace = flat.trace(self._shape(tile))
             else:
-                payload = self.tiles[tile].maps[plane].payload
+                payload = bytes(self.tiles[tile].maps[plane].payload)
                 trace = methods.decoder_of(job.method).trace_plane(payload, self._shape(tile), job)
             prediction = self.prediction(tile, plane)
             reconstruction = self.frame.with_prediction(tile, plane, trace.reconstruction, prediction)
@@ -154,7 +154,7 @@ class TileDecoder:
         return () if self.header.unmapped else self.tiles[tile].maps[plane].prediction
 
     def _decode_plane(self, tile: int, plane: int, job: Job) -> tuple[Reconstruction, None]:
-        payload = self.tiles[tile].maps[plane].payload
+        payload = bytes(self.tiles[tile].maps[plane].payload)
         own = methods.decoder_of(job.method).decode_plane(payload, self._shape(tile), job)
         return self.frame.with_prediction(tile, plane, own, self.prediction(tile, plane)), None
 

@@ -111,7 +111,7 @@ class StreamReader:
 
     def _read_pure_labels(self) -> np.ndarray:
         series = SeriesCoder(shape_in_blocks(self._shape), self._header.version, self._tick)
-        return series.decode(self._streams[Stream.PURE, 0], Channel(TOP_PURE_LABEL))
+        return series.decode(bytes(self._streams[Stream.PURE, 0]), Channel(TOP_PURE_LABEL))
 
     def _read_channel(
         self,
@@ -138,7 +138,7 @@ class StreamReader:
             restore_pure_blocks(words, pure_labels, quantisation.for_kernels(layer))
         if header.nodata is not None:
             side_bits = self._streams.get((Stream.SIDES, channel), b"") if stream else b""
-            sides = np.frombuffer(side_bits, np.uint8)
+            sides = np.frombuffer(bytes(side_bits), np.uint8)
             classes_if_any = or_no_rows(classes, self._shape[1], np.uint8)
             avoid_nodata(words, classes_if_any, quantisation.for_kernels(layer), header.nodata, sides)
         if classes is not None:
@@ -155,7 +155,7 @@ class StreamReader:
         return quantisation.to_words(self._read_levels(Stream.OUTLIERS, channel, known), layer)
 
     def _read_levels(self, stream: Stream, channel: int, known: Channel) -> np.ndarray:
-        return self._series_of(stream).decode(self._streams[stream, channel], known)
+        return self._series_of(stream).decode(bytes(self._streams[stream, channel]), known)
 
     def _series_of(self, stream: Stream) -> SeriesCoder:
         header = self._header

@@ -171,7 +171,7 @@ def test_a_notice_is_given_once_for_all_pages(encoded):
 def test_memory_follows_a_few_pages(tmp_path, monkeypatch):
     monkeypatch.setattr(output, "_IN_MEMORY", 1 << 14)
     monkeypatch.setattr(output, "_BLOCK_BYTES", 1 << 14)
-    monkeypatch.setattr("rbfis_codec.container.pages._BLOCK_BYTES", 1 << 14)
+    monkeypatch.setattr("rbfis_codec.container.spans.BLOCK_BYTES", 1 << 14)
     page = noise("uint16", size=(128, 128))
 
     def peak(count):

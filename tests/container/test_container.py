@@ -89,7 +89,7 @@ def test_a_cut_file_is_refused_even_with_a_matching_checksum():
     [
         (b"", "empty"),
         (b"\x89PNG\r\n\x1a\n" + bytes(30), "not an .rfi file"),
-        ("photo.rfi", "expected the bytes"),
+        (None, "expected the bytes"),
         (b"\x89RFI\x03 anything may follow", "format version 3.*upgrade"),
         (sealed(b"\x89RFI\x00" + empty_file(4, 4)[5:-4]), "no format version 0"),
         (sealed(b"\x89RFI\x02\xc0" + empty_file(4, 4)[6:-4]), "method is unknown"),

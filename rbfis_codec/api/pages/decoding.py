@@ -22,7 +22,7 @@ def default_suffix(pages: CodedPages, options: DecodeOptions) -> str:
     """Of the most widely read format that holds all that is asked for."""
     if len(pages) > 1 and options.page is None:
         return ".tif"
-    header = container.read(pages.page(options.page or 0), None).header
+    header = container.read(pages.span(options.page or 0), None).header
     return pictures.default_suffix(output_type(header, options), output_channels(header, options))
 
 
@@ -34,7 +34,7 @@ def decode_pages(
     with gathered_notices(options.strict):
         if has_others and holds_pages(suffix):
             return _as_tiff(pages, options)
-        data = pages.page(options.page or 0)
+        data = pages.span(options.page or 0)
         header = container.read(data, None).header
         # The format is checked before the work.
         check_format(suffix, output_type(header, options), output_channels(header, options))
@@ -48,18 +48,18 @@ def _as_tiff(pages: CodedPages, options: DecodeOptions) -> tuple[Output, list[La
     touched, layouts = [], []
     for number in range(len(pages)):
         with naming_page(number, len(pages)):
-            header = container.read(pages.page(number), None).header
+            header = container.read(pages.span(number), None).header
             layouts.append(_output_layout(header, options))
         touched.append(_touched_layout(header, options))
     check_total(touched, options.max_pixels)
     check_total(layouts, options.max_pixels)
     runner = PageRunner(layouts, options.threads, options.progress)
 
-    def decode(number: int, data: bytes, threads: int, progress: Progress) -> Picture:
+    def decode(number: int, data: container.Span, threads: int, progress: Progress) -> Picture:
         return decode_with(data, replace(options, threads=threads, progress=progress))
 
     def write(file: IO[bytes]) -> None:
-        write_tiff_pages(runner.run(pages.page, decode), layouts, file)
+        write_tiff_pages(runner.run(pages.span, decode), layouts, file)
         runner.finish()
 
     return Output.written_by(write), layouts
