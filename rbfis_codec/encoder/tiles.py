@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfis_codec import container, methods
-from rbfis_codec.constants import MIN_STEP, SPAN, STRENGTH_BITS
+from rbfis_codec.constants import MIN_STEP, SPAN
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Stream, Tile, Window
 from rbfis_codec.container.chunks import Key, prediction_length
 from rbfis_codec.encoder.caching import cached_property
+from rbfis_codec.encoder.filter_strength import best_fit, earns_its_time
 from rbfis_codec.encoder.samples import adaptive_quantisation, spots
 from rbfis_codec.encoder.source import Source
 from rbfis_codec.encoder.stages import Stage, Stages
@@ -168,9 +169,12 @@ class TileEncoder:
             uncoded = self.source.uncoded(window, self.header.group(plane))
             counted_correction = correction if uncoded is None else correction * ~uncoded.any(axis=2)
             errors = self.source.plane(window, frame.header, plane, inpainted=False) - attractor
-            strength = min(_best_strength(errors, counted_correction), self.header.max_strength)
-            planes[plane] = filtered(attractor, correction, strength)
-            maps[plane] = dataclasses.replace(maps[plane], strength=strength)
+            fit = best_fit(errors, counted_correction, self.header.max_strength)
+            is_chroma = self.header.guide_count(plane) > 0
+            if self.tuning.is_visual and not earns_its_time(fit, maps[plane].step, is_chroma):
+                continue
+            planes[plane] = filtered(attractor, correction, fit.strength)
+            maps[plane] = dataclasses.replace(maps[plane], strength=fit.strength)
         return maps, planes
 
     @cached_property
@@ -225,10 +229,3 @@ def _psnr(distortions: list[Distortion]) -> float:
     squared_error = sum(distortion.squared_error for distortion in distortions)
     samples = sum(distortion.samples for distortion in distortions)
     return 10 * math.log10(samples / squared_error) if squared_error else math.inf
-
-
-def _best_strength(errors: np.ndarray, correction: np.ndarray) -> int:
-    """The multiple of `correction` that is closest to `errors`, by least squares."""
-    correlation = int(np.einsum("ij,ij", errors, correction, dtype=np.int64))
-    energy = int(np.einsum("ij,ij", correction, correction, dtype=np.int64))
-    return max(round((correlation << STRENGTH_BITS) / energy), 0) if energy else 0
