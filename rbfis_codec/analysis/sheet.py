@@ -70,8 +70,10 @@ def sheet(explanation: Explanation, name: str | None) -> Figure:
     _draw_factors(factors, explanation)
     rows, across = arrows.draw(sample, explanation)
     size = across.stop - across.start, rows.stop - rows.start
-    sample.set_title("Some of the maps" + ", in the framed part" * (size != (width, height)))
-    if size != (width, height):
+    if size == (width, height):
+        sample.set_title("Some of the maps")
+    else:
+        sample.set_title("Some of the maps, in the framed part")
         frame = Rectangle((across.start, rows.start), *size, fill=False, ec="white", lw=1.6)
         factors.add_patch(frame).set_path_effects(drawing.OUTLINE)
     _draw_iteration(strip, explanation)
@@ -91,7 +93,10 @@ def _facts(explanation: Explanation) -> str:
 
 
 def _of_which_plane(facts: dict[str, Any]) -> str:
-    return " of luma" if facts["rgb"] else " of the first band" * (facts["channels"] - facts["alpha"] > 1)
+    if facts["rgb"]:
+        return " of luma"
+    bands = facts["channels"] - 1 if facts["alpha"] else facts["channels"]
+    return " of the first band" if bands > 1 else ""
 
 
 def _draw_quadtree(axes: Axes, explanation: Explanation) -> None:
@@ -107,7 +112,8 @@ def _draw_quadtree(axes: Axes, explanation: Explanation) -> None:
     axes.add_collection(outlines, autolim=False)
     axes.set_title("The quadtree" + _of_which_plane(explanation.facts))
     sides = " to ".join(map(str, sorted({maps["size"].min(), maps["size"].max()})))
-    axes.set_xlabel(f"{len(maps):,} section{'s' * (len(maps) > 1)}, {sides} pixels a side")
+    noun = "sections" if len(maps) > 1 else "section"
+    axes.set_xlabel(f"{len(maps):,} {noun}, {sides} pixels a side")
 
 
 def _draw_factors(axes: Axes, explanation: Explanation) -> None:

@@ -196,7 +196,8 @@ def _held(picture: Picture, format: _Format) -> Picture:
         lost["channels"] = f"that the channels are {channels.name}, not {Channels.of(channels.total).name}"
         is_raster = True
     if lost:
-        notice(f"left out of the {format.name} file: {', '.join(lost.values())}{'; use .tif' * is_raster}")
+        hint = "; use .tif" if is_raster else ""
+        notice(f"left out of the {format.name} file: {', '.join(lost.values())}{hint}")
     if metadata.maxval == 1:  # a format that has no maxval may still have samples of one bit
         unheld.pop("maxval", None)
     return picture.described(**unheld)

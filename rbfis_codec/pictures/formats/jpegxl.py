@@ -69,8 +69,12 @@ def coded_shape(data: bytes) -> tuple[int, ...]:
 def _codestream(data: bytes) -> bytes:
     if data.startswith(_BARE):
         return data
-    # Each of several parts starts with its number.
-    parts = (body[4 * (kind == b"jxlp") :] for kind, body in boxes.split(data) if kind in (b"jxlc", b"jxlp"))
+    parts = []
+    for kind, body in boxes.split(data):
+        if kind == b"jxlc":
+            parts.append(body)
+        elif kind == b"jxlp":  # each of several parts starts with its number
+            parts.append(body[4:])
     return b"".join(parts)
 
 

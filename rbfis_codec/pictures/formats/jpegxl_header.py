@@ -123,7 +123,8 @@ def _skip_presentation(bits: _Bits) -> bool:
 def _depth(bits: _Bits) -> int:
     is_float = bits.take(1)
     depth = bits.number(_FLOAT_BITS if is_float else _INTEGER_BITS)
-    bits.take(4 * is_float)  # the exponent's share
+    if is_float:
+        bits.take(4)  # the exponent's share
     return depth
 
 

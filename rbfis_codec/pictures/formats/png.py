@@ -143,10 +143,9 @@ def write(picture: Picture, name: str) -> bytes:
     if palette and picture.indices is not None:
         table = np.array(palette, np.uint8)
         start, coded = _code_packed(picture.indices, len(palette), _PALETTE)
-        chunks = [
-            (b"PLTE", table[:, :3].tobytes()),
-            *[(b"tRNS", table[:, 3:].tobytes())] * (table.shape[1] > 3),
-        ]
+        chunks = [(b"PLTE", table[:, :3].tobytes())]
+        if table.shape[1] > 3:
+            chunks.append((b"tRNS", table[:, 3:].tobytes()))
     elif is_bilevel(picture) and not (picture.metadata.background or picture.metadata.significant_bits):
         picture = picture.described(palette=None)
         start, coded = _code_packed(samples // 255, 2, _GREY)

@@ -169,7 +169,10 @@ def _rows(text: str) -> tuple[list[Row], str]:
 def _ungrouped(rows: list[Row], delimiter: str) -> list[Row]:
     """Drop the thousands separators, if a cell such as 1,234.5 shows which mark they are."""
     text = "\n".join(cell for _, cells, _ in rows for cell in cells if len(cell) > 4)
-    for mark, decimal in [(",", r"\."), (".", ","), ("'", r"\.")] + [(" ", "[.,]")] * (delimiter != ","):
+    notations = [(",", r"\."), (".", ","), ("'", r"\.")]
+    if delimiter != ",":
+        notations.append((" ", "[.,]"))
+    for mark, decimal in notations:
         groups = rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
         if mark in text and re.search(rf"^{groups}{decimal}\d+$", text, re.MULTILINE):
             grouped = re.compile(rf"{groups}({decimal}\d+)?").fullmatch

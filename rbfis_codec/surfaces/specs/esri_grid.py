@@ -106,8 +106,11 @@ def _geo(header: dict[str, float], rows: int) -> Geo:
     across, down = _either(header, "cellsize", "dx"), _either(header, "cellsize", "dy")
     if min(across, down) <= 0:
         raise RbfisError(f"cellsize: expected a number above 0, not {min(across, down):g}")
-    west, south = (
-        _either(header, f"{axis}llcenter", f"{axis}llcorner") - (f"{axis}llcenter" in header) * side / 2
-        for axis, side in (("x", across), ("y", down))
-    )
+    west = _lower_edge(header, "x", across)
+    south = _lower_edge(header, "y", down)
     return Geo(pixel_scale=(across, down, 0.0), tie_points=(0.0, 0.0, 0.0, west, south + rows * down, 0.0))
+
+
+def _lower_edge(header: dict[str, float], axis: str, cell_side: float) -> float:
+    stated = _either(header, f"{axis}llcenter", f"{axis}llcorner")
+    return stated - cell_side / 2 if f"{axis}llcenter" in header else stated

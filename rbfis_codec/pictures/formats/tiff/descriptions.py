@@ -61,9 +61,8 @@ def _imagej(text: str, density: tuple[float, float] | None) -> Description:
     unit = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), settings.get("unit", ""))
     dropped = _IMAGEJ_OWN if imagej_pages(text) > 1 else _IMAGEJ_OWN | _IMAGEJ_STACK
     others = "\n".join(f"{key}={value}" for key, value in settings.items() if key not in dropped)
-    calibration = (("c1", "scale"), ("c0", "offset"), ("vunit", "unittype")) * (
-        settings.get("cf") == _STRAIGHT_LINE
-    )
+    is_linear = settings.get("cf") == _STRAIGHT_LINE
+    calibration = [("c1", "scale"), ("c0", "offset"), ("vunit", "unittype")] if is_linear else []
     across, down = density or (1, 1)
     return Description(
         valid_pixel_size(1 / across, 1 / down, unit),
@@ -97,7 +96,7 @@ def _ome(xml: str) -> Description:
 
     width, height = (float(stated(f"PhysicalSize{axis}") or 0) for axis in "XY")
     pixel = valid_pixel_size(width, height, html.unescape(stated("PhysicalSizeXUnit") or "µm"))
-    left_out("the OME-XML" + " but for its pixel size" * bool(pixel))
+    left_out("the OME-XML but for its pixel size" if pixel else "the OME-XML")
     return Description(pixel_size=pixel)
 
 

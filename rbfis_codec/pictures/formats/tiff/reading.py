@@ -90,7 +90,7 @@ def _interpret(page: Page, samples: np.ndarray, metadata: Metadata) -> Picture:
     photometric = _photometric(page)
     colours, total = _COLOURS[photometric], samples.shape[2]
     samples = samples.astype(np.uint8) if samples.dtype == bool else samples
-    unmarked = [EXTRASAMPLE.UNASSALPHA] * (total == colours + 1)
+    unmarked = [EXTRASAMPLE.UNASSALPHA] if total == colours + 1 else []
     extras = dict(zip(range(colours, total), page.extrasamples or unmarked, strict=False))
     alphas = [channel for channel, kind in extras.items() if kind in _ALPHAS]
     if photometric == PHOTOMETRIC.PALETTE:

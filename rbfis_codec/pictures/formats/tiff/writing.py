@@ -110,7 +110,9 @@ def _direct(picture: Picture) -> dict[str, Any]:
     is_one_bit_data = ONE_BIT in items and total == 1 and samples.dtype == np.uint8 and samples.max() <= 1
     if is_one_bit_data or is_bilevel(picture):
         return {"data": samples != 0, "photometric": grey}
-    alphas = [item.band for item in items if item.marks_alpha] + [total - 1] * alpha
+    alphas = [item.band for item in items if item.marks_alpha]
+    if alpha:
+        alphas.append(total - 1)
     extras = ["unassalpha" if it in alphas else "unspecified" for it in range(3 if rgb else 1, total)]
     return {
         "data": samples,
