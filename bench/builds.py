@@ -29,7 +29,7 @@ for line in sys.stdin:  # the name of a picture to encode, or of a file to decod
     rc.encode(given, **options) if path.suffix == ".npy" else rc.decode(given, threads=1)
     print(time.process_time() - start, flush=True)
 """
-_OPTIONS = {"quality": 90, "tune": "psnr", "threads": 1}  # whose step is the same in every release
+_OPTIONS = {"quality": 90, "tune": "psnr", "threads": 1}  # so that two checkouts use the same step
 _DECODES = 3  # to each encode
 
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     )
     from rbfis_codec.zarr_plugin.xarray_encoding import zarr_encoding
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "RbfisError",

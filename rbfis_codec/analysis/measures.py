@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rbfis_codec import installing
 from rbfis_codec.errors import RbfisError
 
 SSIM_SIGMA, SSIM_WINDOW = 1.5, 11  # the Gaussian window of Wang, Bovik, Sheikh and Simoncelli (2004)
@@ -67,7 +68,7 @@ def has_ssimulacra2() -> bool:
 
 def check_ssimulacra2() -> None:
     if not has_ssimulacra2():
-        raise RbfisError('SSIMULACRA2 needs rbfis-codec[perceptual]: in a clone, pip install ".[perceptual]"')
+        raise RbfisError(f"SSIMULACRA2 needs an extra: {installing.command('perceptual')}")
 
 
 def is_judged(wanted: bool | None, original: np.ndarray, valid: Valid) -> bool:

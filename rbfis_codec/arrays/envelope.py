@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfis_codec import container
+from rbfis_codec import container, installing
 from rbfis_codec.arrays.options import TYPES
 from rbfis_codec.arrays.widening import EXACT_BITS, MAX_TABLE, Coding, Widening, byte_planes
 from rbfis_codec.container import Header
@@ -91,7 +91,7 @@ def read(data: bytes, max_samples: int = MAX_SAMPLES, *, with_low_bits: bool = T
     check_checksum(zlib.crc32(covered), data[-CRC_BYTES:])
     cursor = Cursor(covered[len(SIGNATURE) :])
     if (version := cursor.take(1)[0]) != VERSION:
-        raise RbfisError(f"it has version {version}, but this release reads {VERSION}: upgrade rbfis-codec")
+        raise RbfisError(f"it has version {version}, but this release reads {VERSION}; {installing.UPGRADE}")
     if (name := cursor.take(3)) not in _TYPE_NAMES:
         raise damaged("the type is unknown")
     dtype = np.dtype(name.decode())

@@ -55,7 +55,7 @@ class ArrayOptions:
         return cls(**given)
 
     def configuration(self) -> dict[str, Any]:
-        """For an array's JSON. It leaves out defaults, so that earlier releases open what they can read."""
+        """For an array's JSON. It leaves out defaults, since a reader refuses a key that it does not know."""
         configuration: dict[str, Any] = {"max_error": self.max_error}
         if self.nodata is not None:
             configuration["nodata"] = self.nodata

@@ -20,7 +20,7 @@ def bound_bytes(bound: Bound) -> bytes:
 
 
 def read_bound(body: bytes, may_be_zero: bool = False) -> Bound | None:
-    """None for a body that states no bound. Earlier releases skip this chunk, so it never damages a file."""
+    """None for a body that states no bound. A reader may skip this chunk, so it never damages a file."""
     if len(body) < _FIELDS.size:
         return None
     is_relative, error = _FIELDS.unpack_from(body)

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from rbfis_codec import installing
 from rbfis_codec.atomic import write_atomically
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.kernels import builds, libraries, sources
@@ -48,10 +49,12 @@ def build_webassembly() -> None:
     """Unlike native code it needs a linker, and it goes into the package's own folder."""
     if not _has("numba", "ziglang"):
         raise RbfisError(
-            'the decoder for browsers is not built, and building it needs: pip install ".[build]" in a clone'
+            f"the decoder for browsers is not built, and building it needs: {installing.command('build')}"
         )
     if not os.access(libraries.FOLDER.parent, os.W_OK):
-        raise RbfisError("the decoder for browsers is not built, and the package is read-only: install again")
+        raise RbfisError(
+            f"the decoder for browsers is not built, and the package is read-only: {installing.command()}"
+        )
     _announce()
     _run("build", "--builds", builds.WASM.build.name)
 
@@ -60,7 +63,7 @@ def require_numba(target: BuildTarget) -> None:
     if not _has("numba", "llvmlite"):
         raise RbfisError(
             f"no built kernels fit ({target.build.name} for {target.platform.name}), "
-            'and compiling them needs Numba: pip install ".[compile]" in a clone'
+            f"and compiling them needs Numba: {installing.command('compile')}"
         )
 
 

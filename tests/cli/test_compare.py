@@ -91,7 +91,7 @@ def test_ssimulacra2_is_left_out_on_request_or_where_it_cannot_be_had(rbfis, pho
     assert "8-bit" in rbfis("compare", "deep.npy", "deep.npy", "--ssimulacra2").refusal()
     monkeypatch.setitem(sys.modules, "ssimulacra2", None)
     assert "SSIMULACRA2" not in rbfis("compare", "photo.png", "photo.png").out
-    assert "rbfis-codec[perceptual]" in rbfis("compare", "photo.png", "--ssimulacra2").refusal()
+    assert 'pip install ".[perceptual]"' in rbfis("compare", "photo.png", "--ssimulacra2").refusal()
 
 
 @pytest.mark.parametrize(("hole", "options"), [(np.nan, ()), (-9999, ("--nodata", "-9999"))])

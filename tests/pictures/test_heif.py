@@ -81,7 +81,7 @@ def test_further_pictures_and_the_limit():
 def test_the_refusal_names_the_extra(monkeypatch):
     data = heic_file(ramp(size=SIZE))
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    with pytest.raises(RbfisError, match=r"pip install \"rbfis-codec\[heic\]\""):
+    with pytest.raises(RbfisError, match=r'pip install "\.\[heic\]"'):
         read_picture(data)
 
 

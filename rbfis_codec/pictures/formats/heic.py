@@ -4,6 +4,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from rbfis_codec import installing
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata, check_size
 from rbfis_codec.picture import Picture
@@ -17,7 +18,7 @@ def read(file: BinaryIO, max_pixels: int) -> Picture:
     try:
         import pillow_heif
     except ImportError:
-        raise RbfisError('HEIC and other HEIF files need an extra: pip install "rbfis-codec[heic]"') from None
+        raise RbfisError(f"HEIC and other HEIF files need an extra: {installing.command('heic')}") from None
 
     data = file.read()
     image = pillow_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)

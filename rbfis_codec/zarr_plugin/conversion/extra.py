@@ -2,6 +2,7 @@
 
 import importlib
 
+from rbfis_codec import installing
 from rbfis_codec.errors import RbfisError
 
 
@@ -11,5 +12,5 @@ def require(*modules: str) -> None:
             importlib.import_module(module)
         except ImportError:
             raise RbfisError(
-                f'converting to Zarr needs {module}, from an extra: pip install ".[xarray]" in a clone'
+                f"converting to Zarr needs {module}, from an extra: {installing.command('xarray')}"
             ) from None
