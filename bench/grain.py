@@ -11,11 +11,11 @@ from pathlib import Path
 
 import click
 import numpy as np
-from PIL import Image, ImageDraw
 from scipy import ndimage
 
 import rbfis_codec as rc
 from bench.camera import Work, least_times
+from bench.crops import side_by_side
 from bench.markdown import literal, table
 from bench.suite import Suite
 from rbfis_codec.analysis.measures import psnr
@@ -26,7 +26,7 @@ from rbfis_codec.planes.colour_transform import YCBCR
 QUALITY = 75
 _BLUR = 1.5  # pixels
 _DECODES = 5  # for each of the suite's repeats, since the difference is small
-_PANEL_SIDE, _CAPTION_HEIGHT, _GAP = 200, 20, 4
+_PANEL_SIDE = 200
 
 
 def fine_detail(samples: np.ndarray) -> float:
@@ -88,12 +88,7 @@ def draw_comparison(picture: Path, x: int, y: int, out: Path) -> None:
     panels = {"original": samples}
     for name, (data, decoded) in _files(samples).items():
         panels[f"{name}, {len(data):,} bytes"] = decoded
-    pitch = _PANEL_SIDE + _GAP
-    sheet = Image.new("RGB", (len(panels) * pitch - _GAP, _PANEL_SIDE + _CAPTION_HEIGHT), "white")
-    for number, (caption, panel) in enumerate(panels.items()):
-        sheet.paste(Image.fromarray(panel[y : y + _PANEL_SIDE, x : x + _PANEL_SIDE]), (number * pitch, 0))
-        ImageDraw.Draw(sheet).text((number * pitch + 2, _PANEL_SIDE + 2), caption, "black", font_size=13)
-    sheet.save(out, optimize=True)
+    side_by_side(panels, (x, y), _PANEL_SIDE).save(out, optimize=True)
 
 
 if __name__ == "__main__":

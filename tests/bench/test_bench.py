@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from bench import conversion, raster_data, rasters
+from bench import conversion, crops, raster_data, rasters
 from bench.leaders import _VTM_BPP, _VTM_PSNR, versus_vtm
 
 ROOT = Path(__file__).parents[2]
@@ -100,3 +100,14 @@ def test_the_benchmark_of_grain_and_its_comparison(tmp_path):
     subprocess.run(command, cwd=ROOT, check=True)
     sheet = np.asarray(Image.open(tmp_path / "sheet.png"))
     assert np.array_equal(sheet[:200, :200], Image.open(tmp_path / "face.png"))
+
+
+def test_the_picture_of_the_readme_gives_jpeg_no_fewer_bytes():
+    samples = np.asarray(Image.open(ROOT / "test_images" / "chelsea.png").reduce(3))
+    panels = crops.beside_jpeg(samples)
+    jpeg, ours = (int(re.sub(r"\D", "", caption.split(", ")[1])) for caption in list(panels)[1:])
+    assert 0.9 * jpeg < ours <= jpeg
+
+    sheet = np.asarray(crops.side_by_side(panels, (10, 20), 30, zoom=2))
+    assert np.array_equal(sheet[:60:2, :60:2], samples[20:50, 10:40])
+    assert np.array_equal(sheet[:60:2, -60::2], list(panels.values())[-1][20:50, 10:40])
