@@ -12,7 +12,16 @@ from rbfis_codec.metadata import Channels, Metadata, PixelSize
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Upright samples, [height, width] or [height, width, channels], and what travels with them."""
+    """Upright samples, [height, width] or [height, width, channels], and what travels with them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import pictures
+    >>> picture = pictures.Picture(np.zeros((48, 64, 4), np.uint8)).described(dpi=(300, 300))
+    >>> picture.channels.name, picture.metadata.dpi
+    ('RGBA', (300, 300))
+    """
 
     samples: np.ndarray
     metadata: Metadata = field(default_factory=Metadata)

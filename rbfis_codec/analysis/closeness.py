@@ -34,6 +34,14 @@ def measure(
         `psnr` (None if they are equal), `ssim`, `max_error`, `peak`, `identical`, and `ssimulacra2` if it was
         measured. With holes, `valid_samples` counts the samples that are valid in both, which alone are
         measured, and `unshared_holes` those that are holes in only one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rbfis_codec as rc
+    >>> black = np.zeros((16, 16), np.uint8)
+    >>> round(rc.measure(black, black + 1)["psnr"], 2)
+    48.13
     """
     options = EncodeOptions.checked({"grey": grey, "nodata": nodata, "max_pixels": max_pixels})
 

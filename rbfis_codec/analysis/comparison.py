@@ -131,6 +131,14 @@ def compare(
     ------
     RbfisError
         If an option is refused, a codec of your own misbehaves, or no picture can be compared.
+
+    Examples
+    --------
+    >>> import rbfis_codec as rc
+    >>> from skimage.data import camera
+    >>> result = rc.compare(camera()[64:192, 160:288], bpp=[0.5, 1], peers=["jpeg"], ssimulacra2=False)
+    >>> result.to_dict()["bd_rate"]["jpeg"]["psnr"] < 0  # fewer bytes than JPEG
+    True
     """
     shared = {"effort": effort, "tune": tune or "psnr", "grey": grey, "nodata": nodata}
     options = EncodeOptions.checked(

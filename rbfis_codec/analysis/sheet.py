@@ -47,6 +47,18 @@ def explain(
     """A Matplotlib figure of the maps of an `.rfi` file, its iteration, and where its bits went.
 
     `data` is the file's bytes or its path. `at` is the x and y of a pixel, around which the maps are shown.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it. pyplot does not know of it, so it needs no closing.
+
+    Examples
+    --------
+    >>> import rbfis_codec as rc
+    >>> from skimage.data import camera
+    >>> data = rc.encode(camera()[64:128, 192:256])
+    >>> rc.explain(data).savefig("maps.png")
     """
     given = Input.of(data)
     with given.naming():

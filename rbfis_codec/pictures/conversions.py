@@ -16,7 +16,21 @@ _LUMA = np.array([19595, 38470, 7471]) / 65536  # BT.601, in the fixed point tha
 
 
 def to_grey(picture: Picture) -> Picture:
-    """The luma of a colour picture, in the same sample type. Alpha stays, and so do holes."""
+    """The luma of a colour picture, in the same sample type. Alpha stays, and so do holes.
+
+    Returns
+    -------
+    Picture
+        One that is grey already has the same samples.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import pictures
+    >>> red = pictures.Picture(np.array([[[255, 0, 0]]], np.uint8))
+    >>> pictures.to_grey(red).samples.tolist()
+    [[76]]
+    """
     samples, metadata, channels = picture.samples, picture.metadata, picture.channels
     colours = channels.total - channels.alpha
     if colours == 1:

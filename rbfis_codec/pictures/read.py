@@ -53,6 +53,17 @@ def read_picture(
 
     `nodata` and `alpha` overrule the file, as in `declare`. Refusals and notices start with the path.
     A file that cannot be opened is an OSError.
+
+    Returns
+    -------
+    Picture
+        With the file's metadata.
+
+    Examples
+    --------
+    >>> from rbfis_codec import pictures
+    >>> pictures.read_picture(b"P2 3 1 255  0 128 255 ").samples.tolist()  # a PGM file
+    [[0, 128, 255]]
     """
     with opened(source) as (file, name):
         return read_file(file, name, max_pixels, nodata, alpha)
@@ -66,7 +77,20 @@ def from_pil(
     nodata: float | None = None,
     alpha: bool | None = None,
 ) -> Picture:
-    """The upright picture of a Pillow image's current frame. `info` overrules the image's own."""
+    """The upright picture of a Pillow image's current frame. `info` overrules the image's own.
+
+    Returns
+    -------
+    Picture
+        With the metadata that the image carries.
+
+    Examples
+    --------
+    >>> from PIL import Image
+    >>> from rbfis_codec import pictures
+    >>> pictures.from_pil(Image.new("RGB", (64, 48))).samples.shape
+    (48, 64, 3)
+    """
     from rbfis_codec.pictures import read_pil
     from rbfis_codec.pictures.formats import pillow
 

@@ -26,7 +26,21 @@ _AS_AN_ARRAY = "encode_array, or --array for a .npy file,"
 def from_array(
     array: ArrayLike, *, max_pixels: int | None = None, nodata: float | None = None, alpha: bool | None = None
 ) -> Picture:
-    """A caller's array as a picture. A masked array is filled, and the fill becomes the no-data value."""
+    """A caller's array as a picture. A masked array is filled, and the fill becomes the no-data value.
+
+    Returns
+    -------
+    Picture
+        With what `nodata` and `alpha` say, as in `declare`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import pictures
+    >>> heights = np.ma.masked_equal(np.array([[120, -99]], np.int16), -99)
+    >>> pictures.from_array(heights).metadata.nodata
+    -99.0
+    """
     try:
         samples = np.asarray(array)
     except (TypeError, ValueError):
@@ -39,7 +53,20 @@ def from_array(
 
 
 def check_samples(array: ArrayLike, *, max_pixels: int | None = None) -> np.ndarray:
-    """`array` as C-contiguous samples of one of SAMPLE_TYPES, copied only where it is not that already."""
+    """`array` as C-contiguous samples of one of SAMPLE_TYPES, copied only where it is not that already.
+
+    Returns
+    -------
+    ndarray
+        Of uint8, uint16, int16 or float32.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import pictures
+    >>> pictures.check_samples(np.zeros((2, 2), ">u2")).dtype
+    dtype('uint16')
+    """
     if _has_masked(array):
         raise RbfisError("the array has masked samples; fill them first, or use from_array")
     return from_array(array, max_pixels=max_pixels).samples
@@ -49,6 +76,19 @@ def declare(picture: Picture, *, nodata: float | None = None, alpha: bool | None
     """The picture with C-contiguous samples of one of SAMPLE_TYPES, and with what the user says of them.
 
     `nodata` replaces the no-data value, and `alpha=False` makes alpha a band of data.
+
+    Returns
+    -------
+    Picture
+        The one that was given is not changed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import pictures
+    >>> picture = pictures.Picture(np.zeros((2, 2, 4), np.uint8))
+    >>> pictures.declare(picture, alpha=False).channels.alpha
+    False
     """
     check_layout(picture.samples.shape, picture.samples.dtype, None)
     if picture.samples.dtype.kind == "b":

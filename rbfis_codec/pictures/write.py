@@ -83,7 +83,19 @@ _BY_SUFFIX = {suffix: format for format in _FORMATS for suffix in format.suffixe
 
 
 def default_suffix(dtype: DTypeLike, channels: int | Channels) -> str:
-    """The suffix of the most widely read format that holds such samples exactly, and as what they are."""
+    """The suffix of the most widely read format that holds such samples exactly, and as what they are.
+
+    Returns
+    -------
+    str
+        With its dot.
+
+    Examples
+    --------
+    >>> from rbfis_codec import pictures
+    >>> pictures.default_suffix("uint8", 3), pictures.default_suffix("float32", 1)
+    ('.png', '.tif')
+    """
     channels = channels if isinstance(channels, Channels) else Channels.of(int(channels))
     return ".png" if np.dtype(dtype).name in _UNSIGNED and channels.are_usual else ".tif"
 
@@ -117,7 +129,21 @@ def holds_pages(suffix: str) -> bool:
 
 
 def picture_bytes(picture: Picture, suffix: str, quality: int | None = None) -> bytes:
-    """The picture as a file of the format that `suffix` names, such as ".png"."""
+    """The picture as a file of the format that `suffix` names, such as ".png".
+
+    Returns
+    -------
+    bytes
+        The whole file. Whatever the format has no place for gets a notice.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import pictures
+    >>> picture = pictures.Picture(np.zeros((2, 2), np.uint8))
+    >>> pictures.picture_bytes(picture, ".png")[1:4]
+    b'PNG'
+    """
     check_format(suffix, picture.samples.dtype, picture.channels)
     check_takes_quality(suffix, quality)
     format = _BY_SUFFIX[suffix.lower()]

@@ -43,10 +43,24 @@ def zarr_encoding(
     zarr_format
         The one that `to_zarr` is to write: 3 or 2.
 
+    Returns
+    -------
+    dict
+        The encoding of each variable, by its name.
+
     Raises
     ------
     RbfisError
         If a bound is refused, or names no numeric data variable.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray
+    >>> import rbfis_codec as rc
+    >>> dataset = xarray.Dataset({"t2m": (("y", "x"), np.linspace(270, 290, 64).reshape(8, 8))})
+    >>> encoding = rc.zarr_encoding(dataset, {"t2m": 0.05})
+    >>> store = dataset.to_zarr("weather.zarr", encoding=encoding, consolidated=False)
     """
     if zarr_format not in (2, 3):
         raise RbfisError(f"zarr_format must be 2 or 3, not {zarr_format!r}")

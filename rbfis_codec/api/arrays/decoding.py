@@ -38,10 +38,23 @@ def decode_array(
     progress
         Called in the calling thread with the fraction done. Raising from it stops the work.
 
+    Returns
+    -------
+    ndarray
+        Each sample is within the bound that was given to `encode_array`.
+
     Raises
     ------
     RbfisError
         If the data is damaged, too new, too large or a picture, or an option is refused.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rbfis_codec as rc
+    >>> data = rc.encode_array(np.array([1, 2**60]))
+    >>> rc.decode_array(data).tolist()
+    [1, 1152921504606846976]
     """
     call = checks.Options.checked({"threads": threads, "max_pixels": max_pixels, "progress": progress})
     data = checked_bytes(data)

@@ -46,6 +46,15 @@ class Estimate:
     that the samples have no single dimension.
 
     `shape` is the colour whose boxes were counted, or None for the graph of the samples.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> walk = np.random.default_rng(0).normal(size=20_001).cumsum()
+    >>> estimate = surfaces.estimate_dimension(walk)
+    >>> estimate.clamped, estimate.curved
+    (False, False)
     """
 
     dimension: float
@@ -110,6 +119,19 @@ def estimate_dimension(
         What the samples were rounded to, or 0 if they are exact. The default is inferred from the values.
         "detrended" starts at the first width with detail above it. Rounding does not bias the others.
         For a shape it is the least width of a box, which should be well above that of its strokes.
+
+    Returns
+    -------
+    Estimate
+        Its `dimension`, and the fit behind it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> walk = np.random.default_rng(0).normal(size=20_001).cumsum()
+    >>> round(surfaces.estimate_dimension(walk).dimension, 1)
+    1.5
     """
     values = _as_samples(samples)
     if shape is not None:

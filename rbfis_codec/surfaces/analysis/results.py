@@ -15,6 +15,12 @@ class Continuity:
     `continuous` is None if that could be neither proved nor disproved. For a tear, `cells` are two
     neighbours that part (counted from 1), `jump` is a gap found between them, and `level` is the first
     level of the iteration that shows it, if that is known.
+
+    Examples
+    --------
+    >>> from rbfis_codec import surfaces
+    >>> surfaces.example("recurrent").continuity().continuous
+    True
     """
 
     continuous: bool | None
@@ -31,6 +37,13 @@ class Dimension:
     `value` is None unless the two `bounds` meet, and `bounds` is None if no theorem applies. `reason`
     names the theorem, or the hypothesis that fails and where. `growth` is the spectral radius lambda
     behind `value`.
+
+    Examples
+    --------
+    >>> from rbfis_codec import surfaces
+    >>> found = surfaces.example("hidden").dimension()
+    >>> found.value, found.reason
+    (None, 'no theorem gives the dimension of a hidden-variable surface')
     """
 
     value: float | None

@@ -39,6 +39,16 @@ class BilinearSurface(Scheme):
         For each node along the axis, the index of the node that is mapped onto it. A falling pair
         reverses the orientation. One number K stands for a list whose domains are K cells wide and lie
         near their cells, which suits a terrain.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> z = np.random.default_rng(0).random((5, 5))
+    >>> sources = {"x_sources": [0, 2, 4, 2, 0], "y_sources": [2, 4, 2, 0, 2]}
+    >>> surface = surfaces.BilinearSurface(range(5), range(5), z, factors=0.8, **sources)
+    >>> round(surface.dimension().value, 3)
+    2.678
     """
 
     def __init__(

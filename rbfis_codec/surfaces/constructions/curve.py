@@ -47,6 +47,14 @@ class RecurrentCurve(Scheme):
         A function of x through the ends of every domain, or one for each. The default is the chord.
     phi
         A function of y that fixes the data at the ends of the sources. The default is the identity.
+
+    Examples
+    --------
+    >>> from rbfis_codec import surfaces
+    >>> maps = {"domains": [[0, 2], [2, 4]], "connection": [1, 2, 1, 2]}
+    >>> curve = surfaces.RecurrentCurve(range(5), [20, 30, 10, 50, 10], factors=[0.6, 0.9, 0.3, 0.9], **maps)
+    >>> round(curve.dimension().value, 3)
+    1.368
     """
 
     def __init__(

@@ -34,6 +34,14 @@ class SurfaceFromCurves:
     number, a formula in x and y, or a callable that takes two arrays. The curves along one axis share their
     first and last node. An axis without curves has the other's nodes, stretched to `span` if that gives two
     ends. The methods are those of the other constructions.
+
+    Examples
+    --------
+    >>> from rbfis_codec import surfaces
+    >>> curve = surfaces.example("curve")
+    >>> surface = surfaces.SurfaceFromCurves(x_curves=[("1 - y", curve)], y_curves=[(0.5, curve)])
+    >>> surface.sample(33).shape
+    (33, 33)
     """
 
     def __init__(

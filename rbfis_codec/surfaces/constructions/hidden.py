@@ -29,6 +29,15 @@ class HiddenVariableSurface(Scheme):
         The data, z[i][j] and t[i][j] at (x[i], y[j]).
     factors
         One matrix [[s, s'], [u, u']] that acts on the column (z, t), or N x M of them: (N, M, 2, 2).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> z, t = np.pad([[1.0]], 1), np.pad([[-2.0]], 1)
+    >>> surface = surfaces.HiddenVariableSurface(range(3), range(3), z, t, factors=[[0.4, 0.3], [0, 0.5]])
+    >>> surface.sample(33).shape
+    (2, 33, 33)
     """
 
     def __init__(self, x: ArrayLike, y: ArrayLike, z: ArrayLike, t: ArrayLike, *, factors: ArrayLike) -> None:

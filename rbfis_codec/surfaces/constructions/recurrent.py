@@ -40,6 +40,17 @@ class RecurrentSurface(Scheme):
     connection
         The connection vector: the number of each cell's source, in the order of the cells. Both count
         from 1 with y running fastest: cell (i, j) is (i - 1) * M + j, domain (k, l) is (k - 1) * L + l.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> z = np.zeros((5, 5))
+    >>> z[1::2, 1::2] = [[1, 2], [-1, 3]]
+    >>> maps = {"x_domains": [0, 2, 4], "y_domains": [0, 2, 4], "connection": [1, 2, 3, 4] * 4}
+    >>> surface = surfaces.RecurrentSurface(range(5), range(5), z, factors=0.7, **maps)
+    >>> round(surface.dimension().value, 3)
+    2.485
     """
 
     def __init__(

@@ -23,6 +23,20 @@ def fit_curve(
 
     The arguments are those of `fit_surface`. Without `search`, the domains are pairs of cells side by side,
     and each cell draws from the one that it lies in.
+
+    Returns
+    -------
+    RecurrentCurve
+        `sample(len(series))` of it matches the series.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> walk = np.random.default_rng(0).normal(size=129).cumsum()
+    >>> curve = surfaces.fit_curve(walk, cell=8)
+    >>> np.allclose(curve.sample(129)[::8], walk[::8])
+    True
     """
     values, (cuts,) = cut(series, "series", 1, cell)
     nodes, limit = cuts.positions(x, "x"), factor_limit(max_factor)

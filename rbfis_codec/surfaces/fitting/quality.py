@@ -20,6 +20,15 @@ class FitQuality:
     `rms` and `max` are those of the graph itself, `collage_rms` and `collage_max` those of one pass of its
     maps over the samples, and `linear_rms` that of plain (bi)linear interpolation between the same nodes.
     `collage_bound` is what the collage theorem allows for `max`, given the largest |s|, `contraction`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> walk = np.random.default_rng(0).normal(size=129).cumsum()
+    >>> quality = surfaces.fit_quality(surfaces.fit_curve(walk), walk)
+    >>> quality.max <= quality.collage_bound
+    True
     """
 
     rms: float
@@ -32,7 +41,22 @@ class FitQuality:
 
 
 def fit_quality(fitted: BilinearSurface | RecurrentCurve, samples: ArrayLike) -> FitQuality:
-    """Compare a graph with evenly spaced `samples` that reach from its first node to its last."""
+    """Compare a graph with evenly spaced `samples` that reach from its first node to its last.
+
+    Returns
+    -------
+    FitQuality
+        The errors of the graph, of its collage, and of plain interpolation.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> walk = np.random.default_rng(0).normal(size=129).cumsum()
+    >>> quality = surfaces.fit_quality(surfaces.fit_curve(walk), walk)
+    >>> quality.rms < quality.linear_rms
+    True
+    """
     values = checks.numbers(samples, "samples")
     if values.ndim != len(fitted.nodes):
         raise RbfisError(f"samples: expected {len(fitted.nodes)} axes, not {values.ndim}")

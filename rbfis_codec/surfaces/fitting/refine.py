@@ -46,6 +46,20 @@ def refine_surface(
 
     `dimension` is from 2 to 3, and by default the one that the heights show. `x` and `y` are the positions
     of the nodes, by default 0, 1, 2, ... The texture is made up: it adds no accuracy.
+
+    Returns
+    -------
+    BilinearSurface
+        Its `sample` gives a finer grid.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> coarse = np.random.default_rng(0).random((9, 9))
+    >>> fine = surfaces.refine_surface(coarse, dimension=2.3).sample(33)
+    >>> np.allclose(fine[::4, ::4], coarse)
+    True
     """
     return refine(heights, dimension, seed, x, y).surface
 

@@ -57,6 +57,20 @@ def fit_surface(
         Whether to choose the sources too. The default ones stay unless others fit better.
     max_factor
         The limit on |s|. A lower one tightens the collage bound.
+
+    Returns
+    -------
+    BilinearSurface
+        `fit_quality` tells how close it is.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import surfaces
+    >>> heights = np.random.default_rng(0).random((33, 33))
+    >>> surface = surfaces.fit_surface(heights, cell=8)
+    >>> np.allclose(surface.sample(heights.shape)[::8, ::8], heights[::8, ::8])
+    True
     """
     values, cuts = cut(heights, "heights", 2, cell)
     nodes = [cuts[0].positions(x, "x"), cuts[1].positions(y, "y")]

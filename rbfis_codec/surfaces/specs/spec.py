@@ -50,13 +50,40 @@ class Spec(NamedTuple):
 
 
 def load_spec(path: str | os.PathLike[str]) -> Construction:
-    """Build the construction that a TOML file describes."""
+    """Build the construction that a TOML file describes.
+
+    Returns
+    -------
+    Construction
+        Of the class that its `kind` names, as in `example`.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> from rbfis_codec import surfaces
+    >>> spec = files("rbfis_codec.surfaces.specs") / "examples" / "curve.toml"
+    >>> type(surfaces.load_spec(spec)).__name__
+    'RecurrentCurve'
+    """
     with naming(os.fspath(path)):
         return parse_spec(read_file(Path(path)), Path(path).parent).construction
 
 
 def example(name: str) -> Construction:
-    """Build a shipped example: "recurrent", "curve", "from-curves", "hidden" or "bilinear"."""
+    """Build a shipped example: "recurrent", "curve", "from-curves", "hidden" or "bilinear".
+
+    Returns
+    -------
+    Construction
+        A `RecurrentSurface`, `RecurrentCurve`, `SurfaceFromCurves`, `HiddenVariableSurface` or
+        `BilinearSurface`.
+
+    Examples
+    --------
+    >>> from rbfis_codec import surfaces
+    >>> surfaces.example("recurrent").sample(65).shape
+    (65, 65)
+    """
     return parse_spec(example_spec(name), Path()).construction
 
 
