@@ -69,10 +69,25 @@ def decode(
     progress
         Called in the calling thread with the fraction done. Raising from it stops the work.
 
+    Returns
+    -------
+    ndarray
+        Height x width, or height x width x channels. With `masked=True` it is a masked array.
+
     Raises
     ------
     RbfisError
         If the file is damaged, too new or too large, or an option is refused.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rbfis_codec as rc
+    >>> data = rc.encode(np.zeros((48, 64, 3), np.uint8))
+    >>> rc.decode(data).shape
+    (48, 64, 3)
+    >>> rc.decode(data, region=(0, 0, 20, 10), scale=2).shape
+    (20, 40, 3)
     """
     checked = DecodeOptions.checked(options, others=("masked",))
     is_masked = masked is not None and switch("masked", masked)
@@ -96,7 +111,23 @@ def _as_masked_array(picture: Picture) -> np.ndarray:
 
 @DecodeOptions.in_signature
 def decode_picture(data: bytes | PathLike, **options: Unpack[DecodeKeywords]) -> Picture:
-    """Like `decode`, with the metadata."""
+    """Like `decode`, with the metadata.
+
+    Returns
+    -------
+    Picture
+        Its `samples` are what `decode` gives. `mask` is True where a pixel is valid, or None if there is
+        none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rbfis_codec as rc
+    >>> data = rc.encode(np.array([[5, -99]], np.int16), lossless=True, nodata=-99)
+    >>> picture = rc.decode_picture(data)
+    >>> picture.samples.tolist(), picture.metadata.nodata
+    ([[5, -99]], -99.0)
+    """
     checked = DecodeOptions.checked(options)
     with coded_file(data) as file:
         return decode_with(file, checked)
@@ -175,5 +206,21 @@ def _metadata_of(contents: container.Contents, view: View) -> Metadata:
 
 
 def iterates(data: bytes, start: Any = None, *, max_pixels: int = MAX_PIXELS) -> Iterator[np.ndarray]:
-    """The picture after 0, 1, 2, ... passes of all maps, up to and including the attractor."""
+    """The picture after 0, 1, 2, ... passes of all maps, up to and including the attractor.
+
+    Returns
+    -------
+    iterator of ndarray
+        Each has the shape and type that `decode` gives. The first is `start`, by default mid-grey.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import api
+    >>> ramp = np.arange(4096, dtype=np.uint16).reshape(64, 64)
+    >>> data = api.encode(ramp)
+    >>> *_, last = api.iterates(data)
+    >>> np.array_equal(last, api.decode(data, smooth=False))
+    True
+    """
     yield from every_pass(TileDecoder(container.read(data, max_pixels), Workers()), start)

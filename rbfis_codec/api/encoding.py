@@ -45,7 +45,8 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
     alpha
         False says that a second or fourth channel is data.
     method
-        "fractal", "hybrid" for the smallest files, or "paper" for the method as published.
+        "fractal", "hybrid", or "paper" for the method as published. "hybrid" is slower, and its files are
+        smaller at equal fidelity. At the same `quality` they are larger and better.
     effort
         1 (fastest) to 9 (smallest).
     tune
@@ -78,10 +79,25 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
     progress
         Called in the calling thread with the fraction done. Raising from it stops the work.
 
+    Returns
+    -------
+    bytes
+        A whole file, for `decode` or to be saved as `.rfi`.
+
     Raises
     ------
     RbfisError
         If the picture or an option is refused, or the size cannot be met.
+
+    Examples
+    --------
+    >>> import rbfis_codec as rc
+    >>> from skimage.data import camera
+    >>> picture = camera()[:128, :128]
+    >>> len(rc.encode(picture, size=500)) <= 500
+    True
+    >>> rc.measure(picture, rc.encode(picture, lossless=True))["identical"]
+    True
     """
     checked = EncodeOptions.checked(options)
     is_pil = hasattr(array, "getbands")  # recognised without loading Pillow
@@ -93,7 +109,21 @@ def encode(array: Any, **options: Unpack[EncodeKeywords]) -> bytes:
 
 @EncodeOptions.in_signature
 def encode_picture(picture: Picture, **options: Unpack[EncodeKeywords]) -> Encoded:
-    """Like `encode`, for a picture with its metadata, and with the PSNR reached."""
+    """Like `encode`, for a picture with its metadata, and with the PSNR reached.
+
+    Returns
+    -------
+    Encoded
+        `data` is the file, and `psnr` is infinite if it is exact.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import api, pictures
+    >>> ramp = np.arange(4096, dtype=np.uint16).reshape(64, 64)
+    >>> api.encode_picture(pictures.Picture(ramp), psnr=50).psnr >= 50
+    True
+    """
     checked = EncodeOptions.checked(options)
     with gathered_notices(checked.strict):
         picture = pictures.declare(picture, nodata=checked.nodata, alpha=checked.alpha)

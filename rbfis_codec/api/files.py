@@ -31,6 +31,13 @@ def encode_file(
 
     All the pages of a TIFF file are kept, unless `page` chooses one. `target` appears whole or not at all,
     and may be any file but `source`. With `keep_times` it gets `source`'s modification time.
+
+    Examples
+    --------
+    >>> import rbfis_codec as rc
+    >>> from PIL import Image
+    >>> Image.new("RGB", (64, 48), "teal").save("photo.png")
+    >>> rc.encode_file("photo.png", "photo.rfi", quality=80)
     """
     checked = EncodeOptions.checked(options, others=("page", "keep_times"))
     page = check_page(page)
@@ -54,6 +61,14 @@ def decode_file(
     A TIFF file gets all the pages, unless `page` chooses one. An array of `encode_array` goes to .npy.
     `target` appears whole or not at all, and may be any file but `source`. With `keep_times` it gets
     `source`'s modification time. `quality` is that of a JPEG or AVIF file, from 0 to 100.
+
+    Examples
+    --------
+    >>> import rbfis_codec as rc
+    >>> from PIL import Image
+    >>> Image.new("RGB", (64, 48), "teal").save("photo.png")
+    >>> rc.encode_file("photo.png", "photo.rfi")
+    >>> rc.decode_file("photo.rfi", "small.jpg", width=32)
     """
     checked = DecodeOptions.checked(options, others=("quality", "keep_times"))
     quality = check_quality(quality)

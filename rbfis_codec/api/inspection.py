@@ -41,6 +41,19 @@ def info(data: bytes | PathLike, *, page: int | None = None) -> dict[str, Any]:
 
     The picture described is the first page. With `page`, that page is described as a file of its own.
     The result of `encode_array` has other keys, and "array" is among them.
+
+    Returns
+    -------
+    dict
+        What `rbfis info --json` prints, such as `width`, `height`, `channels`, `dtype`, `method` and `bytes`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rbfis_codec as rc
+    >>> facts = rc.info(rc.encode(np.zeros((48, 64), np.uint8)))
+    >>> facts["width"], facts["height"], facts["dtype"]
+    (64, 48, 'uint8')
     """
     with coded_file(data) as file:
         return _file_facts(file, page)
@@ -116,6 +129,19 @@ def read_maps(data: bytes, *, domain_plane: bool = False, max_pixels: int = MAX_
     `size` at (`x`, `y`), and multiplies heights by `s`. `plane` is 0 for grey or luma, 1 and 2 for
     chroma, and else the number of a band. `domain_plane` adds a field of that name: the plane that the domain
     lies in, which for chroma may be an earlier one.
+
+    Returns
+    -------
+    ndarray
+        The fields are those above. The sections of a plane cover it.
+
+    Examples
+    --------
+    >>> import rbfis_codec as rc
+    >>> from skimage.data import camera
+    >>> maps = rc.read_maps(rc.encode(camera()[64:128, 192:256]))
+    >>> sum(side**2 for side in maps["size"].tolist())
+    4096
     """
     decoder = TileDecoder(container.read(data, max_pixels), Workers())
 
@@ -133,7 +159,22 @@ def read_maps(data: bytes, *, domain_plane: bool = False, max_pixels: int = MAX_
 
 
 def bit_budget(data: bytes, *, max_pixels: int = MAX_PIXELS) -> dict[str, float]:
-    """The file's bits by purpose. They add up to its size."""
+    """The file's bits by purpose. They add up to its size.
+
+    Returns
+    -------
+    dict
+        Bits by a name such as "residual" or "container". A share of a range-coded stream may be a fraction.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rbfis_codec import api
+    >>> ramp = np.arange(4096, dtype=np.uint16).reshape(64, 64)
+    >>> data = api.encode(ramp)
+    >>> round(sum(api.bit_budget(data).values())) == 8 * len(data)
+    True
+    """
     contents = container.read(data, max_pixels)
     traced = TileDecoder(contents, Workers()).trace(lambda tile, plane, trace: trace.bits)
     budget: Counter[str] = Counter(dict.fromkeys([*traced[0][0], "residual"], 0))

@@ -64,7 +64,8 @@ def _described(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         known = (f"{key} {value}" for key, value in band.items() if key != "band")
         yield f"band {band['band']}", ", ".join(known)
     for name, value in facts["text"]:
-        yield "text", f"{name}: {value[:_LONGEST_TEXT]}{'...' * (len(value) > _LONGEST_TEXT)}"
+        ellipsis = "..." if len(value) > _LONGEST_TEXT else ""
+        yield "text", f"{name}: {value[:_LONGEST_TEXT]}{ellipsis}"
 
 
 def _array(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -103,7 +104,8 @@ def _pages(each_page: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
 def _place(geo: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "crs", geo["crs"] or "not stated"
     if geo["transform"]:
-        yield "transform", _numbers(geo["transform"]) + " (pixels are points)" * geo["pixel_is_point"]
+        remark = " (pixels are points)" if geo["pixel_is_point"] else ""
+        yield "transform", _numbers(geo["transform"]) + remark
     if geo["control_points"]:
         yield "tied by", f"{geo['control_points']} control points"
     if geo["rpc"]:
@@ -119,7 +121,9 @@ def _colour_space(space: dict[str, Any]) -> str:
         "chromaticities": space["chromaticities"],
     }
     words = [f"{name} {_numbers(values)}" for name, values in stated.items() if values]
-    return "; ".join(words + ["HDR levels"] * space["hdr_levels"])
+    if space["hdr_levels"]:
+        words.append("HDR levels")
+    return "; ".join(words)
 
 
 def _numbers(values: Iterable[float]) -> str:

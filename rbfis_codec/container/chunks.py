@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from bitstring import pack
 
+from rbfis_codec import installing
 from rbfis_codec.constants import MAX_STEP, MIN_STEP, SOURCES, VERSION
 from rbfis_codec.container import bound
 from rbfis_codec.container.fields import Cursor, damaged, varint
@@ -171,8 +172,8 @@ def verified(data: Coded) -> memoryview | Span:
     version = start[len(SIGNATURE)]
     if version > VERSION:
         raise RbfisError(
-            f"the file has format version {version}, but this release reads only up to {VERSION}: "
-            "upgrade rbfis-codec"
+            f"the file has format version {version}, but this release reads only up to {VERSION}; "
+            f"{installing.UPGRADE}"
         )
     covered = file[:-CRC_BYTES]
     computed = covered.crc32() if isinstance(covered, Span) else zlib.crc32(covered)

@@ -70,10 +70,24 @@ def encode_array(
     progress
         Called in the calling thread with the fraction done. Raising from it stops the work.
 
+    Returns
+    -------
+    bytes
+        Only `decode_array`, `decode_file` and `info` take them, since they are no picture.
+
     Raises
     ------
     RbfisError
         If the array or an option is refused.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rbfis_codec as rc
+    >>> field = np.random.default_rng(0).normal(size=(2, 3, 16, 16))
+    >>> data = rc.encode_array(field, max_error=0.01)
+    >>> np.allclose(rc.decode_array(data), field, rtol=0, atol=0.01)
+    True
     """
     options = array_options(max_error, rel_error, stable, nodata, valid_range)
     call = checks.Options.checked(
