@@ -29,6 +29,8 @@ _MapsAndPlanes = tuple[list[Maps], list[np.ndarray] | None]  # of one tile
 
 
 class Encoded(NamedTuple):
+    """A coded picture: the bytes of its file, and how close they come."""
+
     data: bytes
     psnr: float  # of the samples that the target counts, as they will decode; infinite if they are exact
 
