@@ -83,12 +83,12 @@ def to_words(
     return words
 
 
-def to_rgb_bytes(planes: list[np.ndarray], layer: Layer, transform: Transform) -> np.ndarray:
-    """uint8[height, width, 3]: what `to_words` gives for each channel of 8-bit colour."""
+def to_rgb_bytes(planes: list[np.ndarray], transform: Transform) -> np.ndarray:
+    """uint8[height, width, 3]: what `to_words` gives for each channel of a layer from 0 to 255."""
     height, width = planes[0].shape
     rgb = np.empty((height, 3 * width), np.uint8)
     contiguous = tuple(np.ascontiguousarray(plane) for plane in planes)
-    planes_to_rgb_bytes(contiguous, transform.inverse, quantisation.for_kernels(layer), rgb)
+    planes_to_rgb_bytes(contiguous, np.array(transform.inverse, np.int32), rgb)
     return rgb.reshape(height, width, 3)
 
 

@@ -14,6 +14,7 @@ _CHROMA_WEIGHT_BITS = 8  # fractional bits of the inverse colour transform's wei
 
 # The inverse colour transform gives a channel in thirds of a working sample, from 0 to this.
 _FULL_THIRDS = 3 * SPAN
+_THIRDS_IN_A_BYTE = _FULL_THIRDS // 255  # from one 8-bit level to the next
 _MAGNITUDE_MASK = (1 << 31) - 1  # all bits of a float32 but its sign
 
 
@@ -81,35 +82,40 @@ def planes_to_integers(
     planes: tuple[np.ndarray, ...], chroma_weights: tuple[int, int], layer: KernelLayer, words: np.ndarray
 ) -> None:
     """`planes_to_levels` and `levels_to_words` at once, for integers. 32 bits are enough, and quicker."""
-    top = top_level(layer)
+    top = np.uint32(top_level(layer))
+    lowest = int(layer.low)
     for y in range(words.shape[0]):
         for x in range(words.shape[1]):
-            words[y, x] = _integer_at(_inverse_transform(planes, chroma_weights, y, x), layer, top)
+            thirds = np.uint32(_inverse_transform(planes, chroma_weights, y, x))
+            scaled = np.uint32(thirds * top + np.uint32(_FULL_THIRDS // 2))
+            level = np.int32(scaled // np.uint32(_FULL_THIRDS))
+            words[y, x] = lowest + level * layer.stride
 
 
-@entry(_PLANES, ((int, int),) * 3, LAYER, Array(np.uint8, "height", "samples"))
-def planes_to_rgb_bytes(
-    planes: tuple[np.ndarray, ...], weights: tuple[tuple[int, int], ...], layer: KernelLayer, rgb: np.ndarray
-) -> None:
-    """`planes_to_integers` for all three channels of 8-bit colour, which go side by side."""
-    top = top_level(layer)
+@entry(_PLANES, Array(np.int32, 3, 2), Array(np.uint8, "height", "samples"))
+def planes_to_rgb_bytes(planes: tuple[np.ndarray, ...], weights: np.ndarray, rgb: np.ndarray) -> None:
+    """`planes_to_integers` for three channels from 0 to 255, which go side by side.
+
+    The weights come as int32, which keeps the loop in 32-bit lanes.
+    """
+    of_red = weights[0, 0], weights[0, 1]
+    of_green = weights[1, 0], weights[1, 1]
+    of_blue = weights[2, 0], weights[2, 1]
     for y in range(rgb.shape[0]):
         row = rgb[y]
         for x in range(planes[0].shape[1]):
-            red = _integer_at(_inverse_transform(planes, weights[0], y, x), layer, top)
-            green = _integer_at(_inverse_transform(planes, weights[1], y, x), layer, top)
-            blue = _integer_at(_inverse_transform(planes, weights[2], y, x), layer, top)
+            red = _nearest_byte(_inverse_transform(planes, of_red, y, x))
+            green = _nearest_byte(_inverse_transform(planes, of_green, y, x))
+            blue = _nearest_byte(_inverse_transform(planes, of_blue, y, x))
             row[np.uintp(3 * x)] = red
             row[np.uintp(3 * x + 1)] = green
             row[np.uintp(3 * x + 2)] = blue
 
 
 @kernel
-def _integer_at(thirds: int, layer: KernelLayer, top: int) -> int:
-    """The sample at the nearest level. The casts keep a loop in 32-bit lanes."""
-    scaled = np.uint32(thirds * top + _FULL_THIRDS // 2)
-    level = np.int32(scaled // np.uint32(_FULL_THIRDS))
-    return int(layer.low) + level * layer.stride
+def _nearest_byte(thirds: int) -> int:
+    """`_nearest_level` for a top of 255, in 16 bits."""
+    return int(np.uint16(thirds + _THIRDS_IN_A_BYTE // 2) // np.uint16(_THIRDS_IN_A_BYTE))
 
 
 @kernel

@@ -73,14 +73,16 @@ def run_filter(
     """
     weights, starts, pairs = network
     layers = len(weights)
+    columns = (result.shape[1] + 1) // 2
     for row in range(rows[0], min(rows[1], (result.shape[0] + 1) // 2 + 2 * layers)):
         _read_cells(planes, row - layers, -layers, step, rings[0, row % RING, : pairs[0]])
         for layer in range(min(row // 2, layers)):
             limits = (0, CEILING) if layer < layers - 1 else (-(1 << UNIT_BITS), 1 << UNIT_BITS)
+            cells = columns + 2 * (layers - 1 - layer)  # with the halo of the layers that follow
             for group in range(pairs[layer + 1] // 2):
                 outputs = rings[layer + 1, row % RING, 2 * group :]
                 taps = weights[layer, group, : pairs[layer]]
-                _convolve(rings[layer], row, (taps, starts[layer, group], limits), outputs)
+                _convolve(rings[layer], row, (taps, starts[layer, group], limits), outputs, cells)
         if row >= 2 * layers:
             _write_cells(rings[layers, row % RING], row - 2 * layers, step, result)
 
@@ -143,30 +145,32 @@ def _every_second(source: np.ndarray, first: int, target: np.ndarray) -> None:
 
 
 @kernel
-def _convolve(ring: np.ndarray, row: int, group: Group, outputs: np.ndarray) -> None:
-    """Fill the first two pairs of `outputs` from the last three rows of `ring`."""
+def _convolve(ring: np.ndarray, row: int, group: Group, outputs: np.ndarray, cells: int) -> None:
+    """Fill so many cells of the first two pairs of `outputs` from the last three rows of `ring`."""
     if lanes_in_a_register() == WIDE_LANES:
-        _convolve_lanes(spread_wide(0), ring, row, group, outputs)
+        _convolve_lanes(spread_wide(0), ring, row, group, outputs, cells)
     else:
-        _convolve_lanes(spread(0), ring, row, group, outputs)
+        _convolve_lanes(spread(0), ring, row, group, outputs, cells)
 
 
 @kernel
-def _convolve_lanes(zeros: Lanes, ring: np.ndarray, row: int, group: Group, outputs: np.ndarray) -> None:
+def _convolve_lanes(
+    zeros: Lanes, ring: np.ndarray, row: int, group: Group, outputs: np.ndarray, cells: int
+) -> None:
     """Eight registers of sums keep the processor busy. That is two sets of lanes, if each fits a register."""
     taps, start, limits = group
     count = len(zeros)
     has_two_sets = lanes_in_a_register() >= count
-    for x in range(0, ring.shape[2] - LANES, 2 * count if has_two_sets else count):
+    for x in range(0, cells, 2 * count if has_two_sets else count):
         left = right = zeros + start[0], zeros + start[1], zeros + start[2], zeros + start[3]
         for pair in range(len(taps)):
             for down in range(3):
-                cells = ring[(row - 2 + down) & (RING - 1), pair]
+                inputs = ring[(row - 2 + down) & (RING - 1), pair]
                 for across in range(3):
                     weights = taps[pair, down, across]
-                    left = _add_weighed(left, load_like(zeros, cells, x + across), weights)
+                    left = _add_weighed(left, load_like(zeros, inputs, x + across), weights)
                     if has_two_sets:
-                        right = _add_weighed(right, load_like(zeros, cells, x + across + count), weights)
+                        right = _add_weighed(right, load_like(zeros, inputs, x + across + count), weights)
         _store_pairs(left, limits, outputs, x)
         if has_two_sets:
             _store_pairs(right, limits, outputs, x + count)
@@ -200,5 +204,5 @@ def _write_cells(outputs: np.ndarray, row: int, step: int, result: np.ndarray) -
         target = result[2 * row + down]
         for x in range(len(target)):
             halved = np.int32(halves[x] * step) >> 1  # or the rounding could pass 32 bits
-            change = np.int32(halved + (1 << (shift - 1))) >> shift
-            target[x] = min(max(change, LOWEST), HIGHEST)
+            change = np.int32(np.int32(halved + (1 << (shift - 1))) >> shift)
+            target[x] = min(max(change, np.int32(LOWEST)), np.int32(HIGHEST))
