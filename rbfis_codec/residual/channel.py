@@ -23,7 +23,7 @@ MAX_ERROR_SHIFT = 24
 
 # The planes of the history are `syntax`'s `earlier`, then a ring of the latest channels' residuals.
 _FIRST_RESIDUAL_PLANE = KEY_PLANE + 1
-HISTORY = _FIRST_RESIDUAL_PLANE + SOURCES
+HISTORY = _FIRST_RESIDUAL_PLANE + SOURCES  # the most that are of use
 
 # Sizes at which no prediction overflows.
 _MAX_BASE = 1 << 34
@@ -84,6 +84,11 @@ _BUFFERS = Buffers._make(
 )
 
 
+def history_planes(channels: int) -> int:
+    """Those that a series needs. No channel is predicted from the last."""
+    return _FIRST_RESIDUAL_PLANE + min(channels - 1, SOURCES) if channels > 1 else 0
+
+
 @entry(CODER, SERIES, _BUFFERS, int, int, int, int, decodes=True)
 def code_channel(
     coder: Record, series: Record, buffers: Buffers, version: int, top: int, bin: int, rows: int
@@ -132,7 +137,7 @@ def _open_channel(coder: Record, series: Record, buffers: Buffers, version: int,
 @kernel
 def _add_to_history(series: Record, work: np.ndarray, base: np.ndarray, history: np.ndarray) -> None:
     """Make a coded channel one that the next are predicted from. Each loop is simple enough to vectorise."""
-    residuals = history[residual_plane(series.history_count)]
+    residuals = history[residual_plane(series.history_count, len(history))]
     for y in range(len(residuals)):
         levels = work[LEVELS, y]
         for x in range(len(levels)):
@@ -146,9 +151,9 @@ def _add_to_history(series: Record, work: np.ndarray, base: np.ndarray, history:
 
 
 @kernel
-def residual_plane(channel: int) -> int:
-    """Where the history has a channel's levels less the base that it was given."""
-    return _FIRST_RESIDUAL_PLANE + channel % SOURCES
+def residual_plane(channel: int, planes: int) -> int:
+    """Where a history of so many planes has a channel's levels less the base that it was given."""
+    return _FIRST_RESIDUAL_PLANE + channel % (planes - _FIRST_RESIDUAL_PLANE)
 
 
 @kernel
@@ -180,22 +185,26 @@ def _predicts_base(series: Record) -> bool:
 
 @kernel
 def _predict_base(series: Record, buffers: Buffers, limits: tuple[int, int]) -> None:
-    """The given base, plus the weighted sum of the earlier channels' residuals."""
+    """The given base, plus the weighted sum of the earlier channels' residuals.
+
+    It may be written over the earliest of those, which no later channel needs.
+    """
     low, high = limits
+    history = buffers.history
     half = (1 << series.gain_shift) >> 1
     for y in range(len(buffers.predicted_base)):
-        row = buffers.predicted_base[y]
+        row = series.scratch[: buffers.predicted_base.shape[1]]
         for x in range(len(row)):
             row[x] = half
         for source in range(SOURCES):
             gain = series.gains[source]
             if gain:
-                residuals = buffers.history[residual_plane(series.history_count - 1 - source), y]
+                residuals = history[residual_plane(series.history_count - 1 - source, len(history)), y]
                 for x in range(len(row)):
                     row[x] += gain * residuals[x]
         for x in range(len(row)):
             given = buffers.base[y, x] if len(buffers.base) else 0
-            row[x] = min(max((row[x] >> series.gain_shift) + given, low), high)
+            buffers.predicted_base[y, x] = min(max((row[x] >> series.gain_shift) + given, low), high)
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from rbfis_codec.coder.range_coder import checked_payload, load_payload, start_writing
 from rbfis_codec.constants import BIN_BITS, SOURCES
 from rbfis_codec.kernels import new_record, or_no_rows
-from rbfis_codec.residual.channel import HISTORY, SERIES, Buffers, code_channel, residual_plane
+from rbfis_codec.residual.channel import SERIES, Buffers, code_channel, history_planes, residual_plane
 from rbfis_codec.residual.pyramid import half_shape
 from rbfis_codec.residual.syntax import LEVELS, LMS
 
@@ -55,7 +55,7 @@ class SeriesCoder:
             work=np.empty((2, height, width), np.int64),
             base=or_no_rows(None, width, np.int64),
             uncoded=or_no_rows(None, width, np.uint8),
-            history=np.zeros((HISTORY if channels > 1 else 0, height, width), np.int64),
+            history=np.zeros((history_planes(channels), height, width), np.int64),
             predicted_base=np.empty((height, width), np.int64),
             half_work=np.empty((3, *half), np.int64),
             half_uncoded=np.empty(half, np.uint8),
@@ -66,6 +66,8 @@ class SeriesCoder:
         load_payload(self._coder, checked_payload(payload))
         if not channel.top:
             return np.zeros_like(self._buffers.predicted_base)
+        if len(self._buffers.history):  # this channel's plane there is free until its end
+            self._buffers = self._buffers._replace(predicted_base=self._residuals_of(self._channels))
         levels = self._start_channel(channel)
         self._code(channel)
         return levels
@@ -102,4 +104,8 @@ class SeriesCoder:
     def _earlier_residuals(self) -> list[np.ndarray]:
         """What the channels before added to their bases, latest first."""
         latest = range(self._channels - 1, -1, -1)[:SOURCES]
-        return [self._buffers.history[residual_plane(channel)] for channel in latest]
+        return [self._residuals_of(channel) for channel in latest]
+
+    def _residuals_of(self, channel: int) -> np.ndarray:
+        history = self._buffers.history
+        return history[residual_plane(channel, len(history))]

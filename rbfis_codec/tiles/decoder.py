@@ -1,6 +1,7 @@
 """The steps of decoding a file at scale 1."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from rbfis_codec.tiles.schedule import Schedule
 from rbfis_codec.tiles.stream_reader import Decoded, StreamReader
 from rbfis_codec.tiles.windows import grown, hull, overlap, shape_of, touches, whole, within
 from rbfis_codec.workers import Result, Workers
+
+_SMALL_REGION_RATIO = 16  # of the area of the tiles that it needs to its own
 
 
 class _TilePlanes(NamedTuple):
@@ -64,7 +67,10 @@ class TileDecoder:
 
     def decode(self) -> Decoded:
         """`solve` and `picture` in one. A tile's planes are held only until its neighbours are finished."""
-        if self.header.unmapped or self.frame.suits_a_pipeline():
+        threads = self._threads_worth_their_memory()
+        if self.header.unmapped:
+            return self._assemble(self._final_planes, threads)
+        if threads is None and self.frame.suits_a_pipeline():
             self.solve()
             return self.picture()
         picture = self._blank_picture()
@@ -84,8 +90,8 @@ class TileDecoder:
             for ready in schedule.ready_tiles():
                 finish(ready)
 
-        self.workers.map(solve, range(len(self.tiles)))
-        self.workers.map(finish, schedule.rest())
+        self.workers.map(solve, range(len(self.tiles)), threads)
+        self.workers.map(finish, schedule.rest(), threads)
         return self._as_encoded(picture)
 
     def solve(self) -> None:
@@ -158,6 +164,13 @@ class TileDecoder:
         own = methods.decoder_of(job.method).decode_plane(payload, self._shape(tile), job)
         return self.frame.with_prediction(tile, plane, own, self.prediction(tile, plane)), None
 
+    def _threads_worth_their_memory(self) -> int | None:
+        """A thread takes a whole tile's buffers, so a small region that cuts several tiles gets few."""
+        ratio = math.prod(shape_of(self.frame.bounds)) / math.prod(shape_of(self.window))
+        if len(self.tiles) == 1 or ratio < _SMALL_REGION_RATIO:
+            return None
+        return 1 if self._has_residual or self.header.unmapped else min(2, self.workers.free_threads())
+
     def _shown_tiles(self) -> list[int]:
         return [tile for tile, place in enumerate(self.frame.windows) if touches(place, self.window)]
 
@@ -192,9 +205,11 @@ class TileDecoder:
             return attractor
         return filtered(attractor, self.frame.correction(tile, plane, maps.step), maps.strength)
 
-    def _assemble(self, planes_of: Callable[[int], _TilePlanes]) -> Decoded:
+    def _assemble(self, planes_of: Callable[[int], _TilePlanes], threads: int | None = None) -> Decoded:
         picture = self._blank_picture()
-        self.workers.map(lambda tile: self._paste(tile, planes_of(tile), picture), self._shown_tiles())
+        self.workers.map(
+            lambda tile: self._paste(tile, planes_of(tile), picture), self._shown_tiles(), threads
+        )
         return self._as_encoded(picture)
 
     def _paste(self, tile: int, planes: _TilePlanes, picture: Decoded) -> None:

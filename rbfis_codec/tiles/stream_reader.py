@@ -44,7 +44,7 @@ class StreamReader:
         if planes and self._is_plain_rgb():
             self._tick(3 * planes[0].size)
             transform = colour_transform.transform_of(header)
-            return Decoded(colour_transform.to_rgb_bytes(planes, header.colour, transform))
+            return Decoded(colour_transform.to_rgb_bytes(planes, transform))
 
         mask = None
         if header.masked:
@@ -79,8 +79,8 @@ class StreamReader:
     def _is_plain_rgb(self) -> bool:
         """As most photographs are: 8-bit colour that comes from the planes alone."""
         header = self._header
-        is_rgb_bytes = header.channels == header.colours == 3 and header.colour.dtype == "uint8"
-        return is_rgb_bytes and not self._streams and header.nodata is None
+        is_rgb = header.channels == header.colours == 3
+        return is_rgb and not header.colour.ranged and not self._streams and header.nodata is None
 
     def _read_planes(
         self,
@@ -162,5 +162,6 @@ class StreamReader:
         if stream not in _SHARED_SERIES:
             return SeriesCoder(self._shape, header.version, self._tick)
         if stream not in self._series:
-            self._series[stream] = SeriesCoder(self._shape, header.version, self._tick, header.channels)
+            channels = header.planes if stream == Stream.RESIDUAL else header.channels
+            self._series[stream] = SeriesCoder(self._shape, header.version, self._tick, channels)
         return self._series[stream]

@@ -1,4 +1,5 @@
 import dataclasses
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -46,3 +47,20 @@ def test_little_more_than_two_rows_of_tiles_is_held(contents, monkeypatch):
     monkeypatch.setattr(PlaneStore, "reserve", noting)
     TileDecoder(contents, Workers(1)).decode()
     assert 4 < len(addresses) <= 2 * 4 + 3
+
+
+def test_a_small_region_across_tiles_takes_the_memory_of_one():
+    one = container.read(rc.encode(np.tile(photo("astronaut", "RGB")[:32], (1, 2, 1)), max_error=0), None)
+    wider = dataclasses.replace(one.header, width=2048)
+    data = container.write(dataclasses.replace(one, header=wider, tiles=one.tiles * 2))
+
+    def peak(x):
+        tracemalloc.start()
+        try:
+            rc.decode(data, region=(x, 0, 16, 16), threads=4)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak(0)  # loads the modules
+    assert peak(1016) < 1.2 * peak(0)
