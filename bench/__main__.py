@@ -23,6 +23,7 @@ from bench import (
     leaders,
     memory,
     rasters,
+    release,
     speed,
     startup,
     surfaces,
@@ -46,6 +47,7 @@ PARTS = {
     "efforts": ladder.efforts,
     "speed": speed.ratios,
     "builds": builds.side_by_side,
+    "release": release.beside_another,
     "browser": browser.beside_native,
     "startup": startup.whole_processes,
     "memory": memory.memory,
@@ -74,8 +76,9 @@ PARTS = {
 @click.option("--megapixels", type=click.FloatRange(0.01, 268), default=25.0, help="Of the large picture.")
 @click.option(
     "--against",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A checkout to set beside the 'builds'.",
+    metavar="CHECKOUT",
+    callback=lambda context, option, name: name and release.checkout_of(name),
+    help="A folder or a git revision, for 'builds' and 'release'.",
 )
 @click.option("--megasamples", type=click.FloatRange(0.01), default=400.0, help="For 'dask' and 'zarr'.")
 @click.option(
