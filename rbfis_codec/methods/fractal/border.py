@@ -146,8 +146,8 @@ def measure_gradients(border: Record, log_size: int) -> None:
         near, far = border.lines[which, 0], border.lines[which, 1]
         squares_along = squares_across = 0
         for i in range(1, (1 << log_size) + CORNER):
-            along = np.int32(near[i + 1] + far[i + 1] - near[i] - far[i])
-            across = np.int32(near[i] + near[i + 1] - far[i] - far[i + 1])
+            along = int(np.int32(near[i + 1] + far[i + 1] - near[i] - far[i]))
+            across = int(np.int32(near[i] + near[i + 1] - far[i] - far[i + 1]))
             squares_along += along * along
             squares_across += across * across
             products += along * across
