@@ -81,7 +81,7 @@ class InputFile:
     def _streamed(self) -> bytes:
         """The content of a pipe, which can be read only once."""
         if self.path != PIPE:
-            return Path(self.path).read_bytes()
+            return _read_special(self.path)
         if terminal.is_terminal(_STDIN):
             raise RbfisError("it is a terminal; name a file, or pipe one in")
         with open(_STDIN, "rb", closefd=False) as stream:
@@ -170,6 +170,18 @@ class Writer:
             keep_times=keep_times,
         )
         self._kept[target.identity] = "the output of another input"
+
+
+def _read_special(path: str) -> bytes:
+    """Of what is no regular file. Windows has "permission denied" for a folder, and "invalid" for `*.gif`."""
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        if os.path.isdir(path):  # noqa: PTH112  (unlike Path's, it never raises)
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path) from None
+        if error.errno == errno.EINVAL and not os.path.lexists(path):
+            raise OSError(errno.ENOENT, os.strerror(errno.ENOENT), path) from None
+        raise
 
 
 def _write_to_stdout(blocks: Iterable[bytes]) -> None:
