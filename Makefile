@@ -5,6 +5,7 @@ FOR_BUILDING := $(VENV)/ready-to-build
 FOR_TESTING := $(VENV)/ready-to-test
 LOWEST := build/lowest
 ARM64_READY := build/arm64/ready
+WINDOWS_READY := build/windows/ready
 JS_LINT := tests/browser/lint
 JS_LINT_READY := $(JS_LINT)/node_modules/.ready
 # Node and npm come with the `test` extra.
@@ -14,14 +15,14 @@ KERNELS = $(BIN)/python -m rbfis_codec.kernels.build
 # pip would hide the progress of compiling, and install Numba and Zig a second time for it.
 INSTALL_EDITABLE = HATCH_BUILD_NO_HOOKS=1 $(BIN)/python -m pip install --no-compile --no-build-isolation --editable
 
-.PHONY: install demo test test-lowest wheels test-wheels bench
+.PHONY: install demo test test-lowest wheels test-wheels test-windows bench
 
 install: $(FOR_TESTING)
 	$(BIN)/python -m compileall -q rbfis_codec
 	$(KERNELS) --builds native wasm
 
 $(FOR_BUILDING): pyproject.toml rbfis_codec/__init__.py
-	rm -rf rbfis_codec.egg-info  # left by installing release 1, and it would hide the entry points
+	rm -rf rbfis_codec.egg-info  # a stale one would hide the entry points
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet hatchling editables
 	$(INSTALL_EDITABLE) ".[build]"
@@ -82,12 +83,23 @@ wheels: $(FOR_BUILDING)
 	for name in $(PLATFORMS); do RBFIS_PLATFORM=$$name $(BIN)/hatchling build --target wheel || exit; done
 	$(BIN)/python -m tests.wheels.audit dist/rbfis_codec-*.whl
 
-# Needs an x86-64 Debian with the packages qemu-user, wine and wine64.
-test-wheels: wheels $(FOR_TESTING) $(ARM64_READY)
-	$(BIN)/pytest -v tests/wheels/emulated.py
+# Needs an x86-64 Debian with the packages qemu-user, wine and wine64, and micromamba.
+test-wheels: wheels $(FOR_TESTING) $(ARM64_READY) $(WINDOWS_READY)
+	$(BIN)/pytest -v tests/wheels/emulated.py tests/wheels/windows.py
+
+# The part of that for Windows, which builds no other wheel.
+test-windows: $(FOR_TESTING) $(WINDOWS_READY)
+	$(KERNELS) --builds native
+	$(KERNELS) --platforms windows-x86_64
+	RBFIS_PLATFORM=windows-x86_64 $(BIN)/hatchling build --target wheel
+	$(BIN)/pytest -v tests/wheels/windows.py
 
 $(ARM64_READY):
 	tests/wheels/arm64_root.sh $(@D)
+	touch $@
+
+$(WINDOWS_READY): tests/wheels/windows_root.sh | $(FOR_BUILDING)
+	$< $(@D) $(BIN)/python
 	touch $@
 
 bench: install

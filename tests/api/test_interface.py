@@ -1,4 +1,5 @@
 import inspect
+import os
 import re
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import rbfis_codec as rc
 from rbfis_codec.options.decoding import DecodeKeywords, DecodeOptions
 from rbfis_codec.options.encoding import EncodeKeywords, EncodeOptions
 from tests.samples import METHODS, ROOT, colour, grey
+from tests.systems import needs_symlinks
 
 
 def modules_after(code, *arguments):
@@ -123,10 +125,11 @@ def test_files_go_there_and_back(tmp_path):
     assert np.array_equal(Image.open(tmp_path / "out.png"), colour())
 
 
-def test_the_source_is_never_overwritten(tmp_path):
+@pytest.mark.parametrize("make_link", [os.link, pytest.param(os.symlink, marks=needs_symlinks)])
+def test_the_source_is_never_overwritten(tmp_path, make_link):
     source, link = tmp_path / "in.png", tmp_path / "link.rfi"
     Image.fromarray(grey()).save(source)
-    link.symlink_to(source)
+    make_link(source, link)
     before = source.read_bytes()
     for call in (rc.encode_file, rc.decode_file):
         for target in (source, link):

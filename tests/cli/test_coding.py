@@ -11,6 +11,7 @@ from PIL import Image
 import rbfis_codec as rc
 from rbfis_codec.analysis.measures import psnr
 from rbfis_codec.pictures import read_picture
+from tests.systems import needs_any_name
 
 
 def test_encode_names_its_output_and_sums_it_up_truly(rbfis, photo):
@@ -146,6 +147,7 @@ def test_a_notice_is_one_line_that_names_the_file(rbfis, colour):
     assert (ended.status, ended.err) == (0, "rbfis: ink.jpg: CMYK is converted to RGB\n")
 
 
+@needs_any_name
 def test_file_names_stay_plain_text(rbfis):
     name = "[red]été\x1b[2J\n"
     Path("photo.png").rename(f"{name}.png")

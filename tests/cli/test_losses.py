@@ -15,6 +15,7 @@ import rbfis_codec as rc
 from rbfis_codec.cli import background, options
 from rbfis_codec.workers import MOST_THREADS
 from tests.pictures.files import noise, pillow_file, png_chunk, png_file, ramp, tiff_file
+from tests.systems import needs_any_name
 
 RBFIS = [sys.executable, "-m", "rbfis_codec"]
 SPRITE = np.dstack([ramp(), np.where(ramp(1) > 99, ramp(1), 0)])
@@ -148,6 +149,7 @@ def test_many_cores_do_not_lift_the_cap_on_threads(rbfis, monkeypatch, photo):
     assert at_once == [MOST_THREADS, 16]
 
 
+@needs_any_name
 def test_a_name_stays_text_in_the_api_and_in_an_svg(rbfis, coded):
     Path(name := "a\n\x1b\uffff.rfi").write_bytes(b"junk")
     for call in (rc.decode_file, rc.encode_file):

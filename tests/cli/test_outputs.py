@@ -10,6 +10,7 @@ from PIL import Image
 
 import rbfis_codec as rc
 from rbfis_codec.cli import spellings
+from tests.systems import needs_symlinks
 
 
 def files_in(folder):
@@ -38,7 +39,7 @@ def test_decoding_keeps_the_original_beside_it(rbfis, photo):
     assert np.array_equal(Image.open("photo.png"), photo)
 
 
-@pytest.mark.parametrize("link", [os.link, os.symlink])
+@pytest.mark.parametrize("link", [os.link, pytest.param(os.symlink, marks=needs_symlinks)])
 def test_an_input_is_never_overwritten(rbfis, photo, link):
     link("photo.png", "photo.rfi")
     for output in ([], ["-o", "photo.rfi"], ["-o", "./photo.png"]):
@@ -46,6 +47,7 @@ def test_an_input_is_never_overwritten(rbfis, photo, link):
     assert np.array_equal(Image.open("photo.png"), photo)
 
 
+@needs_symlinks
 def test_nor_is_another_input_of_the_same_run(rbfis, photo):
     copy_photo("b.png")
     Path("b.rfi").symlink_to("photo.png")
@@ -63,9 +65,14 @@ def test_a_bad_file_is_reported_and_the_rest_go_on(rbfis, photo):
     assert files_in("out") == ["C.rfi", "a.rfi"]
     assert Path("out/a.rfi").read_bytes() == Path("out/C.rfi").read_bytes() == rc.encode(photo)
     skipped, failure, total = ended.err.splitlines()
-    assert "-r" in skipped and failure.startswith("rbfis: in/b.png: ") and "2 written, 1 failed" in total
+    assert (
+        "-r" in skipped
+        and failure.startswith(f"rbfis: {Path('in/b.png')}: ")
+        and "2 written, 1 failed" in total
+    )
 
 
+@needs_symlinks
 def test_a_tree_goes_there_and_back(rbfis):
     copy_photo("in/a.png", "in/deep/a.png", "in/deep/v1.2.png")
     Path("in/deep/loop").symlink_to("..")
@@ -118,7 +125,8 @@ def test_two_inputs_never_share_an_output(rbfis, photo):
     Path("other").mkdir()
     Image.fromarray(255 - photo).save("other/photo.png")
     ended = rbfis("encode", "photo.png", "other/photo.png", "-o", "out", "--force")
-    assert ended.status == 1 and "other/photo.png: out/photo.rfi is the output of photo.png" in ended.err
+    assert ended.status == 1
+    assert f"other/photo.png: {Path('out/photo.rfi')} is the output of photo.png" in ended.err
     assert [path.read_bytes() for path in Path("out").iterdir()] == [rc.encode(photo)]
 
 

@@ -33,7 +33,7 @@ def test_running_a_folder_again(rbfis):
     before = Path("out/photo.rfi").stat()
     Path("new.png").write_bytes(png_file(ramp()))
     outcome = rbfis("encode", ".", "-o", "out/", "--skip-existing")
-    assert outcome.status == 0 and "photo.png: skipped, since out/photo.rfi exists" in outcome.out
+    assert outcome.status == 0 and f"photo.png: skipped, since {Path('out/photo.rfi')} exists" in outcome.out
     assert Path("out/new.rfi").exists() and Path("out/photo.rfi").stat().st_ino == before.st_ino
     assert rbfis("encode", ".", "-o", "out/", "--skip-existing", "--quiet") == (0, "", "")
     assert rbfis("encode", ".", "--skip-existing", "--force").status == 2

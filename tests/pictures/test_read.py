@@ -161,9 +161,9 @@ def test_npy_in_any_byte_and_axis_order():
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_refusals_are_one_line_that_names_the_file(tmp_path, data, cause):
-    path = tmp_path / "odd\n\x1bname.png"
+    path = tmp_path / "odd\u2028\x9bname.png"  # a line break and an escape that even Windows allows
     path.write_bytes(data)
-    with pytest.raises(RbfisError, match=rf"odd\\n\\x1bname.png: .*{cause}") as refusal:
+    with pytest.raises(RbfisError, match=rf"odd\\u2028\\x9bname.png: .*{cause}") as refusal:
         read_picture(path)
     assert str(refusal.value).isprintable()
 

@@ -1,11 +1,10 @@
-"""The wheels in dist/, on the processors and systems that can be emulated. `make test-wheels` runs this.
+"""The Linux wheels in dist/, on the processors that can be emulated. `make test-wheels` runs this.
 
-It needs qemu-user, Wine and a Debian system, so its name keeps it out of the ordinary suite.
+It needs qemu-user and a Debian system, so its name keeps it out of the ordinary suite.
 """
 
 import json
 import os
-import struct
 import subprocess
 import sys
 import zipfile
@@ -15,20 +14,13 @@ import pytest
 from PIL import Image
 
 import rbfis_codec as rc
-from rbfis_codec.kernels import builds, libraries, processor
-from rbfis_codec.kernels.calls import CallableEntry
 from tests.format.test_golden import GOLDEN
 from tests.samples import ROOT, colour
-from tests.wheels import exercise, windows
-from tests.wheels.expected import assert_right, results_here
+from tests.wheels import exercise
+from tests.wheels.expected import assert_right, wheel_for
 
 ARM64_ROOT = ROOT / "build" / "arm64"
 ARM64_PYTHON = ["qemu-aarch64", "-L", ARM64_ROOT, ARM64_ROOT / "usr/bin/python3"]
-WINDOWS = builds.PLATFORMS["windows-x86_64"]
-
-
-def wheel_for(name):
-    return ROOT / "dist" / f"rbfis_codec-{rc.__version__}-py3-none-{builds.PLATFORMS[name].wheel_tag}.whl"
 
 
 def output(python, folder, *arguments):
@@ -96,38 +88,3 @@ def test_a_processor_without_avx_gives_the_golden_samples_and_encodes(on_x86_64)
     results = json.loads(output(python, on_x86_64, exercise.__file__, GOLDEN))
     assert results["build"] == "baseline for linux-x86_64"
     assert_right(results)
-
-
-@pytest.fixture(scope="module")
-def wine(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("windows")
-    zipfile.ZipFile(wheel_for(WINDOWS.name)).extractall(folder)
-    with windows.driver_in(folder / "rbfis_codec/kernels/built", tmp_path_factory.mktemp("wine")) as driver:
-        yield driver
-
-
-@pytest.mark.parametrize("build", WINDOWS.builds, ids=lambda build: build.name)
-def test_the_windows_libraries_give_the_golden_samples_and_encode(wine, build, monkeypatch):
-    if build not in processor.runnable_builds():
-        pytest.skip(f"this processor cannot run {build.name}")
-    results_here()  # before the calls are diverted
-    used = set()
-
-    def divert(entry, *arguments):
-        used.add(entry.function.__module__)
-        return wine.call_entry(entry, arguments, builds.BuildTarget(WINDOWS, build))
-
-    with monkeypatch.context() as patch:
-        patch.setattr(CallableEntry, "__call__", divert)
-        results = exercise.results(GOLDEN)
-    assert_right(results)
-    assert used == set(libraries.modules())
-
-
-def test_the_windows_probe_reads_the_processor(wine):
-    wine.call(libraries.probe_path(WINDOWS), "cpuid", ["n7", "n0", "a0"])
-    _, features, _, _ = struct.unpack_from("4I", wine.arena)
-    bmi2_bit = 8
-    assert (features >> bmi2_bit) & 1 == ("bmi2" in processor.features())
-    x87_and_sse = 0b11
-    assert wine.call(libraries.probe_path(WINDOWS), "saved_registers", []) & x87_and_sse == x87_and_sse

@@ -1,12 +1,18 @@
-"""What `exercise` must give on any platform, in any build."""
+"""Where the wheels are, and what `exercise` must give on any platform, in any build."""
 
 import functools
 
 import pytest
 
 import rbfis_codec as rc
+from rbfis_codec.kernels import builds
 from tests.format.test_golden import GOLDEN, RELEASED
+from tests.samples import ROOT
 from tests.wheels import exercise
+
+
+def wheel_for(name):
+    return ROOT / "dist" / f"rbfis_codec-{rc.__version__}-py3-none-{builds.PLATFORMS[name].wheel_tag}.whl"
 
 
 @functools.cache

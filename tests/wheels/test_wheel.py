@@ -103,7 +103,7 @@ def test_where_no_library_fits_one_line_says_what_to_install(wheel, tmp_path):
     ended = run(wheel, script, "encode", ROOT / "test_images/camera.png", "-o", target, NUMBA_BOUNDSCHECK="1")
     (line,) = ended.stderr.splitlines()
     assert ended.returncode == 1 and not target.exists()
-    assert line.endswith('needs Numba: pip install ".[compile]" in a clone')
+    assert 'needs Numba: pip install ".[compile]" in a clone' in line
 
 
 def test_a_library_that_does_not_load_gives_the_loaders_error(wheel, tmp_path):

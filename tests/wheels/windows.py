@@ -1,104 +1,86 @@
-"""Running the Windows libraries under Wine, on behalf of the package in this process.
+"""The Windows wheel in dist/, in Python for Windows under Wine. `make test-windows` runs this.
 
-There is no Windows Python here. So a call's arrays are copied into a file that `driver.c` maps too, the
-driver calls the DLL, and the arrays are copied back.
+It needs what `windows_root.sh` sets up, so its name keeps it out of the ordinary suite.
 """
 
-import contextlib
-import ctypes
-import mmap
+import json
 import os
-import struct
+import shutil
 import subprocess
-import sys
-import threading
-from pathlib import Path
 
-import numpy as np
+import pytest
 
-from rbfis_codec.kernels import checks, libraries
+from rbfis_codec.kernels import builds, processor
+from tests.format.test_golden import GOLDEN
+from tests.samples import ROOT
+from tests.wheels import exercise
+from tests.wheels.expected import assert_right, wheel_for
 
-_ARENA_BYTES = 1 << 28
-_ALIGNMENT = 64  # a copy keeps its place on a cache line
-_RESULT, _EXCEPTION, _FIRST_COPY = 0, 8, _ALIGNMENT  # offsets in the arena
-
-
-class Driver:
-    def __init__(self, process, arena):
-        self._process = process
-        self.arena = arena
-        self._start = np.frombuffer(arena, np.uint8).ctypes.data
-        self._lock = threading.Lock()
-
-    def call(self, library, symbol, words):
-        """The words are as `driver.c` takes them."""
-        print(library.name, symbol, len(words), *words, file=self._process.stdin, flush=True)
-        answer = self._process.stdout.readline()
-        assert answer, f"the driver ended in {symbol}"
-        return int(answer)
-
-    def call_entry(self, entry, arguments, target):
-        """What calling the entry would do, but in the target's library."""
-        values = []
-        checks.prepared(entry.kinds)(arguments, values, {})
-        arrays = list(_arrays(arguments))
-        offsets = _offsets(arrays)
-        words = [f"a{_RESULT}", f"a{_EXCEPTION}"]
-        for value, kind in zip(values, checks.word_types(entry.kinds), strict=True):
-            if kind is ctypes.c_void_p:
-                words.append(f"a{offsets[value]}")
-            else:
-                words.append(f"n{int.from_bytes(bytes(kind(value)), 'little')}")
-
-        with self._lock:
-            for array in arrays:
-                ctypes.memmove(self._start + offsets[array.ctypes.data], array.ctypes.data, array.nbytes)
-            status = self.call(libraries.library_path(entry.function.__module__, target), entry.symbol, words)
-            assert status == 0, entry.symbol
-            for array in arrays:
-                if array.flags.writeable:
-                    ctypes.memmove(array.ctypes.data, self._start + offsets[array.ctypes.data], array.nbytes)
-            (result,) = struct.unpack_from("d" if entry.result is float else "q", self.arena, _RESULT)
-        return None if entry.result is None else entry.result(result)
+WINDOWS = builds.PLATFORMS["windows-x86_64"]
+WINDOWS_ROOT = ROOT / "build" / "windows"
+WINE = {
+    "WINEPREFIX": str(WINDOWS_ROOT / "wine"),
+    "WINEDEBUG": "-all",
+    "WINEDLLOVERRIDES": "winedbg.exe=",  # a crash ends the process, and waits for no debugger
+    "LC_ALL": "C.UTF-8",  # how Wine reads the names of files
+}
+# The tests of what meets the system: files, names, streams, threads and the libraries for pictures.
+SUITES = ["cli/on_windows.py", "cli", "api", "pictures", "format/test_golden.py", "test_workers.py"]
+FOR_SUITES = ["pytest", "hypothesis", "imageio", "rasterio", "ssimulacra2"]
 
 
-def _arrays(arguments):
-    """Records too, as arrays of no dimensions."""
-    for argument in arguments:
-        if isinstance(argument, tuple):
-            yield from _arrays(argument)
-        elif isinstance(argument, np.ndarray | np.void):
-            yield np.asarray(argument)
+def output(*arguments, folder=WINDOWS_ROOT, **variables):
+    """Of Python for Windows. Under Wine all its standard streams have to be pipes."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    environment = inherited | WINE | variables
+    command = ["wine", WINDOWS_ROOT / "python/python.exe", *arguments]
+    ended = subprocess.run(command, cwd=folder, env=environment, input=b"", capture_output=True)
+    assert ended.returncode == 0, (ended.stdout + ended.stderr).decode(errors="replace")
+    return ended.stdout.decode(errors="replace")
 
 
-def _offsets(arrays):
-    """For each array's address, the place of its copy. The copies overlap just as the arrays do."""
-    offsets = {}
-    shift = 0  # from an address to its offset, within a run of arrays that overlap
-    run_end = 0  # an address
-    used = _FIRST_COPY
-    for address, size in sorted((array.ctypes.data, array.nbytes) for array in arrays):
-        if address > run_end:
-            shift = used + (address - used) % _ALIGNMENT - address
-        run_end = max(run_end, address + size)
-        offsets[address] = address + shift
-        used = run_end + shift
-    assert used <= _ARENA_BYTES
-    return offsets
+@pytest.fixture(scope="module", autouse=True)
+def installed():
+    """Wine's services start first and apart, or they would inherit a test's pipes and hold them open."""
+    apart = {"env": os.environ | WINE, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    subprocess.run(["wineserver", "--persistent"], **apart)
+    try:
+        subprocess.run(["wineboot"], check=True, **apart)
+        pip = ["-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:"]
+        wheel = wheel_for(WINDOWS.name)
+        output(*pip, f"{os.path.relpath(wheel, WINDOWS_ROOT)}[heic,zarr]", *FOR_SUITES)
+        output(*pip, "--force-reinstall", "--no-deps", wheel)  # an earlier one had the same version
+        yield
+    finally:
+        subprocess.run(["wineserver", "--kill"], **apart)
 
 
-@contextlib.contextmanager
-def driver_in(folder, scratch):
-    """A driver for the DLLs in `folder`. Wine keeps its settings in `scratch`."""
-    program = folder / "driver.exe"
-    compiler = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu"]
-    subprocess.run([*compiler, "-o", program, Path(__file__).with_name("driver.c")], check=True)
-    with (folder / "arena").open("w+b") as file:
-        file.truncate(_ARENA_BYTES)
-        arena = mmap.mmap(file.fileno(), _ARENA_BYTES)
-    # Without the overrides, a new prefix offers to download Mono and Gecko.
-    settings = {"WINEPREFIX": str(scratch), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml="}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    command = ["wine", program, "arena"]
-    with subprocess.Popen(command, cwd=folder, env=os.environ | settings, **pipes) as process:
-        yield Driver(process, arena)
+@pytest.mark.parametrize("build", WINDOWS.builds, ids=lambda build: build.name)
+def test_each_build_gives_the_golden_samples_and_encodes(build):
+    if build not in processor.runnable_builds():
+        pytest.skip(f"this processor cannot run {build.name}")
+    results = json.loads(output(exercise.__file__, GOLDEN, RBFIS_KERNELS=build.name))
+    assert results["build"] == f"{build.name} for {WINDOWS.name}"
+    assert_right(results)
+
+
+def test_the_processor_gets_the_same_build_as_on_linux():
+    build = processor.runnable_builds()[-1]
+    assert (
+        f"kernels: {build.name} for {WINDOWS.name}" in output("-m", "rbfis_codec", "--version").splitlines()
+    )
+
+
+@pytest.fixture(scope="module")
+def copy_of_tests(tmp_path_factory):
+    """Without the package's source beside them, they import the wheel."""
+    folder = tmp_path_factory.mktemp("tests")
+    for name in ("tests", "test_images"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("node_modules", "*.pyc"))
+    shutil.copy(ROOT / "pyproject.toml", folder)
+    return folder
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_the_suite_passes_on_windows(copy_of_tests, suite):
+    print(output("-m", "pytest", "-q", "-rfEs", "--tb=short", f"tests/{suite}", folder=copy_of_tests))
