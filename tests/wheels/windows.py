@@ -21,7 +21,8 @@ WINDOWS_ROOT = ROOT / "build" / "windows"
 WINE = {
     "WINEPREFIX": str(WINDOWS_ROOT / "wine"),
     "WINEDEBUG": "-all",
-    "WINEDLLOVERRIDES": "winedbg.exe=",  # a crash ends the process, and waits for no debugger
+    # No debugger, for which a crash would wait, and no desktop, which would hold its starter's pipes open.
+    "WINEDLLOVERRIDES": "winedbg.exe,explorer.exe=",
     "LC_ALL": "C.UTF-8",  # how Wine reads the names of files
 }
 # The tests of what meets the system: files, names, streams, threads and the libraries for pictures.
