@@ -48,7 +48,7 @@ def test_a_quality_is_as_good_as_jpegs_in_fewer_bytes(quality, mode):
         (Picture(grey()), {"quality": 40}, "visual"),
         (Picture(np.dstack([grey(), grey()])), {"method": "hybrid"}, "visual"),
         (Picture(colour().astype(np.uint16) * 257), {}, "visual"),
-        (Picture(grey().astype(np.uint16) * 257), {"quality": 75}, "psnr"),
+        (Picture(hills().astype(np.uint16)), {"quality": 75}, "psnr"),
         (Picture(colour().astype(np.float32)), {"quality": 75}, "psnr"),
         (Picture(np.dstack([colour(), colour()])), {}, "psnr"),
         (Picture(np.dstack([grey(), grey()])), {"alpha": False}, "psnr"),
