@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -20,7 +22,7 @@ LOSSES = {
 def test_a_notice_becomes_a_refusal_that_writes_nothing(tmp_path, recwarn, cause):
     source, target = tmp_path / "in", tmp_path / "out.rfi"
     source.write_bytes(LOSSES[cause])
-    with pytest.raises(rc.RbfisError, match=f"^{source}: .*{cause}.*strict"):
+    with pytest.raises(rc.RbfisError, match=f"^{re.escape(str(source))}: .*{cause}.*strict"):
         rc.encode_file(source, target, max_error=0, strict=True)
     assert list(tmp_path.iterdir()) == [source] and not recwarn
     with pytest.warns(rc.RbfisWarning, match=cause):

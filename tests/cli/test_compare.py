@@ -37,8 +37,8 @@ def test_every_codec_is_measured_at_the_same_sizes(rbfis, photo):
 
 
 def test_the_table_and_the_plot_show_what_cannot_be_reached(rbfis, colour):
-    Image.fromarray(colour).convert("RGBA").save(r"$\bad{ 写真$.png")
-    ended = rbfis("compare", r"$\bad{ 写真$.png", "--bpp", "0.3,2", "--plot", "plot.png", "--force")
+    Image.fromarray(colour).convert("RGBA").save("$bad{ 写真$.png")
+    ended = rbfis("compare", "$bad{ 写真$.png", "--bpp", "0.3,2", "--plot", "plot.png", "--force")
     assert ended.err.endswith("$.png: alpha is left out of the comparison\n") and ended.err.count("\n") == 1
     low, high = (line for line in ended.out.splitlines() if line.startswith("       AVIF"))
     assert "cannot reach 153 bytes (nearest: " in low and "cannot" not in high

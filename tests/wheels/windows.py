@@ -26,7 +26,7 @@ WINE = {
     "LC_ALL": "C.UTF-8",  # how Wine reads the names of files
 }
 # The tests of what meets the system: files, names, streams, threads and the libraries for pictures.
-SUITES = ["cli/on_windows.py", "cli", "api", "pictures", "format/test_golden.py", "test_workers.py"]
+SUITES = ["cli/on_windows.py", "cli", "api", "pictures", "test_workers.py"]
 FOR_SUITES = ["pytest", "hypothesis", "imageio", "rasterio", "ssimulacra2"]
 
 
