@@ -46,6 +46,11 @@ def to_words(levels: np.ndarray, layer: Layer) -> np.ndarray:
     return words
 
 
+def to_samples(levels: np.ndarray, layer: Layer) -> np.ndarray:
+    """The samples themselves, without holding all their words."""
+    return in_strips(lambda strip: as_samples(to_words(strip, layer), layer.dtype), layer.dtype, levels)
+
+
 def as_samples(words: np.ndarray, dtype: str) -> np.ndarray:
     return words.view(np.float32) if dtype == "float32" else words.astype(dtype)
 

@@ -51,12 +51,13 @@ class SeriesCoder:
         self._channels = 0  # that have been coded
         height, width = shape
         half = half_shape(shape)
+        history = np.zeros((history_planes(channels), height, width), np.int64)
         self._buffers = Buffers(
             work=np.empty((2, height, width), np.int64),
             base=or_no_rows(None, width, np.int64),
             uncoded=or_no_rows(None, width, np.uint8),
-            history=np.zeros((history_planes(channels), height, width), np.int64),
-            predicted_base=np.empty((height, width), np.int64),
+            history=history,
+            predicted_base=history[-1] if len(history) else np.empty((height, width), np.int64),
             half_work=np.empty((3, *half), np.int64),
             half_uncoded=np.empty(half, np.uint8),
         )
@@ -66,8 +67,6 @@ class SeriesCoder:
         load_payload(self._coder, checked_payload(payload))
         if not channel.top:
             return np.zeros_like(self._buffers.predicted_base)
-        if len(self._buffers.history):  # this channel's plane there is free until its end
-            self._buffers = self._buffers._replace(predicted_base=self._residuals_of(self._channels))
         levels = self._start_channel(channel)
         self._code(channel)
         return levels
@@ -79,6 +78,8 @@ class SeriesCoder:
         base = or_no_rows(channel.base, width, np.int64)
         uncoded = or_no_rows(channel.uncoded, width, np.uint8)
         self._buffers = Buffers(work, base, uncoded, *rest)
+        if len(self._buffers.history):  # this channel's plane there is free until its end
+            self._buffers = self._buffers._replace(predicted_base=self._residuals_of(self._channels))
         work.fill(0)
         return work[LEVELS]
 

@@ -128,7 +128,10 @@ class StreamReader:
         if stream:
             special = None if classes is None else classes > 0
             known = residual_channel(layer, base, union(special, invisible))
-            words = quantisation.to_words(self._read_levels(stream, channel, known), layer)
+            levels = self._read_levels(stream, channel, known)
+            if pure_labels is None and header.nodata is None and classes is None:
+                return quantisation.to_samples(levels, layer)
+            words = quantisation.to_words(levels, layer)
         else:
             assert base is not None
             words = base
