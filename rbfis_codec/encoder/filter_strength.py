@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfis_codec.constants import SPAN, STEP_BITS, STRENGTH_BITS
+from rbfis_codec.constants import ROOT, SPAN, STEP_BITS, STRENGTH_BITS
+from rbfis_codec.container import Window
 
 _LEVEL = SPAN / 255  # working samples in one 8-bit level
 
@@ -12,6 +13,9 @@ _LEVEL = SPAN / 255  # working samples in one 8-bit level
 # ratio follows what the filter adds to a perceptual score, and a sample takes the same time at any step.
 _LEAST_GAIN = 0.01
 _LEAST_GAIN_IN_CHROMA = 0.045  # where the eye makes less of the same gain
+
+_SAMPLING_PITCH = 6  # rows of roots
+PROMISING = 0.6  # the `worth` of a tile's sample strips at which the whole of it is tried
 
 
 class Fit(NamedTuple):
@@ -29,8 +33,16 @@ def best_fit(errors: np.ndarray, correction: np.ndarray, max_strength: int) -> F
     return Fit(strength, (2 * multiple * correlation - multiple**2 * energy) / errors.size)
 
 
-def earns_its_time(fit: Fit, step: int, is_chroma: bool) -> bool:
-    """For a picture that is tuned for the eye. `step` is as a file holds it."""
+def sample_strips(tile: Window) -> list[Window]:
+    """The middle row of roots, and every few from there."""
+    rows, columns = tile
+    tops = range(rows.start, rows.stop, ROOT)
+    first = (len(tops) - 1) // 2 % _SAMPLING_PITCH
+    return [(slice(top, min(top + ROOT, rows.stop)), columns) for top in tops[first::_SAMPLING_PITCH]]
+
+
+def worth(gain: float, step: int, is_chroma: bool) -> float:
+    """To the eye, of a fit's gain. From 1 up, the filter earns its time. `step` is as a file holds it."""
     step_in_levels = step / (1 << STEP_BITS) / _LEVEL
-    gain_in_levels = fit.gain / _LEVEL**2
-    return gain_in_levels / step_in_levels >= (_LEAST_GAIN_IN_CHROMA if is_chroma else _LEAST_GAIN)
+    gain_in_levels = gain / _LEVEL**2
+    return gain_in_levels / step_in_levels / (_LEAST_GAIN_IN_CHROMA if is_chroma else _LEAST_GAIN)

@@ -14,7 +14,7 @@ from rbfis_codec.constants import MIN_STEP, SPAN
 from rbfis_codec.container import Contents, Header, Layer, Maps, Palette, Stream, Tile, Window
 from rbfis_codec.container.chunks import Key, prediction_length
 from rbfis_codec.encoder.caching import cached_property
-from rbfis_codec.encoder.filter_strength import best_fit, earns_its_time
+from rbfis_codec.encoder.filter_strength import PROMISING, Fit, best_fit, sample_strips, worth
 from rbfis_codec.encoder.samples import adaptive_quantisation, spots
 from rbfis_codec.encoder.source import Source
 from rbfis_codec.encoder.stages import Stage, Stages
@@ -22,6 +22,7 @@ from rbfis_codec.encoder.stream_writer import Distortion, StreamWriter
 from rbfis_codec.methods.plane import Job, Reconstruction, Settings
 from rbfis_codec.planes import band_prediction, colour_transform
 from rbfis_codec.tiles.frame_buffer import FrameBuffer, filtered
+from rbfis_codec.tiles.windows import within
 from rbfis_codec.workers import Workers
 
 _Streams = list[dict[Key, bytes]]  # by tile
@@ -159,25 +160,44 @@ class TileEncoder:
     def _post_filter(self, coded: CodedMaps, tile: int) -> _MapsAndPlanes:
         """A tile's maps with the best strengths, and its planes filtered by them."""
         frame = coded.frame
-        window = frame.windows[tile]
         maps = list(coded.maps[tile])
         planes = [frame.attractor(tile, plane) for plane in range(len(maps))]
         if not self.header.max_strength:
             return maps, planes
         for plane, attractor in enumerate(planes):
-            if (tile, plane) in coded.with_spots:
+            step = maps[plane].step
+            if (tile, plane) in coded.with_spots or not self._filter_may_earn(frame, tile, plane, step):
                 continue
-            correction = frame.correction(tile, plane, maps[plane].step)
-            uncoded = self.source.uncoded(window, self.header.group(plane))
-            counted_correction = correction if uncoded is None else correction * ~uncoded.any(axis=2)
-            errors = self.source.plane(window, frame.header, plane, inpainted=False) - attractor
-            fit = best_fit(errors, counted_correction, self.header.max_strength)
-            is_chroma = self.header.guide_count(plane) > 0
-            if self.tuning.is_visual and not earns_its_time(fit, maps[plane].step, is_chroma):
+            correction = frame.correction(tile, plane, step)
+            fit = self._fit_filter(frame, tile, plane, frame.windows[tile], correction)
+            if self.tuning.is_visual and worth(fit.gain, step, self._is_chroma(plane)) < 1:
                 continue
             planes[plane] = filtered(attractor, correction, fit.strength)
             maps[plane] = dataclasses.replace(maps[plane], strength=fit.strength)
         return maps, planes
+
+    def _filter_may_earn(self, frame: FrameBuffer, tile: int, plane: int, step: int) -> bool:
+        """Under the visual tuning chroma's seldom does, so it is first tried on a few strips."""
+        if not (self.tuning.is_visual and self._is_chroma(plane)):
+            return True
+        fits = [
+            self._fit_filter(frame, tile, plane, strip, frame.strip_correction(tile, strip, plane, step))
+            for strip in sample_strips(frame.windows[tile])
+        ]
+        return worth(sum(fit.gain for fit in fits) / len(fits), step, is_chroma=True) >= PROMISING
+
+    def _fit_filter(
+        self, frame: FrameBuffer, tile: int, plane: int, window: Window, correction: np.ndarray
+    ) -> Fit:
+        """In a window of the tile."""
+        uncoded = self.source.uncoded(window, self.header.group(plane))
+        counted_correction = correction if uncoded is None else correction * ~uncoded.any(axis=2)
+        attractor = frame.attractor(tile, plane)[within(window, frame.windows[tile])]
+        errors = self.source.plane(window, frame.header, plane, inpainted=False) - attractor
+        return best_fit(errors, counted_correction, self.header.max_strength)
+
+    def _is_chroma(self, plane: int) -> bool:
+        return self.header.guide_count(plane) > 0
 
     @cached_property
     def _fixed_streams(self) -> _Streams:

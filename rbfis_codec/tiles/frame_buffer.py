@@ -146,10 +146,11 @@ class FrameBuffer:
     def correction(self, tile: int, plane: int, step: int) -> np.ndarray:
         """What the post-filter would add at full strength. It sees across tiles, so no seam shows."""
         strips = _strips_of_roots(self.windows[tile], self.workers.free_threads())
-        corrections = self.workers.map(lambda strip: self._correction_of(tile, strip, plane, step), strips)
+        corrections = self.workers.map(lambda strip: self.strip_correction(tile, strip, plane, step), strips)
         return corrections[0] if len(strips) == 1 else np.concatenate(corrections)
 
-    def _correction_of(self, tile: int, strip: Window, plane: int, step: int) -> np.ndarray:
+    def strip_correction(self, tile: int, strip: Window, plane: int, step: int) -> np.ndarray:
+        """Likewise, for whole rows of roots."""
         from rbfis_codec.post_filter import HALO, correction
 
         self.workers.tick(0)  # the filter can be stopped, but its samples do not count towards the progress
