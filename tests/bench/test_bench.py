@@ -60,7 +60,8 @@ def test_the_benchmarks_of_photographs_print_sound_tables(tmp_path):
     ]
     command = [sys.executable, "-m", "bench", tmp_path, *options]
     text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    beside_jpeg, _, encoding, _, _, sizes = tables_in(text)
+    beside_jpeg, _, encoding, _, thumbnails, _, sizes = tables_in(text)
+    assert thumbnails[2][::2] == ["the whole picture", "1.00 x"]
     assert [row[0] for row in beside_jpeg[2:]] == ["fractal, 50", "fractal, 75", "fractal, 90"]
     assert encoding[2][::3] == ["AVIF", "1.00 x"] and len(sizes) == 5
 

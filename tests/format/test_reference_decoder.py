@@ -212,7 +212,7 @@ def featured():
     return {
         "bands": (Picture(bands), {}, ["predicted", ("stream", "O")]),
         "bounded bands": (Picture(bands), {"max_error": 0.01}, [("residual gains", 3), ("stream", "X")]),
-        "pyramid": (Picture(smooth), {"max_error": 30}, [("residual copy", 1)]),
+        "pyramid": (Picture(smooth), {"max_error": 20}, [("residual copy", 1)]),
         "sides": (Picture(noisy), {"max_error": 1, "nodata": 6}, [("stepped", True), ("stepped", False)]),
         "matches": (Picture(text), {"max_error": 0}, [("residual", "match", 0)]),
         "palette": (Picture(np.dstack([text, text // 3, ~text])), {"max_error": 0}, [("stream", "I")]),
