@@ -9,11 +9,13 @@ from rbfis_codec.analysis import holes, measures
 from rbfis_codec.analysis.inputs import Input, kind_of
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
+from rbfis_codec.options.checks import naming_the_nearest
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.pictures import Picture
 from rbfis_codec.text import plain
 
 
+@naming_the_nearest
 def measure(
     original: Any,
     other: Any,

@@ -14,6 +14,7 @@ from rbfis_codec.analysis.results import Result
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
 from rbfis_codec.notices import notice
+from rbfis_codec.options.checks import naming_the_nearest
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.workers import Progress, Workers
 
@@ -78,6 +79,7 @@ class _OfSet(Comparison):
         return reports.of_set(self.results, len(self.failed))
 
 
+@naming_the_nearest
 def compare(
     pictures: Any,
     *,

@@ -18,6 +18,7 @@ from rbfis_codec.analysis.explanation import Explanation, take_apart
 from rbfis_codec.analysis.inputs import Input
 from rbfis_codec.analysis.measures import psnr
 from rbfis_codec.metadata import MAX_PIXELS
+from rbfis_codec.options.checks import naming_the_nearest
 from rbfis_codec.workers import Progress
 
 _WIDTH = 16  # inches
@@ -37,6 +38,7 @@ _PURPOSE_COLOURS = {
 }
 
 
+@naming_the_nearest
 def explain(
     data: bytes | str | os.PathLike[str],
     *,

@@ -176,6 +176,20 @@ def test_options_are_refused_before_a_picture_is_read(options, cause):
         rc.compare("no such file.png", **options)
 
 
+@pytest.mark.parametrize(
+    ("call", "arguments", "typed", "meant"),
+    [
+        (rc.compare, ["a.png"], "peer", "peers"),
+        (rc.measure, ["a.png", "b.png"], "gray", "grey"),
+        (rc.explain, ["a.rfi"], "maxpixels", "max_pixels"),
+    ],
+)
+def test_a_mistyped_option_names_the_nearest_one(call, arguments, typed, meant):
+    with pytest.raises(rc.RbfisError, match=f"no option '{typed}'; did you mean '{meant}'") as refusal:
+        call(*arguments, **{typed: 1})
+    assert isinstance(refusal.value, TypeError)
+
+
 def test_names_stay_text(small):
     options = QUICK | {"peers": {HOSTILE: pillows_jpeg}}
     shown = HOSTILE.replace("\x1b", r"\x1b")
