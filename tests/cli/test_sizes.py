@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 
 
@@ -15,6 +16,12 @@ def test_the_summary_of_a_fitted_picture_never_says_exact(rbfis):
     line = rbfis("encode", "in.png", "--fit", "32x100", "--psnr", "200", "--strict").out
     assert "shrunk to 32 x 32" in line and "lossless apart from the shrinking" in line
     assert "shrunk" not in rbfis("encode", "in.png", "--fit", "64x64", "-f").out
+
+
+def test_the_summary_of_pages_that_share_a_size_tells_of_their_conversion(rbfis, colour):
+    tifffile.imwrite("pages.tif", np.stack([colour, colour[::-1]]))
+    line = rbfis("encode", "pages.tif", "--fit", "32x32", "--grey", "--size", "1M").out
+    assert "shrunk to 32 x 32" in line and "apart from the conversion to grey and the shrinking" in line
 
 
 @pytest.mark.parametrize(

@@ -108,8 +108,8 @@ class _PageEncoder:
         self, budget: Budget, number: int, picture: Picture, threads: int, progress: Progress
     ) -> tuple[Picture, Encoded]:
         try:
-            _, encoded = self._encode(budget.target(number), number, picture, threads, progress)
+            converted, encoded = self._encode(budget.target(number), number, picture, threads, progress)
         except TooLarge:
-            _, encoded = self._encode(budget.safe_target(number), number, picture, threads, progress)
+            converted, encoded = self._encode(budget.safe_target(number), number, picture, threads, progress)
         budget.spend(number, len(encoded.data))
-        return picture, encoded
+        return converted, encoded
