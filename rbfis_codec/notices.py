@@ -21,6 +21,16 @@ def notice(text: str) -> None:
 
 
 @contextlib.contextmanager
+def dropped_notices() -> Iterator[None]:
+    """For work whose result is not the user's file, so that what it leaves out is not lost."""
+    token = held_notices.set([])
+    try:
+        yield
+    finally:
+        held_notices.reset(token)
+
+
+@contextlib.contextmanager
 def gathered_notices(strict: bool = False) -> Iterator[None]:
     """Hold back the notices of some work until it has succeeded. If `strict`, they are then a refusal.
 

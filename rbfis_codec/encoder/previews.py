@@ -16,7 +16,7 @@ from rbfis_codec.encoder.reasons import Tell, tell_nobody
 from rbfis_codec.encoder.shrinking import averaged, shrunk
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge, Trials
-from rbfis_codec.notices import held_notices
+from rbfis_codec.notices import dropped_notices
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.profiles import is_beyond_srgb
@@ -97,9 +97,5 @@ class Previewer:
 
 
 def _quiet_plan(small: Picture, options: EncodeOptions) -> Plan:
-    """Its notices are dropped, since what a preview leaves out is not lost."""
-    token = held_notices.set([])
-    try:
+    with dropped_notices():
         return make_plan(Facts(small), options)
-    finally:
-        held_notices.reset(token)

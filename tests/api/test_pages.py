@@ -3,6 +3,7 @@
 import io
 import tracemalloc
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -41,6 +42,15 @@ def decoded(tmp_path):
 @pytest.fixture
 def mixed(encoded):
     return encoded(tiff_of_pages(*MIXED), max_error=0, strict=True)
+
+
+def test_the_qualities_that_only_measure_a_page_give_no_notice(encoded):
+    """Linear light gets one under a quality, but not under a size."""
+    linear = imagecodecs.cms_profile("gray", whitepoint=[0.3127, 0.329, 1], gamma=1.0)
+    page = grey(40, 50), {"iccprofile": linear}
+    with pytest.raises(rc.RbfisError, match="linear light"):
+        encoded(tiff_of_pages(page, page), quality=50, strict=True)
+    assert len(encoded(tiff_of_pages(page, page), size=1500, strict=True)) <= 1500
 
 
 def test_pages_of_every_size_and_type_come_back(mixed, decoded):

@@ -16,7 +16,7 @@ from rbfis_codec.encoder.rate_control.budget import Budget
 from rbfis_codec.encoder.reasons import log_reason, tell_nobody
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge
-from rbfis_codec.notices import gathered_notices
+from rbfis_codec.notices import dropped_notices, gathered_notices
 from rbfis_codec.options.encoding import LOWEST_EFFORT, EncodeOptions, Target
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.pages import Pages
@@ -96,9 +96,10 @@ class _PageEncoder:
 
     def _measure(self, target: Target) -> list[int]:
         def size(number: int, picture: Picture, threads: int, progress: Progress) -> int:
-            options = self._options_of(target, threads, progress)
+            options = dataclasses.replace(self._options_of(target, threads, progress), strict=False)
             try:
-                return len(encode_with(picture, options, tell=tell_nobody).data)
+                with dropped_notices():
+                    return len(encode_with(picture, options, tell=tell_nobody).data)
             except TooLarge as refusal:
                 return refusal.smallest
 
