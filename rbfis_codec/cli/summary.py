@@ -78,7 +78,8 @@ def _changes(picture: Picture, data: bytes, facts: dict[str, Any], max_pixels: i
     if picture.indices is not None and not facts["palette"]:
         changes.append("the palette's indices")
     if not facts["lossless"]:  # PSNR counts neither alpha, outliers nor what cannot be seen
-        before, after = np.atleast_3d(picture.samples, api.decode(data, max_pixels=max_pixels))
+        decoded = api.decode(data, masked=False, max_pixels=max_pixels)
+        before, after = np.atleast_3d(picture.samples, decoded)
         if facts["alpha"] and not np.array_equal(before[..., -1], after[..., -1], equal_nan=True):
             changes.append("alpha")
         elif not np.array_equal(before, after, equal_nan=True):

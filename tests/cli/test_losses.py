@@ -13,6 +13,7 @@ from PIL import Image
 
 import rbfis_codec as rc
 from rbfis_codec.cli import background, options
+from rbfis_codec.pictures import Picture, picture_bytes
 from rbfis_codec.workers import MOST_THREADS
 from tests.pictures.files import noise, pillow_file, png_chunk, png_file, ramp, tiff_file
 from tests.systems import needs_any_name
@@ -51,6 +52,14 @@ def test_changed_invisible_colour_is_not_exact(rbfis):
     Image.fromarray(hidden).save("hidden.png")
     summary = rbfis("encode", "hidden.png").out
     assert ("exact" in summary) == np.array_equal(rc.decode(Path("hidden.rfi").read_bytes()), hidden)
+
+
+def test_a_mask_that_is_kept_is_not_said_to_be_left_out(rbfis):
+    picture = Picture(SPRITE, mask=ramp(1) > 9)
+    Path("masked.tif").write_bytes(picture_bytes(picture, ".tif"))
+    outcome = rbfis("encode", "masked.tif", "--max-error", "0", "--alpha-error", "9")
+    assert "lossless apart from alpha" in outcome.out and not outcome.err
+    assert rc.info("masked.rfi")["mask"]
 
 
 def test_the_summary_says_when_a_quality_gave_the_lossless_file(rbfis):
