@@ -22,10 +22,11 @@ Check = Callable[[str, Any], Any]
 class UnknownOption(RbfisError, TypeError):
     """A TypeError is what Python itself raises for an unknown keyword."""
 
-    def __init__(self, name: str, known: Iterable[str]) -> None:
-        nearest = difflib.get_close_matches(name, list(known), n=1)
-        hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
-        super().__init__(f"there is no option {name!r}{hint}")
+
+def _unknown_option(name: str, known: Iterable[str]) -> UnknownOption:
+    nearest = difflib.get_close_matches(name, list(known), n=1)
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+    return UnknownOption(f"there is no option {name!r}{hint}")
 
 
 def naming_the_nearest(public: Function) -> Function:
@@ -36,7 +37,7 @@ def naming_the_nearest(public: Function) -> Function:
     def checking(*arguments: Any, **keywords: Any) -> Any:
         for name in keywords:
             if name not in known:
-                raise UnknownOption(name, known)
+                raise _unknown_option(name, known)
         return public(*arguments, **keywords)
 
     return cast(Function, checking)
@@ -135,7 +136,7 @@ class Options:
         values = {}
         for name, value in given.items():
             if name not in checks:
-                raise UnknownOption(name, [*checks, *others])
+                raise _unknown_option(name, [*checks, *others])
             if value is not None:
                 values[name] = checks[name](name, value) if checks[name] else value
         options = cls(**values)

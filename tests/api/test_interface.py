@@ -1,5 +1,6 @@
 import inspect
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -168,6 +169,7 @@ def test_a_mistyped_option_names_the_nearest_one(call, arguments, typed, meant):
     with pytest.raises(rc.RbfisError, match=f"no option '{typed}'; did you mean '{meant}'") as refusal:
         call(*arguments, **{typed: 1})
     assert isinstance(refusal.value, TypeError)
+    assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)  # as from a pool of processes
 
 
 @pytest.mark.parametrize(
