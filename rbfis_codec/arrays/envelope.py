@@ -141,7 +141,7 @@ def _read_table(cursor: Cursor, dtype: np.dtype) -> bytes:
 
 
 def _block(cursor: Cursor) -> memoryview:
-    length = cursor.varint("a block's length")
-    block = cursor.rest[:length]  # a view, since one block can be nearly all of the data
-    cursor.take(length)
+    """A view, since one block can be nearly all of the data."""
+    block = cursor.skip(cursor.varint("a block's length"))
+    assert isinstance(block, memoryview)
     return block

@@ -100,7 +100,8 @@ def prediction_length(header: Header, plane: int) -> int:
 
 
 def write(contents: Contents) -> bytes:
-    chunks, keys = metadata_chunks(contents.metadata), stream_keys(contents.header)
+    chunks = metadata_chunks(contents.metadata)
+    keys = stream_keys(contents.header)
     if contents.preview is not None:
         chunks.insert(0, (PREVIEW, contents.preview))
     if contents.header.lone_axis:
@@ -186,8 +187,7 @@ def verified(data: Coded) -> memoryview | Span:
 def _required_chunks(cursor: Cursor, known: tuple[bytes, ...], optional: dict[bytes, bytes]) -> _Chunks:
     """Yield the chunks that a decoder must understand, and put the known others into `optional`."""
     while cursor.rest:
-        tag = cursor.take(1)
-        body = cursor.skip(cursor.varint("a chunk's length"))
+        tag, body = cursor.chunk()
         if not tag.islower():
             yield tag, body
         elif tag in (bound.TAG, bound.ARRAY_TAG):

@@ -24,6 +24,11 @@ def varint(value: int) -> bytes:
     return bytes([*coded, value])
 
 
+def chunk_size(length: int) -> int:
+    """Of a chunk with a body of this length: its tag, that length and the body."""
+    return 1 + len(varint(length)) + length
+
+
 class Cursor:
     """Reads fields from the front of some bytes."""
 
@@ -40,6 +45,11 @@ class Cursor:
         skipped: memoryview | Span = self.rest[:count]
         self.rest = self.rest[count:]
         return skipped
+
+    def chunk(self) -> tuple[bytes, memoryview | Span]:
+        """Its tag and its body."""
+        tag = self.take(1)
+        return tag, self.skip(self.varint("a chunk's length"))
 
     def unpack(self, layout: str, count: int) -> list[Any]:
         """The values of a bitstring `layout` that fills `count` bytes."""

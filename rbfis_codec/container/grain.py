@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rbfis_codec.container.fields import Cursor, damaged, varint
+from rbfis_codec.container.fields import Cursor, chunk_size, damaged, varint
 from rbfis_codec.container.header import Header
 
 GRAIN = b"j"
@@ -37,8 +37,7 @@ def grain_bytes(grain: Grain) -> bytes:
 
 def grain_cost(grain: Grain) -> int:
     """The bytes that it adds to a file."""
-    length = len(grain_bytes(grain))
-    return len(GRAIN) + len(varint(length)) + length
+    return chunk_size(len(grain_bytes(grain)))
 
 
 def read_grain(body: bytes, header: Header) -> Grain:

@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 
 from rbfis_codec.container import chunks
 from rbfis_codec.container.chunks import CRC_BYTES, Coded
-from rbfis_codec.container.fields import Cursor, damaged, varint
+from rbfis_codec.container.fields import Cursor, chunk_size, damaged, varint
 from rbfis_codec.container.header import read_header
 from rbfis_codec.container.spans import Span
 from rbfis_codec.metadata import check_page_number
@@ -93,7 +93,7 @@ def write_pages(pages: Iterable[bytes], file: IO[bytes]) -> None:
 
 def page_overhead(size: int) -> int:
     """The bytes that its chunk adds to a further page of this size."""
-    return len(_PAGE) + len(varint(size))
+    return chunk_size(size) - size
 
 
 def _page_chunks(file: Span) -> list[_PageChunk]:
@@ -107,8 +107,7 @@ def _page_chunks(file: Span) -> list[_PageChunk]:
     found = []
     while cursor.rest:
         start = position()
-        tag = cursor.take(1)
-        length = len(cursor.skip(cursor.varint("a chunk's length")))
+        tag, body = cursor.chunk()
         if tag == _PAGE:
-            found.append(_PageChunk(start, position() - length, position()))
+            found.append(_PageChunk(start, position() - len(body), position()))
     return found

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rbfis_codec.container import chunks
 from rbfis_codec.container.chunks import PREVIEW, SIGNATURE, Contents
-from rbfis_codec.container.fields import Cursor, damaged, varint
+from rbfis_codec.container.fields import Cursor, chunk_size, damaged
 from rbfis_codec.container.header import read_header
 from rbfis_codec.container.pages import CodedPages
 from rbfis_codec.errors import RbfisError
@@ -36,13 +36,13 @@ def with_preview(data: bytes, preview: bytes) -> bytes:
 
 def preview_cost(preview: bytes) -> int:
     """The bytes that it adds to a file."""
-    return len(PREVIEW) + len(varint(len(preview))) + len(preview)
+    return chunk_size(len(preview))
 
 
 def preview_end(data: bytes) -> int:
     """Where the preview of a valid file ends, or 0 unless that is its first chunk."""
     cursor = Cursor(memoryview(data)[len(SIGNATURE) :])
-    if read_header(cursor).version == 1 or cursor.take(1) != PREVIEW:
+    if read_header(cursor).version == 1 or cursor.rest[:1] != PREVIEW:
         return 0
-    cursor.take(cursor.varint("a chunk's length"))
+    cursor.chunk()
     return len(data) - len(cursor.rest)
