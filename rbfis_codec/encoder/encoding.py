@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from rbfis_codec.arrays.holes import are_valid
-from rbfis_codec.encoder.grain.targets import Grainer
+from rbfis_codec.encoder.grain.targets import GrainEncoder
 from rbfis_codec.encoder.planning.facts import Facts
 from rbfis_codec.encoder.planning.plan import Plan, make_plan
-from rbfis_codec.encoder.previews import Previewer
+from rbfis_codec.encoder.previews import PreviewEncoder
 from rbfis_codec.encoder.reasons import Tell
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge, Trials
@@ -33,15 +33,17 @@ def encode(picture: Picture, options: EncodeOptions, tell: Tell) -> Encoded:
     def picture_within(limit: int) -> Encoded:
         return _file_within(limit, plan, lambda: make_plan(facts, options, is_frugal=True), workers, tell)
 
-    previewer = Previewer(picture, plan.preview, tell) if plan.preview else None
     limit = plan.target.size_limit(facts.pixels)
-    if limit is not None:
-        encoded = previewer.file_within(limit, picture_within) if previewer else picture_within(limit)
-    else:
+    if limit is None:
         encoded = Trials(plan, workers, tell).smallest_file()
-        encoded = previewer.added_to(encoded) if previewer else encoded
-        if plan.has_grain:
-            encoded = Grainer(plan.source, workers, tell).added_to(encoded)
+        if plan.preview:
+            encoded = PreviewEncoder(picture, plan.preview, tell).added_to(encoded)
+        if plan.wants_grain:
+            encoded = GrainEncoder(plan.source, workers, tell).added_to(encoded)
+    elif plan.preview:
+        encoded = PreviewEncoder(picture, plan.preview, tell).file_within(limit, picture_within)
+    else:
+        encoded = picture_within(limit)
     if plan.source.picture is not picture:
         encoded = encoded._replace(psnr=_psnr_of_rounding(picture, plan.source.picture, plan.source.peaks))
     workers.finish()
@@ -52,8 +54,8 @@ def _file_within(
     limit: int, plan: Plan, frugal_plan: Callable[[], Plan], workers: Workers, tell: Tell
 ) -> Encoded:
     def best_file(plan: Plan, trials: Trials) -> Encoded:
-        if plan.has_grain:
-            return Grainer(plan.source, workers, tell).file_within(limit, trials.best_file_within)
+        if plan.wants_grain:
+            return GrainEncoder(plan.source, workers, tell).file_within(limit, trials.best_file_within)
         return trials.best_file_within(limit)
 
     trials = Trials(plan, workers, tell)

@@ -17,17 +17,17 @@ from rbfis_codec.encoder.shrinking import averaged, shrunk
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge, Trials
 from rbfis_codec.notices import dropped_notices
-from rbfis_codec.options.encoding import EncodeOptions
+from rbfis_codec.options.encoding import LOWEST_QUALITY, EncodeOptions
 from rbfis_codec.picture import Picture
 from rbfis_codec.pictures.profiles import is_beyond_srgb
 from rbfis_codec.workers import Workers
 
 _OPTIMISM = 0.65  # a preview is taken to need this share of its estimate; photographs need 0.74 to 1.15
 _MOST_OF_A_SIZE = 0.25  # of a size target, unless not even the lowest quality is so small
-_LOWER_QUALITY, _LOWEST_QUALITY = 20, 0
+_LOWER_QUALITY = 20  # that is tried if the planned one takes more
 
 
-class Previewer:
+class PreviewEncoder:
     """`tell` is given the outcome."""
 
     def __init__(self, picture: Picture, plan: PreviewPlan, tell: Tell) -> None:
@@ -53,17 +53,16 @@ class Previewer:
             if preview_cost(preview) <= _MOST_OF_A_SIZE * limit:
                 with contextlib.suppress(TooLarge):
                     return self._joined(picture_within(limit - preview_cost(preview)), preview)
-        preview = self._file_of(small, _LOWEST_QUALITY)
+        preview = self._file_of(small, LOWEST_QUALITY)
         try:
             return self._joined(picture_within(max(limit - preview_cost(preview), 0)), preview)
         except TooLarge as without_preview:
             smallest = without_preview.smallest + preview_cost(preview)
-        refusal = TooLarge(
+        raise TooLarge(
             f"the picture and its preview do not fit in {limit} bytes: "
-            f"the smallest possible is {smallest} bytes"
+            f"the smallest possible is {smallest} bytes",
+            smallest,
         )
-        refusal.smallest = smallest
-        raise refusal
 
     def _estimated_size(self) -> float:
         """It takes a small part of the time that shrinking and coding would."""

@@ -12,12 +12,7 @@ from rbfis_codec.encoder.planning.plan import Plan
 from rbfis_codec.encoder.planning.ways import Coding, Way, way_with_residual
 from rbfis_codec.encoder.rate_control.goals import Goal, PsnrGoal, SizeGoal
 from rbfis_codec.encoder.rate_control.knob_search import search
-from rbfis_codec.encoder.rate_control.knobs import (
-    COARSEST_STEP,
-    BinKnob,
-    Knob,
-    StepKnob,
-)
+from rbfis_codec.encoder.rate_control.knobs import COARSEST_STEP, BinKnob, Knob, StepKnob
 from rbfis_codec.encoder.rate_control.rd_model import RdModel
 from rbfis_codec.encoder.reasons import Tell
 from rbfis_codec.encoder.samples.indexing import FEW_COLOURS, index_colours
@@ -32,7 +27,10 @@ _SPARSE_GREY = 0.75  # a grey picture that uses less of its levels than this may
 class TooLarge(RbfisError):
     """Not even the coarsest step meets a size."""
 
-    smallest: int  # the size that it gives
+    def __init__(self, message: str, smallest: int = 0) -> None:
+        """`smallest` is the size that it gives. Unpickling passes only the message, and sets that later."""
+        super().__init__(message)
+        self.smallest = smallest
 
 
 class Trials:
@@ -81,11 +79,10 @@ class Trials:
         size = len(smallest.data)
         if size > limit:
             advice = " (metadata included: strip it to save more)" if encoder.metadata.size else ""
-            refusal = TooLarge(
-                f"the picture does not fit in {limit} bytes: the smallest possible is {size} bytes{advice}"
+            raise TooLarge(
+                f"the picture does not fit in {limit} bytes: the smallest possible is {size} bytes{advice}",
+                size,
             )
-            refusal.smallest = size
-            raise refusal
         return smallest
 
     def _lossless_within(self, size: int, is_likely: bool = False) -> Encoded | None:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 
 from rbfis_codec.encoder.grain.choice import FEWEST_BYTES, NoRoom, with_grain
+from rbfis_codec.encoder.reasons import Tell
 from rbfis_codec.encoder.source import Source
 from rbfis_codec.encoder.tiles import Encoded
 from rbfis_codec.encoder.trials import TooLarge
@@ -16,10 +17,10 @@ _RESERVED = 0.02
 _LEAST_USED = 0.97  # of a size, as without grain
 
 
-class Grainer:
+class GrainEncoder:
     """`tell` is given the outcome."""
 
-    def __init__(self, source: Source, workers: Workers, tell: Callable[[str], None]) -> None:
+    def __init__(self, source: Source, workers: Workers, tell: Tell) -> None:
         self._source = source
         self._workers = workers
         self._tell = tell

@@ -31,7 +31,7 @@ class Plan:
     way: Way
     tries_lossless: bool  # text and drawings are often smaller without loss than with it
     preview: PreviewPlan | None
-    has_grain: bool  # if coding turns out to remove any texture
+    wants_grain: bool  # it gets none unless coding turns out to remove some texture
     reasons: tuple[str, ...]
 
 
@@ -62,7 +62,7 @@ def make_plan(facts: Facts, options: EncodeOptions, is_frugal: bool = False) -> 
         way=way,
         tries_lossless=tries_lossless,
         preview=preview,
-        has_grain=options.grain,
+        wants_grain=options.grain,
         reasons=tuple(reasons),
     )
 
