@@ -148,10 +148,10 @@ def decode_with(data: container.Coded, options: DecodeOptions) -> Picture:
 
 
 def _decode(contents: container.Contents, options: DecodeOptions) -> Picture:
-    view = View(output_shape(contents.header, options), output_window(contents.header, options))
+    header = contents.header
+    view = View(output_shape(header, options), output_window(header, options))
     passes = Passes(options.iterations, options.start, options.smooth, options.grain)
     workers = Workers(options.threads, options.progress)
-    header = contents.header
     height, width = shape_of(view.window)
     check_size(width, height, options.max_pixels, header.channels)
     if preview := _serving_preview(contents, view, options):
@@ -162,10 +162,11 @@ def _decode(contents: container.Contents, options: DecodeOptions) -> Picture:
     else:
         samples, mask, indices = _decode_view(contents, view, passes, workers, options.max_pixels)
     workers.finish()
-    metadata, (_, rgb, alpha) = _metadata_of(contents, view), contents.header.meaning
+    metadata = _metadata_of(contents, view)
     if indices is None or options.iterations == 0:  # the palette does not describe these samples
-        indices, metadata = None, dataclasses.replace(metadata, palette=None, nodata_index=None)
-    return Picture(samples, metadata, mask, indices, rgb, alpha)
+        indices = None
+        metadata = dataclasses.replace(metadata, palette=None, nodata_index=None)
+    return Picture(samples, metadata, mask, indices, header.meaning.rgb, header.meaning.alpha)
 
 
 def _serving_preview(
@@ -196,7 +197,8 @@ def _decode_view(
 
 
 def _metadata_of(contents: container.Contents, view: View) -> Metadata:
-    stored, (height, width) = (contents.header.height, contents.header.width), shape_of(view.window)
+    stored = contents.header.height, contents.header.width
+    height, width = shape_of(view.window)
     if stored == view.shape == (height, width):
         return contents.metadata
     down, across = stored[0] / view.shape[0], stored[1] / view.shape[1]  # stored pixels in a new one

@@ -221,6 +221,8 @@ def _error_bound(header: Header) -> float | None:
 
 def _for_json(header: Header) -> float | str | None:
     """The no-data value. JSON has no numbers for NaN and the infinities."""
-    if header.nodata is None or not math.isfinite(header.nodata):
-        return header.nodata and str(header.nodata)
+    if header.nodata is None:
+        return None
+    if not math.isfinite(header.nodata):
+        return str(header.nodata)
     return header.nodata if header.colour.dtype == "float32" else int(header.nodata)

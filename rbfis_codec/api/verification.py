@@ -29,27 +29,26 @@ def _broken_part(original: Picture, decoded: Picture, options: EncodeOptions) ->
     before, after = np.atleast_3d(original.samples, decoded.samples)
     planes = original.channels.total - original.channels.alpha
     target = options.target
-    if not _is_within(
-        before[..., :planes], after[..., :planes], original, target.max_error, target.rel_error
-    ):
+    nodata = original.metadata.nodata
+    if not _is_within(before[..., :planes], after[..., :planes], nodata, target.max_error, target.rel_error):
         return "samples"
-    if not _is_within(before[..., planes:], after[..., planes:], original, options.alpha_error, None):
+    if not _is_within(before[..., planes:], after[..., planes:], nodata, options.alpha_error, None):
         return "alpha"
     if not _are_same(original.mask, decoded.mask):
         return "mask"
-    if (
-        target.max_error == 0
-        and original.metadata.palette
-        and not _are_same(original.indices, decoded.indices)
-    ):
+    keeps_palette = target.max_error == 0 and original.metadata.palette
+    if keeps_palette and not _are_same(original.indices, decoded.indices):
         return "palette's indices"
     return None
 
 
 def _is_within(
-    before: np.ndarray, after: np.ndarray, picture: Picture, max_error: float | None, rel_error: float | None
+    before: np.ndarray,
+    after: np.ndarray,
+    nodata: float | None,
+    max_error: float | None,
+    rel_error: float | None,
 ) -> bool:
-    nodata = picture.metadata.nodata
     bound = ArrayOptions(
         max_error=min(max_error or 0, _LARGEST_BOUND),
         rel_error=rel_error or 0,

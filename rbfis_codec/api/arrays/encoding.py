@@ -148,7 +148,8 @@ class _ArrayEncoder:
             data = envelope.write(Envelope(array.dtype, array.shape, False, None, []))
         if self._call.strict and not promises.are_kept(array, self._decoded(envelope.read(data)), options):
             raise RbfisError("the result does not decode to the array within its bound (refused as strict)")
-        self._progress_for(1)(1.0)
+        if self._call.progress:
+            self._call.progress(1.0)
         return data
 
     def _smallest(self, options: ArrayOptions) -> bytes:
@@ -198,7 +199,8 @@ class _ArrayEncoder:
     def _progress_for(self, share: float) -> Progress:
         """For a step that takes this share of what is left."""
         start = self._done
-        end = self._done = 1.0 if share == 1 else start + (1 - start) * share
+        end = 1.0 if share == 1 else start + (1 - start) * share  # the sum might round to just under 1
+        self._done = end
 
         def progress(fraction: float) -> None:
             if self._call.progress:
