@@ -11,7 +11,7 @@ _PICTURES = """
     .xbm .xpm
 """
 _UNREAD_PICTURES = ".arw .cr2 .cr3 .dcm .dng .eps .exr .fits .hdr .nef .orf .pdf .raf .rw2 .svg .xcf"
-_FEW = 3
+_MOST_NAMED = 3  # .rfi files, in a list of those passed over
 
 
 def is_picture(suffix: str) -> bool:
@@ -27,7 +27,7 @@ def is_rfi(suffix: str) -> bool:
     return suffix == RFI
 
 
-class Contents(NamedTuple):
+class Listing(NamedTuple):
     """Every entry of a folder is in one of the lists. The paths are relative to the folder."""
 
     taken: list[Path]
@@ -35,9 +35,9 @@ class Contents(NamedTuple):
     hidden: list[Path]
 
 
-def contents(folder: str, wanted: Callable[[str], bool], recursive: bool) -> Contents:
+def contents(folder: str, wanted: Callable[[str], bool], recursive: bool) -> Listing:
     """Takes the files whose suffix is `wanted`. Links to folders are not followed."""
-    found = Contents([], [], [])
+    found = Listing([], [], [])
 
     def walk(below: Path) -> None:
         for path in sorted(Path(folder, below).iterdir()):
@@ -57,7 +57,7 @@ def contents(folder: str, wanted: Callable[[str], bool], recursive: bool) -> Con
 def listed(entries: Sequence[Path]) -> str:
     """Each by its name, but for many .rfi files, which are there whenever a folder is encoded again."""
     coded = [path for path in entries if is_rfi(path.suffix.lower())]
-    if len(coded) <= _FEW:
+    if len(coded) <= _MOST_NAMED:
         return ", ".join(map(str, entries))
     others = [str(path) for path in entries if not is_rfi(path.suffix.lower())]
     return ", ".join([*others, f"{len(coded):,} .rfi files"])

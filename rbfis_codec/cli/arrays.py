@@ -24,10 +24,8 @@ def refuse_options_of_pictures() -> None:
     context = click.get_current_context()
     of_pictures = {"page", *EncodeOptions.names()} - _FOR_ARRAYS
     for parameter in context.command.params:
-        if (
-            parameter.name in of_pictures
-            and context.get_parameter_source(parameter.name) is ParameterSource.COMMANDLINE
-        ):
+        is_given = context.get_parameter_source(str(parameter.name)) is ParameterSource.COMMANDLINE
+        if is_given and parameter.name in of_pictures:
             raise click.UsageError(
                 f"{max(parameter.opts, key=len)} is only for pictures; "
                 "--array takes --max-error, --rel-error, --stable and --nodata"

@@ -132,10 +132,11 @@ class Batch:
     def _plan(
         self, sources: list[InputFile], conversion: Conversion, namer: naming.Namer, writer: Writer
     ) -> list[_Job]:
-        suffixes, plan = {}, []
+        suffixes = {}
         for source in sources:
             with self._attempt(source.name):
                 suffixes[source] = conversion.suffix(source)
+        plan = []
         for source, target in namer.targets(suffixes).items():
             with self._attempt(source.name):
                 namer.claim(source, target)
@@ -175,7 +176,8 @@ class Batch:
     def _deliver(self, job: _Job, made: Made, writer: Writer) -> None:
         """Write an output, unless it is there already or is too large."""
         source, target, earlier = job
-        blocks, input_size = made.blocks, source.size
+        blocks = made.blocks
+        input_size = source.size
         if earlier == target:
             if not target.holds(blocks):
                 raise RbfisError(

@@ -72,7 +72,7 @@ def _list_option(*flags: str, metavar: str, help: str) -> Callable[..., Any]:
     options.tune("psnr", "psnr"),
     options.grey,
     options.nodata,
-    click.option("-r", "--recursive", is_flag=True, help="Also take the subfolders of a folder."),
+    options.recursive,
     options.jobs,
     options.force,
     options.max_pixels,
@@ -142,7 +142,8 @@ def _against_peers(
     plot_file, csv_file = (None if path is None else OutputFile(path) for path in (plot, csv))
     _check_outputs(writer, plot_file, csv_file, as_json, force)
 
-    bar = terminal.Bar(f"comparing {inputs[0].name if is_one else f'{len(inputs):,} pictures'}")
+    subject = inputs[0].name if is_one else f"{len(inputs):,} pictures"
+    bar = terminal.Bar(f"comparing {subject}")
     pictures = inputs[0] if is_one else inputs
     found = background.run_one(
         bar, lambda progress: compare(pictures, threads=jobs, progress=progress, **settings)

@@ -80,11 +80,10 @@ def command(kind: str | None, quality: int | None, **settings: Any) -> None:
             if npy_files.holds_an_array(file):
                 output, array = npy_files.decode_to_npy(file, suffix, own)
                 extent = f"{array.dtype} of shape {array.shape}"
-                return Made(output.blocks, output.size, f"{extent}, {output.size:,} bytes")
-            output, layouts = decoding.decode_pages(CodedPages(file), suffix, own, quality)
-        extent = (
-            f"{len(layouts):,} pages" if len(layouts) > 1 else f"{layouts[0].width} x {layouts[0].height}"
-        )
+            else:
+                output, layouts = decoding.decode_pages(CodedPages(file), suffix, own, quality)
+                first = layouts[0]
+                extent = f"{len(layouts):,} pages" if len(layouts) > 1 else f"{first.width} x {first.height}"
         return Made(output.blocks, output.size, f"{extent}, {output.size:,} bytes")
 
     conversion = Conversion(

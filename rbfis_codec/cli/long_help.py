@@ -8,7 +8,7 @@ import click
 class HeadedCommand(click.Command):
     """Lists its options under `headings`, and ends with `examples`.
 
-    A heading has its long flags, apart by spaces. An example is a command line and what it does.
+    A heading has its long flags, separated by spaces. An example is a command line and what it does.
     """
 
     def __init__(

@@ -47,6 +47,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 force = click.option("-f", "--force", is_flag=True, help="Let a default output name replace a file.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+recursive = click.option("-r", "--recursive", is_flag=True, help="Also take the subfolders of a folder.")
 quiet = click.option("--quiet", is_flag=True, help="No summary and no progress bar.")
 jobs = click.option(
     "-j",
@@ -89,7 +90,7 @@ inputs_and_output = together(
     ),
 )
 batch = together(
-    click.option("-r", "--recursive", is_flag=True, help="Also take the subfolders of a folder."),
+    recursive,
     click.option("--keep-times", is_flag=True, help="Give each output its input's modification time."),
     jobs,
     force,

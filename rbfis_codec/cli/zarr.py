@@ -83,10 +83,11 @@ def command(
     logging.getLogger("asyncio").disabled = True  # it prints a traceback for each task that Ctrl-C abandons
     path = Path(source)
     target = path.parent / f"{path.stem}.zarr" if output is None else Path(output)
-    settings: dict[str, Any] = {"replace": force, "scheduler": scheduler, "threads": jobs}
     bar = terminal.Bar(source, hidden=quiet)
     with terminal.concerning(source), gathered_notices(), bar, _termination_as_interrupt():
-        variables = convert(path, target, bounds, progress=bar.draw, **settings)
+        variables = convert(
+            path, target, bounds, replace=force, scheduler=scheduler, threads=jobs, progress=bar.draw
+        )
     if not quiet:
         for variable in variables:
             terminal.show(_line(variable))
