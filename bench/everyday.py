@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import rbfis_codec as rc
-from bench.leaders import judged_curve
+from bench.leaders import ssimulacra2_curve
 from bench.markdown import percent, table
 from bench.suite import Suite
 from rbfis_codec.analysis.curves import Point, bd_rate
@@ -30,7 +30,9 @@ def beside_jpeg(suite: Suite) -> Iterator[str]:
     if not has_ssimulacra2():
         yield "Not measured: it needs the package `ssimulacra2`."
         return
-    peers = [suite.map(peer.title, lambda samples, it=peer: judged_curve(samples, it)) for peer in _PEERS]
+    peers = [
+        suite.map(peer.title, lambda samples, it=peer: ssimulacra2_curve(samples, it)) for peer in _PEERS
+    ]
     methods = [method for method in suite.methods if method != "paper"]
     own = {method: suite.map(method, lambda samples, it=method: _curve(samples, it)) for method in methods}
 
@@ -53,7 +55,7 @@ def _curve(samples: np.ndarray, method: str) -> list[Point]:
     for quality in (*_QUALITIES, _TOP_QUALITY):
         data = rc.encode(samples, quality=quality, method=method, threads=1)
         copy = rc.decode(data, threads=1)
-        curve.append(Point.of(data, samples, copy).judged(samples, copy))
+        curve.append(Point.of(data, samples, copy).with_ssimulacra2(samples, copy))
     return curve
 
 

@@ -29,23 +29,23 @@ _VTM_QUALITIES = (12, 35, 75, 92)
 _KODAK_SIDES = [[512, 768]] * 24
 
 
-def judged_curve(samples: np.ndarray, peer: Peer) -> list[Point]:
+def ssimulacra2_curve(samples: np.ndarray, peer: Peer) -> list[Point]:
     """The peer's ladder, with SSIMULACRA2."""
     files = Files(peer, samples)
     copies = ((data, files.decode(data)) for data in map(files.at, peer.ladder))
-    return [Point.of(data, samples, copy).judged(samples, copy) for data, copy in copies]
+    return [Point.of(data, samples, copy).with_ssimulacra2(samples, copy) for data, copy in copies]
 
 
 def by_eye(suite: Suite) -> Iterator[str]:
     def own(samples: np.ndarray, method: str) -> list[Point]:
         files = _own_files(samples, _VISUAL_QUALITIES, method=method, tune="visual")
-        return [Point.of(data, samples, copy).judged(samples, copy) for data, copy in files]
+        return [Point.of(data, samples, copy).with_ssimulacra2(samples, copy) for data, copy in files]
 
     yield "## By eye"
     if not (suite.colour and has_ssimulacra2()):
         yield "Not measured: it needs `--colour` and the package `ssimulacra2`."
         return
-    peers = [suite.map(peer.title, lambda s, p=peer: judged_curve(s, p)) for peer in _VISUAL_PEERS]
+    peers = [suite.map(peer.title, lambda s, p=peer: ssimulacra2_curve(s, p)) for peer in _VISUAL_PEERS]
     rows = []
     for method in suite.methods:
         curves = suite.map(method, lambda s, m=method: own(s, m))

@@ -32,17 +32,16 @@ class Choices:
     rates: list[float] | None
     span: list[float] | None
     methods: list[Method]
-    peers: dict[str, Peer | None]  # None for one of ours, whose settings depend on the picture
+    peers: dict[str, Peer | None]  # None for a built-in one, whose settings depend on the picture
     ssimulacra2: bool | None
     options: EncodeOptions  # those that `compare` shares with `encode`
 
     def __post_init__(self) -> None:
         if self.span is not None and len(self.span) != 2:
             raise RbfisError("span must be two different rates")
-        if taken := [
-            name for name, peer in self.peers.items() if peer and name in (*self.variants(), NO_DOMAINS)
-        ]:
-            raise RbfisError(f"peers: the name {taken[0]} is taken by rbfis")
+        for name, peer in self.peers.items():
+            if peer and name in (*self.variants(), NO_DOMAINS):
+                raise RbfisError(f"peers: the name {name} is taken by rbfis")
 
     def key(self, method: str, maps: bool = True) -> str:
         """A method is called by its own name only where there are several."""
@@ -62,10 +61,10 @@ class Choices:
 
     def others(self, samples: np.ndarray) -> dict[str, Peer]:
         """The peers that are not rbfis, set up for these samples."""
-        ours = peers_for(samples)
+        built_in = peers_for(samples)
         if self.options.tune == "visual":
-            ours = ours | {"avif": avif(speed=6, tune="iq")}
-        return {key: peer or ours[key] for key, peer in self.peers.items() if key != NO_DOMAINS}
+            built_in = built_in | {"avif": avif(speed=6, tune="iq")}
+        return {key: peer or built_in[key] for key, peer in self.peers.items() if key != NO_DOMAINS}
 
 
 def rates_of(given: Any, name: str) -> list[float] | None:
@@ -78,7 +77,7 @@ def rates_of(given: Any, name: str) -> list[float] | None:
     return sorted(set(map(float, rates)))
 
 
-def _listed(given: Any) -> Sequence[Any]:
+def _as_list(given: Any) -> Sequence[Any]:
     """A list as it is, the names in a text such as "jpeg,avif", or one thing alone."""
     if isinstance(given, str):
         return [name.strip() for name in given.split(",")]
@@ -86,7 +85,7 @@ def _listed(given: Any) -> Sequence[Any]:
 
 
 def methods_of(given: Any) -> list[Method]:
-    methods = [EncodeOptions.checked({"method": name}).method for name in _listed(given)]
+    methods = [EncodeOptions.checked({"method": name}).method for name in _as_list(given)]
     if not methods:
         raise RbfisError("method must name at least one")
     return list(dict.fromkeys(methods))
@@ -97,14 +96,14 @@ def peers_of(given: Any) -> dict[str, Peer | None]:
     if given is None:
         return dict.fromkeys(PEERS)
     peers: dict[str, Peer | None] = {}
-    for item in [given] if isinstance(given, Mapping) else _listed(given):
+    for item in [given] if isinstance(given, Mapping) else _as_list(given):
         if isinstance(item, str):
-            named: dict[str, Peer | None] = {_known(item): None}
+            named: dict[str, Peer | None] = {_checked_key(item): None}
         elif isinstance(item, Mapping):
-            named = {str(name): _callers(str(name), codec) for name, codec in item.items()}
+            named = {str(name): _as_peer(str(name), codec) for name, codec in item.items()}
         else:
             name = getattr(item, "__name__", type(item).__name__)
-            named = {name: _callers(name, item)}
+            named = {name: _as_peer(name, item)}
         for name, peer in named.items():
             if peers.setdefault(name, peer) is not peer:
                 raise RbfisError(
@@ -113,7 +112,7 @@ def peers_of(given: Any) -> dict[str, Peer | None]:
     return peers
 
 
-def _known(name: str) -> str:
+def _checked_key(name: str) -> str:
     known = (*PEERS, NO_DOMAINS)
     key = name.lower().replace(" ", "")
     if key not in known:
@@ -121,7 +120,7 @@ def _known(name: str) -> str:
     return key
 
 
-def _callers(name: str, codec: Any) -> Peer:
+def _as_peer(name: str, codec: Any) -> Peer:
     if isinstance(codec, Peer):
         return codec
     if not callable(codec):

@@ -74,6 +74,6 @@ def measure(
     }
     if valid is not None:
         found |= {"valid_samples": int(valid.sum()), "unshared_holes": unshared}
-    if measures.is_judged(ssimulacra2, a, valid):
+    if measures.includes_ssimulacra2(ssimulacra2, a, valid):
         found["ssimulacra2"] = measures.ssimulacra2(a, b)
     return found

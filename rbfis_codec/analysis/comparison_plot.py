@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -95,16 +95,18 @@ def _draw_curves(axes: Axes, result: Result, measure: Measure) -> None:
 
 
 def _to_average(results: Sequence[Result]) -> list[Result]:
-    """A mean needs the same pictures under every curve. If they differ, the largest like group is taken."""
-
-    def likeness(result: Result) -> tuple[tuple[str, ...], tuple[float, ...]]:
-        with_curves = tuple(key for key, entry in result.present.items() if len(rising(entry.curve)) > 1)
-        return with_curves, () if share_an_octave else tuple(result.rates)
-
+    """The largest group of pictures that have curves of the same codecs, at rates that overlap enough."""
     share_an_octave = 2 * max(it.rates[0] for it in results) <= min(it.rates[-1] for it in results)
-    with_any_curve = [result for result in results if likeness(result)[0]]
-    ((commonest, _),) = Counter(map(likeness, with_any_curve or results)).most_common(1)
-    return [result for result in results if likeness(result) == commonest]
+    with_any_curve = list(filter(_codecs_with_curves, results))
+    groups = defaultdict(list)
+    for result in with_any_curve or results:
+        rates = () if share_an_octave else tuple(result.rates)
+        groups[_codecs_with_curves(result), rates].append(result)
+    return max(groups.values(), key=len)
+
+
+def _codecs_with_curves(result: Result) -> tuple[str, ...]:
+    return tuple(key for key, entry in result.present.items() if len(rising(entry.curve)) > 1)
 
 
 def _draw_means(axes: Axes, results: Sequence[Result], measure: Measure) -> None:

@@ -23,7 +23,7 @@ class Point:
     bpp: float
     psnr: float  # infinite for an exact copy
     ssim: float | None  # None for a picture smaller than SSIM's window
-    ssimulacra2: float | None = None  # it is slow, so only `judged` measures it
+    ssimulacra2: float | None = None  # it is slow, so only `with_ssimulacra2` measures it
 
     @classmethod
     def of(cls, data: Sized, original: np.ndarray, decoded: np.ndarray, valid: Valid = None) -> "Point":
@@ -31,7 +31,7 @@ class Point:
         bpp = 8 * len(data) / (original.shape[0] * original.shape[1])
         return cls(len(data), bpp, psnr(original, decoded, valid), ssim(original, decoded, valid))
 
-    def judged(self, original: np.ndarray, decoded: np.ndarray) -> "Point":
+    def with_ssimulacra2(self, original: np.ndarray, decoded: np.ndarray) -> "Point":
         return replace(self, ssimulacra2=ssimulacra2(original, decoded))
 
     def decibels(self, measure: Measure) -> float:

@@ -41,9 +41,10 @@ def take_apart(
 ) -> Explanation:
     """`at` is a pixel's x and y, and chooses the tile; by default the largest is taken."""
     DecodeOptions.checked({"max_pixels": max_pixels, "progress": progress})
-    if at is not None and whole_numbers(at, 2) is None:
-        raise RbfisError("at must be the x and y of a pixel, as whole numbers")
-    at = None if at is None else (int(at[0]), int(at[1]))
+    if at is not None:
+        if whole_numbers(at, 2) is None:
+            raise RbfisError("at must be the x and y of a pixel, as whole numbers")
+        at = int(at[0]), int(at[1])
     facts = api.info(data)
     contents = container.read(data, max_pixels)
     tile, (left, top) = _one_tile(contents, at)

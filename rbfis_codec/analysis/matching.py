@@ -11,7 +11,7 @@ from rbfis_codec.analysis.choices import Choices, Variant
 from rbfis_codec.analysis.curves import Measure, Point, Span, qualities_between
 from rbfis_codec.analysis.function_peer import BrokenCodec
 from rbfis_codec.analysis.inputs import Input, kind_of
-from rbfis_codec.analysis.measures import Valid, is_judged, peak
+from rbfis_codec.analysis.measures import Valid, includes_ssimulacra2, peak
 from rbfis_codec.analysis.peers import Files, Peer, peers_for
 from rbfis_codec.analysis.results import Crop, Entry, Match, Result
 from rbfis_codec.errors import RbfisError
@@ -32,12 +32,12 @@ def match_sizes(given: Input, choices: Choices, workers: Workers, with_crops: bo
     """Encode and decode a picture with every codec at each rate."""
     with given.naming():
         samples, valid = _for_every_codec(given.read(choices.options))
-        by_eye = is_judged(choices.ssimulacra2, samples, valid)
+        with_ssimulacra2 = includes_ssimulacra2(choices.ssimulacra2, samples, valid)
         height, width, channels = np.atleast_3d(samples).shape
         rates = choices.rates or usual_rates(samples)
         sizes = [max(1, int(rate * height * width / 8)) for rate in rates]
         crop = _crop(samples) if with_crops else None
-        matcher = _Matcher(samples, valid, sizes, choices, workers, by_eye, crop)
+        matcher = _Matcher(samples, valid, sizes, choices, workers, with_ssimulacra2, crop)
         return Result(
             choices=choices,
             name=given.name,
@@ -49,7 +49,7 @@ def match_sizes(given: Input, choices: Choices, workers: Workers, with_crops: bo
             rates=rates,
             sizes=sizes,
             entries=matcher.entries(),
-            measures=("psnr", "ssim", "ssimulacra2") if by_eye else ("psnr", "ssim"),
+            measures=("psnr", "ssim", "ssimulacra2") if with_ssimulacra2 else ("psnr", "ssim"),
             spans=matcher.spans(),
             crop=crop,
         )
@@ -62,8 +62,10 @@ def _for_every_codec(picture: Picture) -> tuple[np.ndarray, Valid]:
         raise RbfisError(f"the other codecs take grey or colour, not {picture.channels.name}")
     if picture.channels.alpha:
         notice("alpha is left out of the comparison")
-        picture = dataclasses.replace(picture, samples=picture.samples[..., slice(3) if colours == 3 else 0])
-    if (valid := holes.valid_samples(picture)) is None:
+        without_alpha = picture.samples[..., :3] if colours == 3 else picture.samples[..., 0]
+        picture = dataclasses.replace(picture, samples=without_alpha)
+    valid = holes.valid_samples(picture)
+    if valid is None:
         return picture.samples, None
     notice("holes are filled for every codec, and only valid samples count")
     return holes.filled(picture.samples, valid), valid
@@ -74,7 +76,9 @@ def usual_rates(samples: np.ndarray) -> list[float]:
     rates, pixels = np.array(GREY_RATES), samples.shape[0] * samples.shape[1]
     while rates[0] * pixels / 8 < _USUAL_BYTES and rates[-1] < _HIGHEST_RATE:
         rates *= 2
-    return (rates * (samples.ndim - 1)).tolist()
+    if samples.ndim == 3:
+        rates *= 2
+    return rates.tolist()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -86,10 +90,10 @@ class _Matcher:
     sizes: list[int]
     choices: Choices
     workers: Workers
-    by_eye: bool
+    with_ssimulacra2: bool
     crop: Crop | None
 
-    _judging = threading.Lock()  # one SSIMULACRA2 at a time, since each takes 500 bytes a pixel
+    _ssimulacra2_lock = threading.Lock()  # one at a time, since each takes 500 bytes a pixel
 
     def entries(self) -> dict[str, Entry]:
         """The peers go first, so that a fault in the caller's own shows soon."""
@@ -110,21 +114,21 @@ class _Matcher:
         """The qualities that JPEG 2000 gives between the two rates of the chosen span."""
         if self.choices.span is None:
             return {}
-        files = Files(peers_for(self.samples)["jpeg2000"], self.samples, self._check, self.valid)
+        files = Files(peers_for(self.samples)["jpeg2000"], self.samples, self._raise_if_stopped, self.valid)
         curve = files.curve()
         return {measure: qualities_between(curve, self.choices.span, measure) for measure in ("psnr", "ssim")}
 
-    def _check(self, fraction: float = 0) -> None:
-        """Raises once the work should stop."""
+    def _raise_if_stopped(self, fraction: float = 0) -> None:
+        """It also serves as a `progress`, and ignores the fraction."""
         self.workers.tick(0)
 
     def _match(self, size: int, data: bytes, decoded: np.ndarray) -> Match:
         reached = abs(len(data) - size) <= SLACK * size
         point = Point.of(data, self.samples, decoded, self.valid)
-        if self.by_eye and reached:
-            with self._judging:
-                self._check()
-                point = point.judged(self.samples, decoded)
+        if self.with_ssimulacra2 and reached:
+            with self._ssimulacra2_lock:
+                self._raise_if_stopped()
+                point = point.with_ssimulacra2(self.samples, decoded)
         return Match(reached, point, decoded[self.crop.window].copy() if self.crop else None)
 
     def _own_match(self, variant: Variant, size: int) -> Match:
@@ -139,7 +143,7 @@ class _Matcher:
                 tune=self.choices.options.tune,
                 threads=threads,
                 max_pixels=max_pixels,
-                progress=self._check,
+                progress=self._raise_if_stopped,
             )
         except RbfisError:  # the size is below the smallest file
             return Match(reached=False)
@@ -149,7 +153,7 @@ class _Matcher:
 
     def _peer_entry(self, peer: Peer) -> Entry:
         try:
-            files = peer.files(self.samples, self._check, self.valid)
+            files = peer.files(self.samples, self._raise_if_stopped, self.valid)
             nearest = {size: files.nearest(size) for size in self.sizes}
             matches = [self._match(size, nearest[size], files.decode(nearest[size])) for size in self.sizes]
             entry = Entry(peer.title, matches)

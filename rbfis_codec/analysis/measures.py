@@ -12,7 +12,7 @@ from rbfis_codec.errors import RbfisError
 
 SSIM_SIGMA, SSIM_WINDOW = 1.5, 11  # the Gaussian window of Wang, Bovik, Sheikh and Simoncelli (2004)
 _SSIMULACRA2_SIDE = 8  # it scores anything smaller as perfect
-_JUDGED_PIXELS = 2**20  # SSIMULACRA2 takes 3 s and 500 MB for each file of this many
+_SSIMULACRA2_PIXELS = 2**20  # it takes 3 s and 500 MB for each file of this many
 _STRIP_SAMPLES = 2**21  # measured at a time, to bound the memory
 
 Valid = np.ndarray | None
@@ -71,11 +71,12 @@ def check_ssimulacra2() -> None:
         raise RbfisError(f"SSIMULACRA2 needs an extra: {installing.command('perceptual')}")
 
 
-def is_judged(wanted: bool | None, original: np.ndarray, valid: Valid) -> bool:
+def includes_ssimulacra2(wanted: bool | None, original: np.ndarray, valid: Valid) -> bool:
     """Whether to measure SSIMULACRA2. None asks for it where it is possible and quick."""
     fits = original.dtype == np.uint8 and original.shape[2:] in ((), (3,)) and valid is None
     if wanted is None:
-        return fits and original.shape[0] * original.shape[1] <= _JUDGED_PIXELS and has_ssimulacra2()
+        is_quick = original.shape[0] * original.shape[1] <= _SSIMULACRA2_PIXELS
+        return fits and is_quick and has_ssimulacra2()
     if wanted:
         check_ssimulacra2()
     if wanted and not fits:

@@ -34,12 +34,13 @@ def of_picture(result: Result) -> Iterator[Block]:
     yield f"{result.name}: {facts}" if result.name else facts
     yield ""
     yield _files(result)
-    for method in choices.methods if choices.peers else ():
-        yield ""
-        yield f"BD-rate: bytes of {choices.key(method)} {_MEANING}"
+    if choices.peers:
         head = ["against", *(f"by {TITLES[measure]}" for measure in result.measures)]
-        rows = [_against(result, method, peer) for peer in choices.peers]
-        yield Table(head, rows, least_widths=(17, 11, 11, 16))
+        for method in choices.methods:
+            yield ""
+            yield f"BD-rate: bytes of {choices.key(method)} {_MEANING}"
+            rows = [_against(result, method, peer) for peer in choices.peers]
+            yield Table(head, rows, least_widths=(17, 11, 11, 16))
     yield from _footnotes([result])
 
 
@@ -59,8 +60,9 @@ def _cells(match: Match, size: int) -> list[str]:
     point = match.nearest
     if point is None:
         return [Remark(f"cannot reach {size:,} bytes")]
-    psnr = f"{point.psnr:.2f}" if math.isfinite(point.psnr) else "exact"
-    if not match.reached and psnr == "exact" and point.bytes < size:
+    is_exact = not math.isfinite(point.psnr)
+    psnr = "exact" if is_exact else f"{point.psnr:.2f}"
+    if not match.reached and is_exact and point.bytes < size:
         return [Remark(f"exact already in {point.bytes:,} bytes")]
     if not match.reached:
         return [Remark(f"cannot reach {size:,} bytes (nearest: {point.bytes:,}, PSNR {psnr})")]
@@ -90,10 +92,11 @@ def of_set(results: Sequence[Result], failures: int) -> Iterator[Block]:
             yield f"BD-rate by {TITLES[measure]}: bytes of {choices.key(method)} {_MEANING}"
             rows = [[str(result.name), *cells([result], method, measure)] for result in results]
             yield Table(["picture", *head], [*rows, ["mean", *cells(results, method, measure)]])
-    for measure in results[0].measures if len(choices.methods) > 1 else ():
-        yield ""
-        yield f"Mean BD-rate by {TITLES[measure]}"
-        yield Table(["method", *head], [[it, *cells(results, it, measure)] for it in choices.methods])
+    if len(choices.methods) > 1:
+        for measure in results[0].measures:
+            yield ""
+            yield f"Mean BD-rate by {TITLES[measure]}"
+            yield Table(["method", *head], [[it, *cells(results, it, measure)] for it in choices.methods])
     absences = Counter((it.title, it.absent) for each in results for it in each.entries.values() if it.absent)
     for (title, reason), count in absences.items():
         yield f"{title} is left out for {count_pictures(count)}: {reason}"
@@ -102,23 +105,20 @@ def of_set(results: Sequence[Result], failures: int) -> Iterator[Block]:
 
 def _footnotes(results: Sequence[Result]) -> Iterator[str]:
     choices = results[0].choices
-    ours = {key for result in results for key in result.present if choices.peers.get(key, True) is None}
+    built_in = {key for key, peer in choices.peers.items() if peer is None}
     if NO_DOMAINS in choices.peers:
         yield f"{NO_DOMAINS} is the same method with every factor 0"
     if choices.span:
         yield "PSNR and SSIM count where JPEG 2000 has them between {:g} and {:g} bpp".format(*choices.span)
     if choices.options.tune == "visual":
         yield "rbfis, AVIF and JPEG XL are tuned for the eye, which PSNR does not reward"
-    elif "jpegxl" in ours:
+    elif "jpegxl" in built_in and any("jpegxl" in result.present for result in results):
         yield "JPEG XL is tuned for the eye, which PSNR does not reward; AVIF is tuned for PSNR"
 
 
 def _methods(choices: Choices) -> str:
-    return (
-        f"method {choices.methods[0]}"
-        if len(choices.methods) == 1
-        else f"methods {', '.join(choices.methods)}"
-    )
+    noun = "method" if len(choices.methods) == 1 else "methods"
+    return f"{noun} {', '.join(choices.methods)}"
 
 
 def count_pictures(count: int) -> str:

@@ -32,7 +32,7 @@ class Entry:
         return [match.nearest for match in self.matches if match.nearest]
 
     def curve_by(self, measure: Measure) -> list[Point]:
-        """Only the matched files are judged by SSIMULACRA2."""
+        """SSIMULACRA2 is measured only on the files of the wanted sizes."""
         return self.matched if measure == "ssimulacra2" else self.curve
 
 

@@ -44,11 +44,10 @@ def _lines(table: Table) -> list[str]:
                 widths[column] = max(widths[column], len(plain(cell)) + gap)
 
     def padded(column: int, cell: str) -> str:
+        text = plain(cell)
         if isinstance(cell, Remark):
-            return f"  {plain(cell)}"
-        return (
-            plain(cell).ljust(widths[column]) if column < table.names else plain(cell).rjust(widths[column])
-        )
+            return f"  {text}"
+        return text.ljust(widths[column]) if column < table.names else text.rjust(widths[column])
 
     return ["".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in rows]
 
