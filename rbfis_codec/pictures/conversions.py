@@ -139,10 +139,19 @@ def is_bilevel(picture: Picture) -> bool:
     return all(((samples[rows] == 0) | (samples[rows] == 255)).all() for rows in strips(samples))
 
 
+def white_of(picture: Picture) -> int:
+    """The value of white, and of an opaque alpha."""
+    dtype = picture.samples.dtype
+    maxval = picture.metadata.maxval
+    if dtype.kind not in "iu":
+        return 1
+    return maxval if dtype == np.uint16 and maxval and maxval > 255 else int(np.iinfo(dtype).max)
+
+
 def to_8_bits(picture: Picture) -> Picture:
     """uint16 samples, scaled so that their white becomes 255. Holes become a validity mask."""
     samples, metadata = picture.samples, picture.metadata
-    white = metadata.maxval if metadata.maxval and metadata.maxval > 255 else 65535
+    white = white_of(picture)
     items = tuple(item for item in metadata.items if item.role not in ("scale", "offset", "unittype"))
     if items != metadata.items:
         notice("left out: the scale, offset and unit of the bands, which do not fit 8 bits")

@@ -10,6 +10,7 @@ from rbfis_codec.metadata import Channels
 from rbfis_codec.notices import notice
 from rbfis_codec.options.decoding import Colour
 from rbfis_codec.picture import Picture
+from rbfis_codec.pictures.conversions import white_of
 from rbfis_codec.strips import strips
 
 
@@ -28,7 +29,7 @@ def flattened(picture: Picture, background: Colour) -> Picture:
         return picture
     samples = picture.samples
     count = flattened_channels(samples.dtype.name, picture.channels, background).total
-    white = _white(picture)
+    white = white_of(picture)
     behind = np.array(background[:count]) * white / 255
     result = np.empty((*samples.shape[:2], count), samples.dtype)
     for rows in strips(samples):
@@ -51,7 +52,7 @@ def flattened(picture: Picture, background: Colour) -> Picture:
 
 def without_opaque_alpha(picture: Picture) -> Picture:
     """The picture itself, unless it has an alpha that is opaque everywhere."""
-    if picture.channels.alpha and picture.samples[..., -1].min() >= _white(picture):
+    if picture.channels.alpha and picture.samples[..., -1].min() >= white_of(picture):
         return _without_alpha(picture, picture.samples[..., :-1])
     return picture
 
@@ -65,12 +66,3 @@ def _without_alpha(picture: Picture, colours: np.ndarray) -> Picture:
     samples = colours[..., 0] if colours.shape[2] == 1 else colours
     bare = replace(picture, samples=samples, indices=None, rgb=channels.rgb, alpha=False)
     return bare.described(items=items, significant_bits=bits and bits[:-1], palette=None, nodata_index=None)
-
-
-def _white(picture: Picture) -> int:
-    """The sample that also means opaque."""
-    dtype = picture.samples.dtype
-    maxval = picture.metadata.maxval
-    if dtype.kind == "f":
-        return 1
-    return maxval if dtype == np.uint16 and maxval and maxval > 255 else int(np.iinfo(dtype).max)

@@ -15,6 +15,7 @@ from rbfis_codec.arrays.holes import are_valid
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import Metadata
 from rbfis_codec.pictures import Picture, read_picture, to_grey
+from rbfis_codec.pictures.conversions import white_of
 from rbfis_codec.surfaces import checks
 from rbfis_codec.surfaces.specs.csv_table import read_csv
 from rbfis_codec.surfaces.specs.esri_grid import is_esri_grid, read_esri_grid, with_projection
@@ -56,8 +57,9 @@ def picture_table(picture: Picture) -> Table:
     valid = are_valid(samples, known.nodata) & (True if picture.mask is None else picture.mask)
     items = tuple(item for item in known.items if item.band is None or picture.channels.total == 1)
     kept = Metadata(geo=known.geo, pixel_size=known.pixel_size, items=items)
-    transparent = picture.samples[..., -1] < _white_of(samples) / 2 if picture.channels.alpha else None
-    return Table(samples, is_raster=True, metadata=kept, voids=~valid, transparent=transparent)
+    white = white_of(picture)
+    transparent = picture.samples[..., -1] < white / 2 if picture.channels.alpha else None
+    return Table(samples, is_raster=True, metadata=kept, voids=~valid, transparent=transparent, white=white)
 
 
 def shape_samples(table: Table, shape: str) -> np.ndarray:
@@ -65,12 +67,8 @@ def shape_samples(table: Table, shape: str) -> np.ndarray:
     values = table.values
     if table.transparent is not None:
         values = values.copy()
-        values[table.transparent] = 0 if shape == "white" else _white_of(values)
+        values[table.transparent] = 0 if shape == "white" else table.white
     return np.ma.array(values, mask=~np.isfinite(values) if table.voids is None else table.voids)
-
-
-def _white_of(samples: np.ndarray) -> float:
-    return np.iinfo(samples.dtype).max if samples.dtype.kind in "iu" else 1
 
 
 def as_curve(table: Table) -> Table:

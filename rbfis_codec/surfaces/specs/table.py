@@ -18,7 +18,7 @@ class Table(NamedTuple):
     """`values` as the file lays them out, a row for each y, and the coordinates if the file has them.
 
     A raster has its first row at the top. `metadata` says where it lies, and `voids` where it has no data.
-    `transparent` marks the pixels of a picture that are less than half opaque.
+    `transparent` marks the pixels of a picture that are less than half opaque, and `white` is its white.
     """
 
     values: np.ndarray
@@ -28,6 +28,7 @@ class Table(NamedTuple):
     metadata: Metadata = Metadata()
     voids: Flags | None = None
     transparent: Flags | None = None
+    white: int = 1
 
     def metadata_at(self, shape: Sequence[int]) -> Metadata:
         """The metadata of an even grid of `shape` (x, y) from the first sample to the last.

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from rbfis_codec import RbfisError, RbfisWarning
+from rbfis_codec.pictures import Picture, picture_bytes
 from rbfis_codec.surfaces import estimate_dimension
 from rbfis_codec.surfaces.analysis.shapes import count_boxes
 from tests.surfaces import shapes
@@ -111,3 +112,14 @@ def test_the_command(rbfis, triangle):
     assert "boxes with any black" in Path("fit.svg").read_text()
     rbfis("dimension ink.png")
     assert "ink.png: the picture is black and white" in rbfis.notices and "--shape" in rbfis.notices
+
+
+@pytest.mark.parametrize(("shape", "ink"), [("black", 0), ("white", 1023)])
+def test_a_ten_bit_picture_is_opaque_and_white_at_its_maxval(rbfis, triangle, shape, ink):
+    samples = np.full((*triangle.shape, 2), 1023, np.uint16)
+    samples[..., 0] = np.where(triangle, ink, 1023 - ink)
+    samples[:200, :, 1] = 1023 * triangle[:200]  # in this half the background is transparent
+    Path("deep.pam").write_bytes(picture_bytes(Picture(samples).described(maxval=1023), ".pam"))
+    found = rbfis(f"dimension deep.pam --shape {shape} --json")
+    assert found["dimension"] == estimate_dimension(triangle, shape="white").dimension
+    assert rbfis.notices == ""
