@@ -24,11 +24,13 @@ from rbfis_codec.pictures.sidecars import account_for_sidecars
 if TYPE_CHECKING:
     from PIL import Image
 
+TIFF_START = rb"II[*+]\0|MM\0[*+]"
+
 # How a file starts, and the module of `formats` that reads it. Pillow tries whatever is not listed.
 _READERS = {
     rb"\x89PNG": "png",
     rb"\xff\xd8\xff": "jpeg",
-    rb"II[*+]\0|MM\0[*+]": "tiff",
+    TIFF_START: "tiff",
     rb"P[1-7Ff]\s": "netpbm",
     rb"\x93NUMPY": "npy",
     rb"RIFF....WEBP": "webp",

@@ -26,7 +26,10 @@ class RbfisCompressor(Codec):
         return {"id": self.codec_id, **self._options.configuration()}
 
     def encode(self, buf: Any) -> bytes:
-        options = filters.behind_one(self._options) if self.is_filtered else filters.trusted(self._options, 2)
+        if self.is_filtered:
+            options = filters.options_behind_filter(self._options)
+        else:
+            options = filters.options_without_filter(self._options, zarr_format=2)
         if options.is_lossy and isinstance(buf, bytes | bytearray):
             raise RbfisError("a bound cannot be kept on plain bytes, whose type is unknown: give an array")
         array = ensure_ndarray(buf)

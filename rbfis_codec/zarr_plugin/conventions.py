@@ -38,12 +38,12 @@ def is_packed(described: Mapping[str, Any]) -> bool:
 def to_keep(variable: Any, is_lossy: bool) -> Conventions:
     """Those with which xarray writes the samples as they are. Finding out may read the variable."""
     conventions = _writable(variable)
-    is_tied = is_packed(conventions) and _has_packed_range(variable, conventions)
-    if is_lossy and is_packed(conventions) and not is_tied:
+    must_stay_packed = is_packed(conventions) and _has_packed_range(variable, conventions)
+    if is_lossy and is_packed(conventions) and not must_stay_packed:
         return {}  # packing makes a bound coarser, and moves zero off the codec's grid
     if _hold_every_sample(variable, conventions):
         return conventions
-    if is_tied:
+    if must_stay_packed:
         raise RbfisError(
             "its packing no longer holds its samples, and its valid range is in packed units; "
             "delete valid_range, valid_min and valid_max to store it unpacked"

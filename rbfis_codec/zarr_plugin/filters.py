@@ -48,14 +48,14 @@ def is_opening() -> bool:
     return any(frame.f_code.co_name == "from_dict" for frame in _zarr_callers())
 
 
-def behind_one(options: ArrayOptions) -> ArrayOptions:
+def options_behind_filter(options: ArrayOptions) -> ArrayOptions:
     """The options for a filter's output, to which neither a bound nor the no-data value applies."""
     if options.is_lossy:
         notice("the codec rbfis cannot keep a bound behind a filter, so it stores the chunks losslessly")
     return ArrayOptions()
 
 
-def trusted(options: ArrayOptions, zarr_format: int) -> ArrayOptions:
+def options_without_filter(options: ArrayOptions, zarr_format: int) -> ArrayOptions:
     """The options for a chunk before which no filter was found."""
     if not options.is_lossy or "zarr" not in sys.modules or are_detected(zarr_format):
         return options

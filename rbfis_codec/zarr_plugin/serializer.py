@@ -28,9 +28,7 @@ class RbfisSerializer(ArrayOptions, ArrayBytesCodec):
     is_fixed_size = False
     # These are fields because a shard keeps an evolved codec only if it differs.
     preceded_by: frozenset[str] = field(default=frozenset(), repr=False)  # the names of filters
-    _abandoned: ArrayOptions | None = field(
-        default=None, repr=False
-    )  # what was asked, if a filter rules it out
+    _abandoned: ArrayOptions | None = field(default=None, repr=False)  # options that a filter rules out
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -43,7 +41,7 @@ class RbfisSerializer(ArrayOptions, ArrayBytesCodec):
         evolved = replace(self, preceded_by=self.preceded_by | filters.before_serializer(self))
         if filters.change_samples(evolved.preceded_by):
             # A shard is pickled as its configuration, so that is where the codec has to be lossless.
-            lossless = ArrayOptions() if filters.is_opening() else filters.behind_one(self)
+            lossless = ArrayOptions() if filters.is_opening() else filters.options_behind_filter(self)
             evolved = replace(evolved, **_fields(lossless), _abandoned=self._abandoned or self._options())
         evolved.check(array_spec.dtype.to_native_dtype())  # `validate` would not reach a codec inside a shard
         return evolved
@@ -60,10 +58,11 @@ class RbfisSerializer(ArrayOptions, ArrayBytesCodec):
         dtype, shape = _stored(chunk_spec)
         array = np.ascontiguousarray(given, dtype).reshape(shape)
         if self._abandoned or is_reinterpreted or given.shape != chunk_spec.shape:
-            options = filters.behind_one(self._abandoned or self)
+            options = filters.options_behind_filter(self._abandoned or self)
         else:
             fill_value = np.asarray(chunk_spec.fill_value).item()  # a filter may have made it a plain number
-            options = filters.trusted(replace(self._options(), nodata=self._nodata_of(array, fill_value)), 3)
+            asked = replace(self._options(), nodata=self._nodata_of(array, fill_value))
+            options = filters.options_without_filter(asked, zarr_format=3)
         data = await asyncio.to_thread(encode_chunk, array, options)
         return chunk_spec.prototype.buffer.from_bytes(data)
 

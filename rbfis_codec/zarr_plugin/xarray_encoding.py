@@ -77,11 +77,10 @@ def zarr_encoding(
             if name in numeric:
                 asked = ArrayOptions(absolute.get(name, 0), stable=stable, rel_error=relative.get(name, 0))
                 encoding[name] = _through_the_codec(variable, asked, zarr_format)
-            elif (
-                _is_numeric(variable)
-                and (repaired := _repaired_coordinate(variable, zarr_format)) is not None
-            ):
-                encoding[name] = repaired
+            elif _is_numeric(variable):
+                repaired = _repaired_coordinate(variable, zarr_format)
+                if repaired is not None:
+                    encoding[name] = repaired
         except RbfisError as error:
             raise RbfisError(f"{name}: {error}") from None
     return encoding
@@ -128,9 +127,11 @@ def _checked_bounds(
 def _through_the_codec(variable: Any, asked: ArrayOptions, zarr_format: int) -> dict[str, Any]:
     kept = conventions.to_keep(variable, asked.is_lossy)
     configuration = conventions.in_stored_units(asked, variable, kept).configuration()
-    codecs: dict[str, Any] = {"compressors": [{"id": "rbfis", **configuration}]}
+    codecs: dict[str, Any]
     if zarr_format == 3:
         codecs = {"serializer": {"name": "rbfis", "configuration": configuration}, "compressors": None}
+    else:
+        codecs = {"compressors": [{"id": "rbfis", **configuration}]}
     return _inherited(variable, kept, zarr_format) | codecs | {"filters": None}
 
 

@@ -59,9 +59,9 @@ def convert(
         for name, bound in bounds.items():
             check_name("--rel-error" if bound.rel_error else "--max-error", name, numeric_variables(stored))
         unpacked = [
-            name for name, it in bounds.items() if it.is_lossy and _is_encoded(stored.variables[name])
+            name for name, it in bounds.items() if it.is_lossy and _needs_unpacking(stored.variables[name])
         ]
-        dataset = _decoded(_in_blocks(stored), unpacked)
+        dataset = _unpack(_in_blocks(stored), unpacked)
 
         samples = sum(variable.size for variable in dataset.variables.values() if variable.chunks)
         tally = scheduling.Tally(_PASSES * samples, progress)
@@ -122,20 +122,20 @@ def _in_blocks(stored: xarray.Dataset) -> xarray.Dataset:
     return dataset
 
 
-def _is_encoded(variable: xarray.Variable) -> bool:
+def _needs_unpacking(variable: xarray.Variable) -> bool:
     """Whether its stored samples are unfit for a bound."""
     has_several_fill_values = len(conventions.fill_values(variable.attrs, variable.dtype)) > 1
     return conventions.is_packed(variable.attrs) or has_several_fill_values
 
 
-def _decoded(dataset: xarray.Dataset, names: list[str]) -> xarray.Dataset:
+def _unpack(dataset: xarray.Dataset, names: list[str]) -> xarray.Dataset:
     """With these variables masked and unpacked."""
-    decoded = {}
+    unpacked = {}
     for name in names:
         variable = dataset.variables[name].copy(deep=False)
         variable.encoding.pop("_FillValue", None)
-        decoded[name] = decode_cf_variable(name, variable, decode_times=False, decode_timedelta=False)
-    return dataset.assign(decoded)
+        unpacked[name] = decode_cf_variable(name, variable, decode_times=False, decode_timedelta=False)
+    return dataset.assign(unpacked)
 
 
 def _write(
@@ -158,7 +158,7 @@ def _errors(
     back = xarray.open_dataset(
         store, engine="zarr", cache=False, concat_characters=False, **sources.AS_STORED
     )
-    variables = dict(_decoded(back, unpacked).variables)
+    variables = dict(_unpack(back, unpacked).variables)
     for name, variable in dataset.variables.items():
         if variable.dtype.kind in "mM":  # Zarr's own types for times, which xarray writes as numbers
             variables[name] = decode_cf_variable(name, variables[name], decode_timedelta=True)

@@ -17,6 +17,7 @@ from zarr.storage import LocalStore
 
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.notices import notice
+from rbfis_codec.pictures.read import TIFF_START
 from rbfis_codec.pictures.refusals import HDF5_START, HEAD_BYTES, NETCDF_START
 from rbfis_codec.zarr_plugin import conventions
 from rbfis_codec.zarr_plugin.conversion import stores
@@ -26,7 +27,6 @@ from rbfis_codec.zarr_plugin.xarray_encoding import listed
 AS_STORED: dict[str, Any] = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
 _LONE_ARRAY = "data"  # the name that a Zarr array gets if it is in no group
 _DIMENSIONS = "_ARRAY_DIMENSIONS"  # the attribute that names them in format 2
-_TIFF_START = rb"II[*+]\0|MM\0[*+]"
 _GDAL_CACHE = 32 << 20  # bytes; GDAL would take a twentieth of the machine's memory
 
 
@@ -38,7 +38,7 @@ def opened(path: Path) -> contextlib.AbstractContextManager[xarray.Dataset]:
         raise RbfisError("it is read more than once, so it has to be a file or a folder")
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
-    if re.match(_TIFF_START, head):
+    if re.match(TIFF_START, head):
         return _geotiff(path.absolute())
     if re.match(NETCDF_START, head) or re.match(HDF5_START, head, re.DOTALL):
         return _netcdf(path.absolute())

@@ -57,10 +57,8 @@ def _objection(target: Path, source: Path, replace: bool) -> str | None:
         return None
     if not has_metadata(target):
         return "it exists and is not a Zarr store, so it is never replaced"
-    if stranger := _stranger(target):
-        return (
-            f"it holds {stranger.relative_to(target)}, which is no part of a store, so it is never replaced"
-        )
+    if foreign := _foreign_entry(target):
+        return f"it holds {foreign.relative_to(target)}, which is no part of a store, so it is never replaced"
     return None if replace else "it exists already; --force replaces it"
 
 
@@ -69,11 +67,11 @@ def _is_within(path: Path, folder: Path) -> bool:
     return folder.exists() and any(it.exists() and it.samefile(folder) for it in (path, *path.parents))
 
 
-def _stranger(node: Path) -> Path | None:
+def _foreign_entry(node: Path) -> Path | None:
     """Something in a group or an array that Zarr did not put there."""
     for entry in node.iterdir():
         if has_metadata(entry):
-            if found := _stranger(entry):
+            if found := _foreign_entry(entry):
                 return found
         elif entry.name not in (*_NODE_FILES, *_OTHER_FILES) and not _CHUNK_NAME.fullmatch(entry.name):
             return entry
