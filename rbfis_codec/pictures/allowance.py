@@ -17,8 +17,8 @@ class MetadataAllowance:
 
     def __init__(self, file_size: int = 0) -> None:
         self._rooms: dict[int, int] = {}  # by page, so that one that is read again comes out the same
-        self._room = MAX_METADATA_BYTES
-        self._readable = file_size + _MOST_READ
+        self._room = MAX_METADATA_BYTES  # for the next page
+        self._readable = file_size + _MOST_READ  # bytes of metadata that may still be read
 
     def fitted(self, picture: Picture, page: int = 0) -> Picture:
         if page in self._rooms:

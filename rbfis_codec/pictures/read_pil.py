@@ -34,10 +34,13 @@ def read_frame(image: Image.Image, max_pixels: int, info: dict[str, Any], nodata
     """The upright picture of the current frame. `info` and `nodata` overrule the image's own."""
     picture = pillow.from_foreign(image, max_pixels, info)
     picture = picture.described(exif=without_prefix(picture.metadata.exif or b"") or None)
-    marker = (image.info | info).get("nodata") if nodata is None else nodata
-    if picture.samples.dtype == np.uint16 and image.mode == "I" and (marker or 0) < 0:
+    stated_nodata = (image.info | info).get("nodata") if nodata is None else nodata
+    if picture.samples.dtype == np.uint16 and image.mode == "I" and (stated_nodata or 0) < 0:
         picture = replace(picture, samples=picture.samples.astype(np.int32))  # so it was int16
-    picture = _with_inherited_nodata(picture, marker) if nodata is None else with_nodata(picture, nodata)
+    if nodata is not None:
+        picture = with_nodata(picture, nodata)
+    elif stated_nodata is not None:
+        picture = _with_inherited_nodata(picture, stated_nodata)
     orientation = _orientation(image, picture.metadata, info)
     return upright(replace(picture, metadata=after_editing(picture.metadata, image.size)), orientation)
 
@@ -59,11 +62,10 @@ def _orientation(image: Image.Image, metadata: Metadata, info: dict[str, Any]) -
     return orientation
 
 
-def _with_inherited_nodata(picture: Picture, nodata: float | None) -> Picture:
+def _with_inherited_nodata(picture: Picture, nodata: float) -> Picture:
     """That of an opened `.rfi` file. The image may have been converted since."""
-    if nodata is None:
-        return picture
-    if picture.indices is not None or as_sample(nodata, picture.samples.dtype) is None:
+    marker = as_sample(nodata, picture.samples.dtype)
+    if picture.indices is not None or marker is None:
         left_out(f"the no-data value {nodata:.9g}, which does not fit the image's mode")
         return picture
-    return picture.described(nodata=as_sample(nodata, picture.samples.dtype))
+    return picture.described(nodata=marker)

@@ -71,21 +71,22 @@ class _Reader:
     def add_frames(self, image: Image.Image) -> None:
         # The current frame may have been edited, which seeking undoes, so it is read first.
         current = self._read(image)
-        if not (pillow.may_have_frames(image) and pillow.count_frames(image) != 1):
+        if not pillow.may_have_frames(image) or pillow.count_frames(image) == 1:
             self._add(*current)
             return
-        position, pixels = image.tell(), 0  # those of the last page
+        position = image.tell()
+        pixels_before = 0  # of the latest frame that became a page
         with _returning(image):
             count = getattr(image, "n_frames", 1)
             if position > 0:  # Pillow can rewind an APNG file only from its last frame
                 image.seek(count - 1)
             for number in range(count):
                 image.seek(number)
-                if number > 0 and _is_preview(image, pixels):
+                if number > 0 and _is_preview(image, pixels_before):
                     notice("left out: the frames that are previews")
                 else:
                     self._add(*(current if number == position else self._read(image)))
-                    pixels = image.width * image.height
+                    pixels_before = image.width * image.height
 
     def of_one_type(self) -> list[Picture]:
         """The pages. Those of mode I all get the same narrower type, or they would no longer be a stack."""

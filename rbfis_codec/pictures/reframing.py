@@ -10,7 +10,7 @@ from rbfis_codec.pictures.ledger import left_out
 
 _RESOLUTION = b"(?:FocalPlane)?[XY]Resolution"  # XMP's copies of what EXIF says
 _IN_PIXELS = rb"SubjectArea|SubjectLocation|CroppedArea\w{1,40}|FullPano\w{1,40}"
-_REGIONS = b"Regions|RegionInfo|ImageRegion"
+_ALL_REGIONS = b"Regions|RegionInfo|ImageRegion"  # the Metadata Working Group's, Microsoft's and IPTC's
 _EMBEDDED = b"Data"  # Google's second picture or depth map
 
 
@@ -63,7 +63,10 @@ def _without_places(metadata: Metadata, *, keep_regions: bool) -> tuple[Metadata
     block, xmp = ExifBlock(metadata.exif or b""), metadata.xmp or b""
     lost = ["EXIF's subject area"] if block.remove_subject_area() else []
     kept = xmp_packet.without(xmp, _IN_PIXELS)
-    kept = xmp_packet.without_size_of_regions(kept) if keep_regions else xmp_packet.without(kept, _REGIONS)
+    if keep_regions:
+        kept = xmp_packet.without_size_of_regions(kept)
+    else:
+        kept = xmp_packet.without(kept, _ALL_REGIONS)
     if kept != xmp:
         lost.append("what XMP says of places in the picture")
     return _with_blocks(metadata, block, kept), lost

@@ -137,22 +137,29 @@ def estimate_dimension(
     if shape is not None:
         estimate, doubts = _estimate_shape(values, shape, method, ratio, scales, step)
     else:
-        estimate, doubt = estimate_quietly(
-            values, method, ratio, USUAL_SCALES if scales is None else scales, step
-        )
-        doubts = [doubt]
-        if values.ndim == 2 and shapes.looks_like_a_shape(values):
-            doubts.append(
-                "the picture is black and white, and is read as a relief; to measure its shape, "
-                "give --shape white or black (shape= in Python)"
-            )
+        estimate, doubts = _estimate_graph(values, method, ratio, scales, step)
     for doubt in filter(None, doubts):
         warnings.warn(doubt, RbfisWarning, stacklevel=2)
     return estimate
 
 
+def _estimate_graph(
+    values: np.ndarray, method: Method, ratio: int, scales: int | None, step: float | None
+) -> tuple[Estimate, list[str | None]]:
+    """The estimate, and what to warn of."""
+    scales = USUAL_SCALES if scales is None else scales
+    estimate, doubt = estimate_quietly(values, method, ratio, scales, step)
+    doubts = [doubt]
+    if values.ndim == 2 and shapes.looks_like_a_shape(values):
+        doubts.append(
+            "the picture is black and white, and is read as a relief; to measure its shape, "
+            "give --shape white or black (shape= in Python)"
+        )
+    return estimate, doubts
+
+
 def _estimate_shape(
-    values: np.ndarray, shape: Shape, method: Method, ratio: int, scales: int | None, least: float | None
+    values: np.ndarray, shape: Shape, method: Method, ratio: int, scales: int | None, step: float | None
 ) -> tuple[Estimate, list[str | None]]:
     """The estimate, and what to warn of."""
     if not isinstance(shape, str) or shape not in get_args(Shape):
@@ -161,19 +168,20 @@ def _estimate_shape(
         raise RbfisError(f"method: a shape is measured by counting boxes, not by {method!r:.40}")
     ratio = checks.whole(ratio, "ratio", 2, MAX_RATIO)
     scales = None if scales is None else checks.whole(scales, "scales", 2, MAX_SCALES)
-    least = None if least is None else checks.number(least, "step", 0)
+    least_width = None if step is None else checks.number(step, "step", 0)
     if not np.ma.count(values):
         raise RbfisError(f"no sample is {shape}")
     if not _is_finite(values):
         raise RbfisError("the samples include NaN or infinity")
 
     flags = shapes.occupied(values, shape)
-    widths, fitted = shapes.box_widths(max(flags.shape), ratio, least, scales)
+    widths, fitted = shapes.box_widths(max(flags.shape), ratio, least_width, scales)
     counts = [float(shapes.count_boxes(flags, width)) for width in widths]
     survey = [Scale(width, n, n, GRID_ERROR + 1 / n) for width, n in zip(widths, counts, strict=True)]
     estimate, doubt = _fit(survey, fitted, "box", (0, values.ndim), 0.0)
     doubts = [doubt]
-    if shapes.count_greys(values)[0]:
+    greys, _ = shapes.count_greys(values)
+    if greys:
         doubts.append(
             f"there are more than two values: those above {shapes.threshold(values):g} count as white"
         )
@@ -218,9 +226,8 @@ def estimate_quietly(
 
 def _as_samples(samples: ArrayLike) -> np.ndarray:
     """The samples in their own type, since a large picture is not to be copied."""
-    values = np.squeeze(
-        samples if type(samples) is np.ndarray else checks.as_array(samples, "samples", "biuf")
-    )
+    array = samples if type(samples) is np.ndarray else checks.as_array(samples, "samples", "biuf")
+    values = np.squeeze(array)
     if values.dtype.kind not in "biuf" or values.ndim > 2:
         raise RbfisError(
             f"expected real numbers along one or two axes, not {checks.by(values.shape)} of {values.dtype}"
@@ -239,9 +246,8 @@ def _checked(values: np.ndarray, window: int) -> np.ndarray:
         if not count_windows(values, window):
             raise RbfisError(f"every window of {window} steps has a masked sample; fewer scales may do")
         # What lies under the mask must neither stretch the range nor upset the arithmetic.
-        values = np.ma.array(
-            np.ma.filled(values, np.fmin.reduce(np.ma.compressed(values))), mask=np.ma.getmaskarray(values)
-        )
+        lowest = np.fmin.reduce(np.ma.compressed(values))
+        values = np.ma.array(np.ma.filled(values, lowest), mask=np.ma.getmaskarray(values))
     if not _is_finite(values):  # A margin that the windows leave out may hold anything.
         values = covered(values, window)
         if not _is_finite(values):

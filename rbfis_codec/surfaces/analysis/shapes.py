@@ -14,6 +14,8 @@ FEWEST_ACROSS = 4
 USUAL_WIDTHS = 3  # A fit takes narrower and wider boxes than it would like, to have this many.
 CLEAR_OF_PIXELS = 4  # Narrower boxes see how a line was drawn, more than where it runs.
 MOST_GREY = 0.1  # The share of samples between black and white that smoothed edges explain.
+GREYS_PER_SAMPLE = 4  # Nor do they explain more than this many for each sample of the rarer colour.
+BACKGROUND_BORDER = 0.9  # A background covers more than this share of the border.
 
 
 def count_greys(values: np.ndarray) -> tuple[int, int]:
@@ -28,7 +30,7 @@ def count_greys(values: np.ndarray) -> tuple[int, int]:
 def looks_like_a_shape(values: np.ndarray) -> bool:
     """Whether a picture has two values, apart from smoothed edges."""
     greys, rarer = count_greys(values)
-    return rarer > 0 and greys <= min(MOST_GREY * values.size, 4 * rarer)
+    return rarer > 0 and greys <= min(MOST_GREY * values.size, GREYS_PER_SAMPLE * rarer)
 
 
 def threshold(values: np.ndarray) -> float:
@@ -54,17 +56,18 @@ def occupied(values: np.ndarray, shape: Shape) -> Flags:
 def box_widths(length: int, ratio: int, least: float | None, scales: int | None) -> tuple[list[int], int]:
     """The widths to survey on a shape of this `length`, and how many of them to fit, from the first."""
     widths = [ratio**power for power in range(1, 64) if ratio**power * FEWEST_ACROSS <= length]
-    needed = scales or USUAL_WIDTHS
+    wanted = scales or USUAL_WIDTHS
+    fewest = scales or 2
     if least is not None:
         widths = [width for width in widths if width >= least]
-    elif sum(CLEAR_OF_PIXELS <= width <= length / ENOUGH_ACROSS for width in widths) >= needed:
+    elif sum(CLEAR_OF_PIXELS <= width <= length / ENOUGH_ACROSS for width in widths) >= wanted:
         widths = [width for width in widths if width >= CLEAR_OF_PIXELS]
-    if len(widths) < (scales or 2):
+    if len(widths) < fewest:
         raise RbfisError(
-            f"the shape is {length} samples long, which is too small for {scales or 2} widths of box: "
+            f"the shape is {length} samples long, which is too small for {fewest} widths of box: "
             f"each must fit {FEWEST_ACROSS} times"
         )
-    surveyed = widths[: max(needed, sum(width <= length / ENOUGH_ACROSS for width in widths))]
+    surveyed = widths[: max(wanted, sum(width <= length / ENOUGH_ACROSS for width in widths))]
     return surveyed, scales or len(surveyed)
 
 
@@ -78,4 +81,4 @@ def count_boxes(flags: Flags, width: int) -> int:
 def fills_its_border(flags: Flags) -> bool:
     """As a background does, with something else inside it."""
     border = [flags.take([0, -1], axis).mean() for axis in range(flags.ndim)]
-    return bool(min(border) > 0.9 and not flags.all())
+    return bool(min(border) > BACKGROUND_BORDER and not flags.all())
