@@ -11,13 +11,14 @@ import numpy as np
 from PIL import Image
 
 import rbfis_codec as rc
-from bench.markdown import literal, mean, percent, table
+from bench.markdown import literal, table
 from bench.suite import Suite
 from rbfis_codec.analysis import drawing
 from rbfis_codec.analysis.choices import NO_DOMAINS
 from rbfis_codec.analysis.comparison import Comparison
 from rbfis_codec.analysis.curves import Measure, as_measured, quality_at
 from rbfis_codec.analysis.peers import PEERS, avif
+from rbfis_codec.analysis.reports import mean, percent
 from rbfis_codec.analysis.results import Result
 from rbfis_codec.atomic import write_atomically
 from rbfis_codec.cli import background, terminal

@@ -6,10 +6,11 @@ import numpy as np
 from PIL import Image
 
 import rbfis_codec as rc
-from bench.markdown import mean, table
+from bench.markdown import table
 from bench.suite import Suite
 from rbfis_codec import container
 from rbfis_codec.analysis.measures import psnr
+from rbfis_codec.analysis.reports import mean
 from rbfis_codec.methods.plane import MAP
 from rbfis_codec.resizing.scaling import Resizer
 from rbfis_codec.tiles.stream_reader import Decoded

@@ -7,11 +7,12 @@ import numpy as np
 
 import rbfis_codec as rc
 from bench.leaders import ssimulacra2_curve
-from bench.markdown import percent, table
+from bench.markdown import table
 from bench.suite import Suite
 from rbfis_codec.analysis.curves import Point, bd_rate
 from rbfis_codec.analysis.measures import has_ssimulacra2
 from rbfis_codec.analysis.peers import PEERS, avif
+from rbfis_codec.analysis.reports import percent
 
 _QUALITIES = (50, 75, 90)
 _TOP_QUALITY = 96  # for the curves to cover the span

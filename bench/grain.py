@@ -36,9 +36,7 @@ def fine_detail(samples: np.ndarray) -> float:
 
 
 def cost_and_detail(suite: Suite) -> Iterator[str]:
-    pictures = dict(suite.pictures)
-    if suite.photograph:
-        pictures[suite.photograph.name] = read_picture(suite.photograph).samples
+    pictures = suite.pictures_and_photograph()
     yield "## Grain"
     yield (
         f"At quality {QUALITY}. Fine detail is the median size of grey less its Gaussian blur of sigma "
@@ -50,9 +48,7 @@ def cost_and_detail(suite: Suite) -> Iterator[str]:
 
 
 def _figures(samples: np.ndarray, repeats: int) -> list[str]:
-    files = _files(samples)
-    _, plain, grainy = decodes = [decoded for _, decoded in files.values()]
-    _, without, with_grain = (data for data, _ in files.values())
+    (_, jpeg), (without, plain), (with_grain, grainy) = _files(samples).values()
     works: dict[str, Work] = {
         "without": functools.partial(rc.decode, without, threads=1),
         "with": functools.partial(rc.decode, with_grain, threads=1),
@@ -60,7 +56,10 @@ def _figures(samples: np.ndarray, repeats: int) -> list[str]:
     seconds, _ = least_times(works, _DECODES * repeats)
     original = fine_detail(samples)
     return [
-        *(f"{fine_detail(decoded) / original:.2f}" if original else "n/a" for decoded in decodes),
+        *(
+            f"{fine_detail(decoded) / original:.2f}" if original else "n/a"
+            for decoded in (jpeg, plain, grainy)
+        ),
         f"{100 * (len(with_grain) / len(without) - 1):+.1f} %",
         f"{psnr(samples, grainy) - psnr(samples, plain):+.2f} dB",
         f"{100 * (seconds['with'] / seconds['without'] - 1):+.0f} %",

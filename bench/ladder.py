@@ -12,11 +12,12 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 import rbfis_codec as rc
-from bench.markdown import percent, table
+from bench.markdown import table
 from bench.speed import warm_up
 from bench.suite import Suite, Variant
 from rbfis_codec.analysis.curves import Point, bd_rate
 from rbfis_codec.analysis.measures import psnr
+from rbfis_codec.analysis.reports import percent
 from rbfis_codec.encoder.planning import estimates
 from rbfis_codec.methods.fractal.layout import EDGE, GUIDED, NEARBY, REPEAT
 from rbfis_codec.methods.fractal.search.efforts import ALL_KINDS, EFFORTS

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 import rbfis_codec as rc
-from bench.markdown import percent, table
+from bench.markdown import table
 from bench.suite import Suite, Variant
 from rbfis_codec.analysis.curves import Point, bd_rate
 from rbfis_codec.analysis.measures import has_ssimulacra2
 from rbfis_codec.analysis.peers import PEERS, Files, Peer, avif
+from rbfis_codec.analysis.reports import percent
 
 VISUAL_SPAN = (50, 85)  # of SSIMULACRA2: from medium quality to excellent
 _VISUAL_QUALITIES = (12, 35, 70, 90)

@@ -1,12 +1,9 @@
-"""Tables, and the figures in them, as Markdown."""
+"""Tables as Markdown."""
 
 import re
 from collections.abc import Iterable, Sequence
 
-from rbfis_codec.analysis.reports import mean, percent
 from rbfis_codec.text import plain
-
-__all__ = ["literal", "mean", "percent", "table"]
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -21,7 +21,6 @@ from bench.suite import Suite
 from rbfis_codec import container
 from rbfis_codec.constants import MAX_TILE
 from rbfis_codec.kernels import processor
-from rbfis_codec.pictures import read_picture
 
 _ROOT = Path(__file__).parents[1]
 _TIMER = """
@@ -70,9 +69,7 @@ def beside_another(suite: Suite) -> Iterator[str]:
     if suite.against is None:
         yield "Not measured: it needs `--against`."
         return
-    pictures = dict(suite.pictures)
-    if suite.photograph:
-        pictures[suite.photograph.name] = read_picture(suite.photograph).samples
+    pictures = suite.pictures_and_photograph()
     yield (
         "Processor time with default settings: warm, one thread, by turns. Each decodes its own file.\n"
         "A time is the least of the turns, and a speed is the median ratio of two successive turns."
@@ -132,18 +129,11 @@ def _cells(turns: list[list[float]]) -> list[str]:
 def _memory(samples: np.ndarray, other: Path) -> str:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "large.rfi")
+        path, part = Path(scratch, "large.rfi"), Path(scratch, "part.png")
         commands: dict[str, Arguments] = {"`info`": ["info", path]}
         for place, corner in _REGIONS.items():
             region = f"{corner},{corner},{_REGION_SIDE},{_REGION_SIDE}"
-            commands[f"region {place}"] = [
-                "decode",
-                path,
-                "--region",
-                region,
-                "-o",
-                Path(scratch, "part.png"),
-            ]
+            commands[f"region {place}"] = ["decode", path, "--region", region, "-o", part]
         for kind, options in _LARGE_FILES.items():
             size = path.write_bytes(_large_file(samples, options))
             for name, command in commands.items():

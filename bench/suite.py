@@ -55,6 +55,11 @@ class Suite:
     megasamples: float
     photograph: Path | None
 
+    def pictures_and_photograph(self) -> dict[str, np.ndarray]:
+        if self.photograph is None:
+            return self.pictures
+        return self.pictures | {self.photograph.name: read_picture(self.photograph).samples}
+
     def rates(self, grey_rates: Sequence[float]) -> list[float]:
         return [rate * (2 if self.colour else 1) for rate in grey_rates]
 
