@@ -1,4 +1,4 @@
-"""Telling the user what was converted or left out: at once, after the work, or as a refusal."""
+"""Telling the user what was converted or left out (at once, later, or as a refusal), or why work failed."""
 
 import contextlib
 import warnings
@@ -7,13 +7,12 @@ from contextvars import ContextVar
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
 
-held_notices: ContextVar[list[str] | None] = ContextVar("held_notices", default=None)
-"""While this is set, notices are collected in it, to be told once the work has succeeded."""
+_held: ContextVar[list[str] | None] = ContextVar("held_notices", default=None)
 
 
 def notice(text: str) -> None:
     """Tell the user that something was converted or left out."""
-    held = held_notices.get()
+    held = _held.get()
     if held is None:
         warnings.warn(text, RbfisWarning, stacklevel=3)
     else:
@@ -21,13 +20,21 @@ def notice(text: str) -> None:
 
 
 @contextlib.contextmanager
+def held_notices() -> Iterator[list[str]]:
+    """Collect the notices of some work in a list, and tell none of them."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+@contextlib.contextmanager
 def dropped_notices() -> Iterator[None]:
     """For work whose result is not the user's file, so that what it leaves out is not lost."""
-    token = held_notices.set([])
-    try:
+    with held_notices():
         yield
-    finally:
-        held_notices.reset(token)
 
 
 @contextlib.contextmanager
@@ -36,14 +43,17 @@ def gathered_notices(strict: bool = False) -> Iterator[None]:
 
     Each is told once, however many pages gave it.
     """
-    held: list[str] = []
-    token = held_notices.set(held)
-    try:
+    with held_notices() as held:
         yield
-    finally:
-        held_notices.reset(token)
     distinct = list(dict.fromkeys(held))
     if strict and distinct:
         raise RbfisError(f"{'; '.join(distinct)} (refused as strict)")
     for text in distinct:
         notice(text)
+
+
+def cause_of(error: BaseException) -> str:
+    """The words for a failure. Those of an OSError leave out its number and its file."""
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    return "not enough memory" if isinstance(error, MemoryError) else str(error)

@@ -13,7 +13,7 @@ from rbfis_codec.analysis.measures import check_ssimulacra2
 from rbfis_codec.analysis.results import Result
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
-from rbfis_codec.notices import notice
+from rbfis_codec.notices import cause_of, notice
 from rbfis_codec.options.checks import naming_the_nearest
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.workers import Progress, Workers
@@ -191,7 +191,7 @@ def _compare_several(inputs: list[Input], choices: Choices) -> Comparison:
         except BrokenCodec:
             raise
         except (RbfisError, OSError, MemoryError) as error:
-            refusal = given.named(_cause(error))
+            refusal = given.named(cause_of(error))
             notice(refusal)
             return refusal.removeprefix(given.named(""))
         finally:
@@ -204,9 +204,3 @@ def _compare_several(inputs: list[Input], choices: Choices) -> Comparison:
         raise RbfisError("no picture could be compared")
     failed = {str(given.file): it for given, it in zip(inputs, outcomes, strict=True) if isinstance(it, str)}
     return _OfSet(results, failed)
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, OSError) and error.strerror:
-        return error.strerror
-    return "not enough memory" if isinstance(error, MemoryError) else str(error)

@@ -71,14 +71,11 @@ class Input:
     @contextlib.contextmanager
     def naming(self) -> Iterator[None]:
         """Put the name before the notices and the refusal that arise."""
-        held: list[str] = []
-        token = held_notices.set(held)
         try:
-            yield
+            with held_notices() as held:
+                yield
         except RbfisError as error:
             raise type(error)(self.named(str(error))) from error.__cause__
-        finally:
-            held_notices.reset(token)
         for text in held:
             notice(self.named(text))
 

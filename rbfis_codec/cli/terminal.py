@@ -17,6 +17,7 @@ from typing import Any
 import click
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
+from rbfis_codec.notices import cause_of
 from rbfis_codec.text import plain
 
 FAILURES = (RbfisError, OSError, MemoryError)  # what bad input or a full machine causes; the rest are bugs
@@ -82,9 +83,9 @@ def say(message: str) -> None:
 
 def cause(error: BaseException, name: str = "") -> str:
     """Why `error` happened, after the name of the file that it concerns."""
-    if isinstance(error, OSError):
-        return _named(error.strerror or str(error), str(error.filename or name))
-    return _named("not enough memory" if isinstance(error, MemoryError) else str(error), name)
+    if isinstance(error, OSError) and error.filename:
+        name = str(error.filename)
+    return _named(cause_of(error), name)
 
 
 def _named(message: str, name: str) -> str:

@@ -22,11 +22,10 @@ def guarded(failure: str, name: str | None = None) -> Iterator[None]:
     if not warnings.filters or warnings.filters[0][2] is not _Chatter:
         warnings.simplefilter("ignore", _Chatter)
     prefix = f"{name}: " if name else ""
-    pending: list[str] = []
-    notices_token = held_notices.set(pending)
-    guard_token = _is_guarded.set(True)
+    token = _is_guarded.set(True)
     try:
-        yield
+        with held_notices() as held:
+            yield
     except RbfisError as error:
         raise RbfisError(plain(f"{prefix}{error}")) from None
     except MemoryError:
@@ -35,9 +34,8 @@ def guarded(failure: str, name: str | None = None) -> Iterator[None]:
         detail = str(error)[:120] or type(error).__name__
         raise RbfisError(plain(f"{prefix}{failure} ({detail})")) from error
     finally:
-        _is_guarded.reset(guard_token)
-        held_notices.reset(notices_token)
-    for text in pending:
+        _is_guarded.reset(token)
+    for text in held:
         notice(plain(prefix + text))
 
 

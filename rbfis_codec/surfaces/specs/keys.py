@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rbfis_codec.errors import RbfisError
+from rbfis_codec.notices import cause_of
 from rbfis_codec.surfaces import checks
 from rbfis_codec.surfaces.checks import Floats
 from rbfis_codec.surfaces.formulas.functions import Function
@@ -67,7 +68,7 @@ class Keys:
                 try:
                     content = read_file(path)
                 except (OSError, ValueError) as error:
-                    raise RbfisError(getattr(error, "strerror", None) or str(error)) from None
+                    raise RbfisError(cause_of(error)) from None
                 self.files[path] = read_table(content, path, MAX_NODES)
                 refuse_voids(self.files[path], "node")
         return self.files[path]
