@@ -9,7 +9,7 @@ from rbfis_codec.container.palette import MAX_COLOURS
 from rbfis_codec.encoder.caching import cached_property
 from rbfis_codec.encoder.planning import estimates
 from rbfis_codec.encoder.planning.plan import Plan
-from rbfis_codec.encoder.planning.ways import Coding, Way, way_with_residual
+from rbfis_codec.encoder.planning.ways import Way, WayKind, way_with_residual
 from rbfis_codec.encoder.rate_control.goals import Goal, PsnrGoal, SizeGoal
 from rbfis_codec.encoder.rate_control.knob_search import search
 from rbfis_codec.encoder.rate_control.knobs import COARSEST_STEP, BinKnob, Knob, StepKnob
@@ -49,7 +49,7 @@ class Trials:
     def smallest_file(self) -> Encoded:
         """For a quality, a PSNR or an error bound."""
         plan = self._plan
-        if plan.way.coding == Coding.SEARCH:
+        if plan.way.kind == WayKind.SEARCH:
             assert plan.target.psnr is not None
             self._encoder.stages.expect_a_search()
             found = self._search(PsnrGoal(plan.target.psnr, self._source))
@@ -108,9 +108,9 @@ class Trials:
         return search(goal, knobs, rd_model, self._tell)
 
     def _file_of(self, way: Way) -> Encoded:
-        if way.coding == Coding.LOSSLESS:
+        if way.kind == WayKind.LOSSLESS:
             return self._lossless_file
-        if way.coding == Coding.RESIDUAL:
+        if way.kind == WayKind.RESIDUAL:
             assert way.header is not None
             return self._encoder.without_maps(way.header)
         return self._maps_file(way.step, way.header)

@@ -9,7 +9,7 @@ from rbfis_codec.encoder.planning import estimates
 from rbfis_codec.encoder.planning.bounds import Rounding, round_for
 from rbfis_codec.encoder.planning.facts import Facts
 from rbfis_codec.encoder.planning.previews import PreviewPlan, plan_preview
-from rbfis_codec.encoder.planning.ways import Coding, Way, way_to
+from rbfis_codec.encoder.planning.ways import Way, WayKind, way_to
 from rbfis_codec.encoder.samples.layer_choice import low_contrast_ratio
 from rbfis_codec.encoder.source import Outliers, Source, Treatment
 from rbfis_codec.encoder.tiles import Tuning
@@ -49,9 +49,9 @@ def make_plan(facts: Facts, options: EncodeOptions, is_frugal: bool = False) -> 
     reasons += _what_is_set_apart(source)
     way = way_to(rounding.target, source, tuning.is_visual)
     reasons.append(way.reason)
-    if way.coding not in (Coding.LOSSLESS, Coding.RESIDUAL):
+    if way.kind not in (WayKind.LOSSLESS, WayKind.RESIDUAL):
         reasons.append(tuning_reason)
-    is_lossy = way.coding != Coding.LOSSLESS
+    is_lossy = way.kind != WayKind.LOSSLESS
     tries_lossless = is_lossy and not (options.target.is_a_bound and estimates.is_noisy(source))
     preview = plan_preview(facts, options, tuning.is_visual, reasons)
     return Plan(

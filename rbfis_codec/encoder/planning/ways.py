@@ -17,7 +17,7 @@ _NARROWEST_BIN_FOR_MAPS = 12 / 255 * SPAN
 _STEP_UNDER_A_RESIDUAL = 2.0  # in bins
 
 
-class Coding(enum.Enum):
+class WayKind(enum.Enum):
     LOSSLESS = "lossless coding"
     RESIDUAL = "a residual without maps"
     MAPS_AND_RESIDUAL = "maps and a residual"
@@ -26,38 +26,38 @@ class Coding(enum.Enum):
 
 
 class Way(NamedTuple):
-    coding: Coding
+    kind: WayKind
     cause: str
     header: Header | None = None  # with the bins of a residual
     step: float = 0  # of the maps, in working samples
 
     @property
     def reason(self) -> str:
-        return f"{self.coding.value}: {self.cause}"
+        return f"{self.kind.value}: {self.cause}"
 
 
 def way_to(target: Target, source: Source, is_visual: bool) -> Way:
     if (max_error := target.max_error) is not None:
         if not max_error:
-            return Way(Coding.LOSSLESS, "no further error is allowed")
+            return Way(WayKind.LOSSLESS, "no further error is allowed")
         return way_with_residual(source.bounded_header(lambda _: max_error))
     if target.rel_error is not None:
         return way_with_residual(source.relative_header(target.rel_error))
     if target.bpp is not None or target.size is not None:
-        return Way(Coding.SEARCH, "only a real file shows what fits the size")
+        return Way(WayKind.SEARCH, "only a real file shows what fits the size")
     if source.is_flat:
-        return Way(Coding.LOSSLESS, "the picture is flat")
+        return Way(WayKind.LOSSLESS, "the picture is flat")
     if target.quality is None:
-        return Way(Coding.SEARCH, "only a real file shows what reaches the PSNR")
+        return Way(WayKind.SEARCH, "only a real file shows what reaches the PSNR")
 
     step = step_at(target.quality, source.header, is_visual)
     if step < SPAN / most_levels(source.header):
-        return Way(Coding.LOSSLESS, f"quality {target.quality:g} asks for less error than one level")
+        return Way(WayKind.LOSSLESS, f"quality {target.quality:g} asks for less error than one level")
     if step < FINEST_STEP:
         header = source.bounded_header(lambda layer: step / 2 / SPAN * (layer.high - layer.low))
         return way_with_residual(header)
     return Way(
-        Coding.MAPS, f"quality {target.quality:g} is a step of {step / SPAN:.2%} of the range", step=step
+        WayKind.MAPS, f"quality {target.quality:g} is a step of {step / SPAN:.2%} of the range", step=step
     )
 
 
@@ -65,11 +65,11 @@ def way_with_residual(header: Header) -> Way:
     """For a header that has bins. There are maps if they pay."""
     layers = [layer for layer in (header.colour, *header.bands) if quantisation.top(layer)]
     if all(layer.is_exact for layer in layers):
-        return Way(Coding.LOSSLESS, "the error that is allowed is under the spacing of the samples")
+        return Way(WayKind.LOSSLESS, "the error that is allowed is under the spacing of the samples")
     if any(quantisation.counts_ranks(layer) for layer in layers):
-        return Way(Coding.RESIDUAL, "the error may grow with a sample's size, and maps are linear", header)
+        return Way(WayKind.RESIDUAL, "the error may grow with a sample's size, and maps are linear", header)
     narrowest_bin = min(quantisation.lossy_bin_height(layer) for layer in layers)
     if narrowest_bin < _NARROWEST_BIN_FOR_MAPS:
-        return Way(Coding.RESIDUAL, "under so small an error, maps cost more than they save", header)
+        return Way(WayKind.RESIDUAL, "under so small an error, maps cost more than they save", header)
     step = _STEP_UNDER_A_RESIDUAL * narrowest_bin
-    return Way(Coding.MAPS_AND_RESIDUAL, "under so wide a bound, maps pay for themselves", header, step)
+    return Way(WayKind.MAPS_AND_RESIDUAL, "under so wide a bound, maps pay for themselves", header, step)
