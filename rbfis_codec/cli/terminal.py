@@ -22,7 +22,7 @@ from rbfis_codec.text import plain
 
 FAILURES = (RbfisError, OSError, MemoryError)  # what bad input or a full machine causes; the rest are bugs
 PATIENCE = 0.7  # seconds of work before a bar appears
-_STDERR = 2
+_STDOUT, _STDERR = 1, 2
 _REASONS = "rbfis_codec.encoder"  # the log of the encoder's choices
 
 _subject: ContextVar[str] = ContextVar("subject", default="")
@@ -58,8 +58,18 @@ def writing_to(stream: str) -> Iterator[None]:
         yield
     except OSError as error:
         # Windows reports a pipe that has lost its reader as an invalid argument.
-        reader_has_left = os.name == "nt" and error.errno == errno.EINVAL
-        raise OSError(errno.EPIPE if reader_has_left else error.errno, error.strerror, stream) from None
+        if os.name == "nt" and error.errno == errno.EINVAL:
+            _discard(_STDERR if stream == "standard error" else _STDOUT)  # or the flush at exit fails too
+            raise OSError(errno.EPIPE, error.strerror, stream) from None
+        raise OSError(error.errno, error.strerror, stream) from None
+
+
+def _discard(descriptor: int) -> None:
+    """Send whatever is written to it nowhere."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    if nowhere != descriptor:
+        os.dup2(nowhere, descriptor)
+        os.close(nowhere)
 
 
 def is_terminal(descriptor: int) -> bool:
@@ -109,9 +119,7 @@ def concerning(name: str) -> Iterator[None]:
 def take_over_messages() -> None:
     """From now on, warnings and the package's log appear as single lines."""
     if sys.stderr is None:  # it is closed, and the next file to be opened would get what libraries print
-        if (nowhere := os.open(os.devnull, os.O_WRONLY)) != _STDERR:
-            os.dup2(nowhere, _STDERR)
-            os.close(nowhere)
+        _discard(_STDERR)
         sys.stderr = open(_STDERR, "w", errors="replace", closefd=False)  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
