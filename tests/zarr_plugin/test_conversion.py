@@ -278,7 +278,12 @@ def test_an_interrupt_leaves_nothing(sent):
     noise = np.random.default_rng(0).random((400, 64, 64), np.float32)
     zarr.create_array("noise.zarr", data=noise, chunks=(1, 64, 64), compressors=None)
     command = [sys.executable, "-m", "rbfis_codec", "zarr", "noise.zarr", "-o", "out.zarr"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as process:
         while process.poll() is None and not any(Path().glob(".rbfis-*/data/c/*")):
             time.sleep(0.005)
         process.send_signal(sent)
