@@ -29,6 +29,8 @@ def floor_of(work: Record, x: int, y: int, log_size: int) -> float:
 @kernel
 def floor_of_quarters(work: Record, x: int, y: int, log_size: int) -> float:
     """For a cell, which has no quarters, it is 0."""
+    if log_size == 1:
+        return 0.0
     half = 1 << (log_size - 1)
     upper = floor_of(work, x, y, log_size - 1) + floor_of(work, x + half, y, log_size - 1)
     lower = floor_of(work, x, y + half, log_size - 1) + floor_of(work, x + half, y + half, log_size - 1)
