@@ -215,8 +215,7 @@ def _error_bound(header: Header) -> float | None:
         return header.bound.error * largest_original
     if header.bound:
         return header.bound.error
-    layers = header.colour, *header.bands, header.outliers or header.colour
-    return max(map(quantisation.error_bound, layers)) if header.colour.bin else None
+    return quantisation.widest_error_bound(header) if header.colour.bin else None
 
 
 def _for_json(header: Header) -> float | str | None:

@@ -188,8 +188,7 @@ class Source:
         """The layers count from the float32 samples, and the file's bound from the caller's."""
         if header.bound or not self.picture.rounding:
             return header
-        layers = header.colour, *header.bands, header.outliers or header.colour
-        error = max(map(quantisation.error_bound, layers)) + self.picture.rounding
+        error = quantisation.widest_error_bound(header) + self.picture.rounding
         return dataclasses.replace(header, bound=Bound(error, is_relative=False))
 
     def _clear_pixels(self) -> np.ndarray | None:

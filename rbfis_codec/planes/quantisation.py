@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rbfis_codec.constants import BIN_BITS, SPAN
-from rbfis_codec.container import Layer
+from rbfis_codec.container import Header, Layer
 from rbfis_codec.planes.levels import KernelLayer, flip_negative, levels_to_words, rank, top_level
 from rbfis_codec.strips import in_strips
 
@@ -83,6 +83,12 @@ def float_spacing(layer: Layer) -> float:
     """The widest gap between neighbouring float32 values in the layer's range."""
     _, exponent = math.frexp(max(-layer.low, layer.high))
     return max(2.0 ** (exponent - FLOAT_PRECISION), _SMALLEST_FLOAT)
+
+
+def widest_error_bound(header: Header) -> float:
+    """Over the layers of a file that has a residual, alpha apart."""
+    layers = header.colour, *header.bands, header.outliers or header.colour
+    return max(map(error_bound, layers))
 
 
 def error_bound(layer: Layer) -> float:
