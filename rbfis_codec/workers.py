@@ -38,13 +38,24 @@ class Workers:
         self._per_sample = (self._goal - self._fraction) / samples
         self._report()  # threads may be done before the caller next looks
 
-    def tick(self, samples: int) -> None:
+    def tick(self, samples: float) -> None:
         """Count work done, from any thread. Raises once the work should stop."""
         if self._stopped:
             raise _Stopped
         with self._lock:
             self._fraction = min(self._fraction + samples * self._per_sample, self._goal)
         self._report()
+
+    def progress_of_part(self, samples: int) -> Progress:
+        """For a part of the work that reports its own fraction. When it is whole, it has ticked `samples`."""
+        counted = 0.0
+
+        def progress(fraction: float) -> None:
+            nonlocal counted
+            self.tick((fraction - counted) * samples)
+            counted = fraction
+
+        return progress
 
     def finish(self) -> None:
         if self._progress:

@@ -169,38 +169,31 @@ def _compare_several(inputs: list[Input], choices: Choices) -> Comparison:
     """Pictures run side by side. One that fails gets a notice, and the others go on."""
     if not inputs:
         raise RbfisError("there are no pictures to compare")
-    fractions = [0.0] * len(inputs)
-
-    def report(_: float) -> None:
-        if choices.options.progress:
-            choices.options.progress(sum(fractions) / len(inputs))
-
-    workers = Workers(choices.options.threads, report)
+    workers = Workers(choices.options.threads, choices.options.progress)
+    workers.expect(len(inputs))
     threads_each = max(1, workers.threads // len(inputs))
 
-    def attempt(number: int) -> Result | str:
-        """The result, or why there is none."""
+    def attempt(given: Input) -> Result | str:
+        progress = workers.progress_of_part(1)
+        outcome = _result_or_refusal(given, choices, Workers(threads_each, progress))
+        progress(1.0)
+        return outcome
 
-        def advance(fraction: float) -> None:
-            fractions[number] = fraction
-            workers.tick(0)
-
-        given = inputs[number]
-        try:
-            return match_sizes(given, choices, Workers(threads_each, advance), with_crops=False)
-        except BrokenCodec:
-            raise
-        except (RbfisError, OSError, MemoryError) as error:
-            refusal = given.named(cause_of(error))
-            notice(refusal)
-            return refusal.removeprefix(given.named(""))
-        finally:
-            fractions[number] = 1.0
-
-    outcomes = workers.map(attempt, range(len(inputs)))
+    outcomes = workers.map(attempt, inputs)
     workers.finish()
     results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
     if not results:
         raise RbfisError("no picture could be compared")
     failed = {str(given.file): it for given, it in zip(inputs, outcomes, strict=True) if isinstance(it, str)}
     return _OfSet(results, failed)
+
+
+def _result_or_refusal(given: Input, choices: Choices, workers: Workers) -> Result | str:
+    try:
+        return match_sizes(given, choices, workers, with_crops=False)
+    except BrokenCodec:
+        raise
+    except (RbfisError, OSError, MemoryError) as error:
+        refusal = given.named(cause_of(error))
+        notice(refusal)
+        return refusal.removeprefix(given.named(""))

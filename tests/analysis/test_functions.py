@@ -4,6 +4,7 @@ import io
 import json
 import subprocess
 import sys
+import threading
 import zlib
 from xml.etree import ElementTree
 
@@ -62,7 +63,23 @@ def test_several_pictures_give_their_own_figures_and_the_mean(small, tmp_path, t
     assert second == rc.compare(small.T, **QUICK).to_dict() | {"file": "picture 3"}
     both = first["bd_rate"]["jpeg"]["psnr"], second["bd_rate"]["jpeg"]["psnr"]
     assert found["bd_rate"]["jpeg"]["psnr"] == pytest.approx(np.mean(both))
-    assert fractions == sorted(fractions) and fractions[-1] == 1 and len(set(fractions)) > 2
+    assert fractions == sorted(fractions) and (fractions[0], fractions[-1]) == (0, 1)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_set_reports_progress_before_any_picture_is_done(small, threads):
+    reported = threading.Event()
+
+    def note(fraction):
+        if fraction > 0:
+            reported.set()
+
+    def waiting_for_a_report(samples, quality):  # it runs after JPEG, so there is something to report
+        assert reported.wait(60)
+        return pillows_jpeg(samples, quality)
+
+    options = QUICK | {"peers": ["jpeg", waiting_for_a_report]}
+    assert not rc.compare([small, small.T], threads=threads, progress=note, **options).failed
 
 
 def test_raising_from_progress_stops_a_set(small):

@@ -167,9 +167,12 @@ def test_the_limit_counts_the_pages_that_a_call_touches(mixed, decoded):
 def test_the_bytes_do_not_depend_on_the_threads_and_progress_only_rises(encoded):
     tiff = tiff_of_pages(*MIXED)
     for target in ({}, {"size": 1500}):
-        seen = []
-        assert encoded(tiff, threads=3, progress=seen.append, **target) == encoded(tiff, threads=1, **target)
-        assert seen == sorted(seen) and seen[-1] == 1 and len(set(seen)) > 3
+        alone, threaded = [], []
+        data = encoded(tiff, threads=1, progress=alone.append, **target)
+        assert encoded(tiff, threads=3, progress=threaded.append, **target) == data
+        for seen in (alone, threaded):
+            assert seen == sorted(seen) and (seen[0], seen[-1]) == (0, 1)
+        assert len(set(alone)) > 3  # threads are looked at by the clock, so their steps cannot be counted
 
 
 def test_a_notice_is_given_once_for_all_pages(encoded):

@@ -48,8 +48,9 @@ class PageRunner:
 
         def task(item: tuple[int, Page]) -> Result:
             number, page = item
+            progress = self._workers.progress_of_part(self._areas[number])
             with naming_page(number, len(self._areas)):
-                return context.copy().run(work, number, page, threads, self._progress_of(number))
+                return context.copy().run(work, number, page, threads, progress)
 
         return self._workers.map(task, [(number, read(number)) for number in group])
 
@@ -63,14 +64,3 @@ class PageRunner:
                 group = []
             group.append(number)
         yield group
-
-    def _progress_of(self, number: int) -> Progress:
-        counted = 0
-
-        def progress(fraction: float) -> None:
-            nonlocal counted
-            done = round(fraction * self._areas[number])
-            self._workers.tick(done - counted)
-            counted = done
-
-        return progress
