@@ -95,13 +95,16 @@ def _tuning(facts: Facts, options: EncodeOptions) -> tuple[Tuning, str]:
     if options.method == "paper":
         return Tuning(), "tuned for PSNR: method paper is run as it was published"
     if facts.is_georeferenced:
-        return Tuning(), "tuned for PSNR: georeferenced samples are measurements"
-    if facts.is_for_the_eye:
+        measurements = "georeferenced samples are measurements"
+    elif facts.is_for_the_eye:
         return Tuning(is_visual=True), "tuned for the eye: this is a picture, and the target is a quality"
-    if not facts.is_deep:
-        return Tuning(), "tuned for PSNR: bands are mostly measurements"
-    reason = f"tuned for PSNR, with finer steps at faint spots: {facts.dtype} samples are mostly measurements"
-    return Tuning(keeps_spots=True), reason
+    elif facts.is_deep:
+        measurements = f"{facts.dtype} samples are mostly measurements"
+    else:
+        measurements = "bands are mostly measurements"
+    if facts.is_deep:
+        return Tuning(keeps_spots=True), f"tuned for PSNR, with finer steps at faint spots: {measurements}"
+    return Tuning(), f"tuned for PSNR: {measurements}"
 
 
 def _treatment(
