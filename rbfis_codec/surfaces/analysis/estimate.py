@@ -185,8 +185,15 @@ def _estimate_shape(
         doubts.append(
             f"there are more than two values: those above {shapes.threshold(values):g} count as white"
         )
-    if estimate.dimension > values.ndim - NEARLY_SOLID and shapes.fills_its_border(flags):
-        doubts.append(f"{shape} looks like the background; the shape may be the other colour")
+    stroke = shapes.stroke_width(flags)
+    if estimate.dimension > values.ndim - NEARLY_SOLID:
+        if shapes.fills_its_border(flags):
+            doubts.append(f"{shape} looks like the background; the shape may be the other colour")
+    elif max(widths[0], shapes.CLEAR_OF_PIXELS) <= stroke <= widths[fitted - 1]:
+        doubts.append(
+            f"the strokes are about {stroke:.0f} samples wide, so the dimension reads too high; "
+            "draw them thinner, or start at far wider boxes with --step (step= in Python)"
+        )
     return replace(estimate, shape=shape), doubts
 
 

@@ -78,6 +78,13 @@ def count_boxes(flags: Flags, width: int) -> int:
     return int(np.count_nonzero(flags))
 
 
+def stroke_width(flags: Flags) -> float:
+    """Twice the area over the outline: the width of a long stroke, or a little less if it is slanted."""
+    framed = np.pad(flags, 1)
+    outline = sum(np.count_nonzero(np.diff(framed, axis=axis)) for axis in range(flags.ndim))
+    return float(2 * np.count_nonzero(flags) / outline)
+
+
 def fills_its_border(flags: Flags) -> bool:
     """As a background does, with something else inside it."""
     border = [flags.take([0, -1], axis).mean() for axis in range(flags.ndim)]

@@ -66,6 +66,13 @@ def test_wider_boxes_see_past_a_thick_stroke():
     assert found.windows == (16, 32) and found.dimension == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.parametrize(("draw", "width"), [(shapes.line, 6), (shapes.line, 20), (shapes.circle, 8)])
+def test_strokes_as_wide_as_the_boxes_are_warned_of(draw, width):
+    with pytest.warns(RbfisWarning) as told:
+        assert estimate_dimension(draw(1000, width), shape="white").dimension > 1.2
+    assert "samples wide, so the dimension reads too high" in str(told[-1].message)
+
+
 def test_doubts_are_warned_of(triangle):
     dust = np.random.default_rng(0).random((512, 512)) < 0.01  # points from near, and solid from afar
     with pytest.warns(RbfisWarning, match="no single dimension"):
