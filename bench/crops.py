@@ -5,7 +5,7 @@
 draws the README's comparison with JPEG, of the part of PICTURE whose corner is at X, Y.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import click
@@ -36,6 +36,19 @@ def side_by_side(
     return sheet
 
 
+def crop_arguments(command: Callable[..., None]) -> Callable[..., None]:
+    """PICTURE X Y OUT, for a command that draws crops."""
+    arguments = [
+        click.argument("picture", type=click.Path(exists=True, dir_okay=False, path_type=Path)),
+        click.argument("x", type=click.IntRange(0)),
+        click.argument("y", type=click.IntRange(0)),
+        click.argument("out", type=click.Path(dir_okay=False, path_type=Path)),
+    ]
+    for argument in reversed(arguments):
+        command = argument(command)
+    return command
+
+
 def beside_jpeg(samples: np.ndarray) -> dict[str, np.ndarray]:
     """By caption. JPEG has optimised tables, and its size is the most that rbfis may take."""
     jpeg = PEERS["jpeg"].encode(samples, _JPEG_QUALITY)
@@ -48,10 +61,7 @@ def beside_jpeg(samples: np.ndarray) -> dict[str, np.ndarray]:
 
 
 @click.command(help=__doc__)
-@click.argument("picture", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.argument("x", type=click.IntRange(0))
-@click.argument("y", type=click.IntRange(0))
-@click.argument("out", type=click.Path(dir_okay=False, path_type=Path))
+@crop_arguments
 def draw_comparison(picture: Path, x: int, y: int, out: Path) -> None:
     panels = beside_jpeg(read_picture(picture).samples)
     side_by_side(panels, (x, y), _SIDE, _ZOOM).save(out, optimize=True)

@@ -15,7 +15,7 @@ from scipy import ndimage
 
 import rbfis_codec as rc
 from bench.camera import Work, least_times
-from bench.crops import side_by_side
+from bench.crops import crop_arguments, side_by_side
 from bench.markdown import literal, table
 from bench.suite import Suite
 from rbfis_codec.analysis.measures import psnr
@@ -78,10 +78,7 @@ def _files(samples: np.ndarray) -> dict[str, tuple[bytes, np.ndarray]]:
 
 
 @click.command(help=__doc__)
-@click.argument("picture", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.argument("x", type=click.IntRange(0))
-@click.argument("y", type=click.IntRange(0))
-@click.argument("out", type=click.Path(dir_okay=False, path_type=Path))
+@crop_arguments
 def draw_comparison(picture: Path, x: int, y: int, out: Path) -> None:
     samples = read_picture(picture).samples
     panels = {"original": samples}

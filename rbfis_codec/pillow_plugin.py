@@ -26,7 +26,7 @@ from rbfis_codec.notices import gathered_notices, notice
 from rbfis_codec.options.decoding import DecodeOptions
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.pictures import Picture, from_pil
-from rbfis_codec.pictures.conversions import rescale
+from rbfis_codec.pictures.conversions import rescale, white_of
 from rbfis_codec.pictures.exif_block import EXIF_PREFIX
 from rbfis_codec.pictures.read_pil_pages import pages_of
 
@@ -195,8 +195,7 @@ def _in_mode(picture: Picture, mode: str) -> np.ndarray:
         notice("Pillow has no place for the validity mask; rbfis_codec.decode_file writes it to a .tif")
     if samples.dtype == np.uint16 and mode not in _PILLOW_TYPES:
         notice(f"Pillow's mode {mode} has 8 bits; rbfis_codec.decode gives all 16")
-        white = picture.metadata.maxval or 65535
-        samples = rescale(np.minimum(samples, white), white, 255)
+        samples = rescale(samples, white_of(picture), 255)
     return np.ascontiguousarray(samples, _PILLOW_TYPES.get(mode, "uint8"))
 
 

@@ -1,6 +1,6 @@
 """The encoder's side of `widening`: samples of any type as float32 numbers, which an `.rfi` file can hold.
 
-All arrays here are flat and little-endian. A *way* takes samples without holes, and gives a `Narrowed`.
+All arrays here are flat and little-endian. A `Narrowing` takes samples without holes.
 """
 
 import math
@@ -32,7 +32,7 @@ class Narrowed(NamedTuple):
     max_error: float = 0  # that is left for storing the numbers
 
 
-Way = Callable[[np.ndarray], Narrowed]
+Narrowing = Callable[[np.ndarray], Narrowed]
 
 
 def has_too_many_values(holes: np.ndarray) -> bool:
@@ -40,22 +40,22 @@ def has_too_many_values(holes: np.ndarray) -> bool:
     return len(np.unique(_patterns(holes))) > _MOST_HOLES
 
 
-def around_holes(way: Way, samples: np.ndarray, holes: np.ndarray) -> Narrowed | None:
-    """The `holes` are kept exactly, and the other samples go the `way`. None if the holes differ too much."""
+def around_holes(narrow: Narrowing, samples: np.ndarray, holes: np.ndarray) -> Narrowed | None:
+    """Keep the `holes` exactly, and `narrow` the other samples. None if the holes differ too much."""
     if not holes.any():
-        return way(samples)
+        return narrow(samples)
     patterns = _patterns(samples[holes])
     values = np.unique(patterns)
     if len(values) > _MOST_HOLES:
         return None
     stand_in = np.zeros((), samples.dtype) if holes.all() else samples[holes.argmin()]
-    narrowed = way(np.where(holes, stand_in, samples))
+    narrowed = narrow(np.where(holes, stand_in, samples))
     narrowed.numbers.view(np.uint32)[holes] = FIRST_HOLE + values.searchsorted(patterns)
     return narrowed._replace(widening=replace(narrowed.widening, holes=values.tobytes()))
 
 
 def within_bound(samples: np.ndarray, max_error: float) -> Narrowed:
-    """The way for any samples. With a bound of 0 it is exact."""
+    """For any samples. With a bound of 0 it is exact."""
     if samples.dtype.kind == "f":
         return _by_value(samples, max_error) or _as_float32(samples) or by_rank(samples)
     return by_rank(samples, 0 if samples.dtype == bool else math.floor(max_error))
@@ -70,7 +70,7 @@ def on_even_grid(samples: np.ndarray, holes: np.ndarray, step: float) -> Narrowe
     def count_half_steps(values: np.ndarray) -> np.ndarray:
         return np.rint(values.astype(np.float64) / half_step)
 
-    def way(values: np.ndarray) -> Narrowed:
+    def narrow(values: np.ndarray) -> Narrowed:
         counts = count_half_steps(values).astype(np.int64)
         lowest = int(counts.min())
         stride = 1 if ((counts - lowest) & 1).any() else 2
@@ -81,7 +81,7 @@ def on_even_grid(samples: np.ndarray, holes: np.ndarray, step: float) -> Narrowe
         counts = count_half_steps(values)
         return ((counts * half_step).astype(values.dtype) == values) & (np.abs(counts) < _MOST_STEPS)
 
-    return _on_grid(way, is_on_grid, samples, holes)
+    return _on_grid(narrow, is_on_grid, samples, holes)
 
 
 def on_logarithmic_grid(samples: np.ndarray, holes: np.ndarray, per_octave: int) -> Narrowed | None:
@@ -90,7 +90,7 @@ def on_logarithmic_grid(samples: np.ndarray, holes: np.ndarray, per_octave: int)
     def index_of(values: np.ndarray) -> np.ndarray:
         return logarithmic.nearest_index(np.where(values == 0, 1, np.abs(values)), per_octave)
 
-    def way(values: np.ndarray) -> Narrowed:
+    def narrow(values: np.ndarray) -> Narrowed:
         is_zero = values == 0
         indices = in_strips(index_of, np.int64, values)
         first = 0 if is_zero.all() else int(indices[~is_zero].min())
@@ -103,11 +103,11 @@ def on_logarithmic_grid(samples: np.ndarray, holes: np.ndarray, per_octave: int)
         on_grid = logarithmic.size_at(index_of(values), per_octave).astype(values.dtype)
         return np.where(values == 0, ~np.signbit(values), on_grid == np.abs(values))
 
-    return _on_grid(way, is_on_grid, samples, holes)
+    return _on_grid(narrow, is_on_grid, samples, holes)
 
 
 def by_table(samples: np.ndarray) -> Narrowed:
-    """The way for samples with at most MAX_TABLE distinct values."""
+    """For samples with at most MAX_TABLE distinct values."""
     ranks = to_ranks(samples)
     table = np.unique(ranks)
     unsigned = table.view(f"<u{samples.itemsize}")
@@ -116,7 +116,7 @@ def by_table(samples: np.ndarray) -> Narrowed:
 
 
 def by_rank(samples: np.ndarray, max_error: int = 0) -> Narrowed:
-    """The way for integers, and the exact way for any samples, holes or not."""
+    """For integers. With a bound of 0 it serves any samples, holes or not."""
     ranks = to_ranks(samples)
     low = int(ranks.min())
     span = int(ranks.max()) - low
@@ -176,12 +176,12 @@ def _split(widening: Widening, whole: np.ndarray) -> Narrowed:
 
 
 def _on_grid(
-    way: Way, is_on_grid: Callable[[np.ndarray], np.ndarray], samples: np.ndarray, holes: np.ndarray
+    narrow: Narrowing, is_on_grid: Callable[[np.ndarray], np.ndarray], samples: np.ndarray, holes: np.ndarray
 ) -> Narrowed | None:
-    """None unless it is exact: at the limits of float64, widening may round differently from the `way`."""
+    """None unless it is exact: at the limits of float64, widening may round differently from `narrow`."""
     with np.errstate(all="ignore"):
         is_off_grid = ~in_strips(is_on_grid, bool, samples)
-    narrowed = around_holes(way, samples, holes | is_off_grid)
+    narrowed = around_holes(narrow, samples, holes | is_off_grid)
     if not narrowed:
         return None
     widening = narrowed.widening

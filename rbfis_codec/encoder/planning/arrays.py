@@ -47,7 +47,7 @@ class Candidate(NamedTuple):
 
 
 def candidates(array: np.ndarray, options: ArrayOptions) -> list[Candidate]:
-    """The ways that are worth a trial, for an array that has samples. `smallest` chooses among them."""
+    """The codings that are worth a trial, for an array that has samples. `smallest` chooses among them."""
     planner = _Planner(array, options)
     if options.rel_error:
         return planner.relative()
@@ -71,7 +71,7 @@ def needs_a_check(array: np.ndarray, options: ArrayOptions) -> bool:
         return False
     if not options.valid_range:
         return True
-    # Only the way of a grid can leave samples as they are.
+    # Only rounding to a grid can leave samples as they are.
     return bool(are_inside(array, options.valid_range).all(where=are_valid(array, options.nodata)))
 
 
@@ -181,8 +181,8 @@ class _Planner:
         if max_error and samples.dtype != bool and zero_is_commonest(as_a_picture, self._options.nodata):
             log_reason("zeros stay zeros, since zero is the commonest value")
             holes = holes | (samples == 0)
-        way = functools.partial(narrowing.within_bound, max_error=max_error)
-        if narrowed := narrowing.around_holes(way, samples, holes):
+        narrow = functools.partial(narrowing.within_bound, max_error=max_error)
+        if narrowed := narrowing.around_holes(narrow, samples, holes):
             return self._widened(narrowed)
         log_reason("there are too many kinds of NaN to store them apart, so every bit is kept")
         return self._widened(narrowing.by_rank(samples))
