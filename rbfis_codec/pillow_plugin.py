@@ -128,6 +128,14 @@ class RfiImageFile(ImageFile.ImageFile):
         finally:
             self._preview_width = None
 
+    def reduce(
+        self, factor: int | tuple[int, int], box: tuple[int, int, int, int] | None = None
+    ) -> Image.Image:
+        """`thumbnail` calls this, and Pillow's own refuses 16-bit grey."""
+        if self.mode != "I;16":
+            return super().reduce(factor, box)
+        return self.convert("I").reduce(factor, box).convert("I;16")
+
     def _width_of_preview_for(self, box: tuple[float, float]) -> int | None:
         """The most at which the picture is made from its preview, unless a thumbnail in `box` needs more."""
         width, height = self._header.width, self._header.height

@@ -169,3 +169,12 @@ def test_bands_and_masks():
         opened(rc.encode(ramp(4), alpha=False))
     with pytest.warns(rc.RbfisWarning, match="validity mask"):
         opened(rc.api.encode_picture(Picture(ramp(), mask=ramp(1) > 9)).data).load()
+
+
+@pytest.mark.parametrize(("box", "preview"), [((10, 500), False), ((10, 10), 80)])
+def test_a_thumbnail_of_16_bit_grey(box, preview):
+    slope = np.tile(np.arange(100, dtype=np.uint16) * 600, (60, 1))
+    image = Image.open(io.BytesIO(rc.encode(slope, lossless=True, preview=preview)))
+    image.thumbnail(box)
+    assert (image.mode, image.size) == ("I;16", (10, 6))
+    assert np.asarray(image)[3] == pytest.approx(slope[0].reshape(10, 10).mean(axis=1), abs=600)
