@@ -174,8 +174,14 @@ def test_a_geotiffs_mask_and_scales_are_applied_and_the_rest_gets_notices(rbfis)
     np.testing.assert_array_equal(xarray.open_zarr("scaled.zarr").band_data, samples * [[[0.5]], [[0.25]]])
 
 
-def test_further_pages_get_a_notice(rbfis):
+def test_a_geotiffs_alpha_becomes_a_band_with_a_notice(rbfis):
+    samples = field((4, 32, 32), "uint16")
+    geotiff("rgba.tif", samples, photometric="RGB", alpha="YES").close()
+    assert "its alpha becomes an ordinary band" in rbfis("zarr", "rgba.tif").err
+    assert same(zarr.open_array("rgba.zarr/band_data")[:], samples)
 
+
+def test_further_pages_get_a_notice(rbfis):
     pages = field((3, 20, 30), "int16")
     tifffile.imwrite("pages.tif", pages, photometric="minisblack")
     assert rbfis("zarr", "pages.tif").err == "rbfis: pages.tif: only the first of 3 pages is converted\n"

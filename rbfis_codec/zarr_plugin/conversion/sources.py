@@ -188,3 +188,5 @@ def _notice_what_rioxarray_omits(raster: Any) -> None:
     for what, is_there in omitted.items():
         if is_there:
             notice(f"{what} left out")
+    if ColorInterp.alpha in raster.colorinterp:
+        notice("its alpha becomes an ordinary band, which masks nothing and has the others' bound")
