@@ -1,11 +1,14 @@
 """Telling the user what was converted or left out (at once, later, or as a refusal), or why work failed."""
 
 import contextlib
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
+
+_INNER_PACKAGES = (__package__, "contextlib")  # held notices are told as a context manager exits
 
 _held: ContextVar[list[str] | None] = ContextVar("held_notices", default=None)
 
@@ -14,9 +17,19 @@ def notice(text: str) -> None:
     """Tell the user that something was converted or left out."""
     held = _held.get()
     if held is None:
-        warnings.warn(text, RbfisWarning, stacklevel=3)
+        warnings.warn(text, RbfisWarning, stacklevel=_callers_level())
     else:
         held.append(text)
+
+
+def _callers_level() -> int:
+    """The `stacklevel` at which `notice` names the user's own line, however deep the work lies."""
+    level = 0
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INNER_PACKAGES:
+        frame = frame.f_back
+        level += 1
+    return level
 
 
 @contextlib.contextmanager

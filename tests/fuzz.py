@@ -332,6 +332,7 @@ def main():
     os.environ["NUMBA_BOUNDSCHECK"] = "1"
     assert processor.chosen_build() == builds.CHECKED, "ask for the bounds checks before any kernel runs"
     warnings.simplefilter("error", RuntimeWarning)  # NumPy's overflows and invalid casts
+    warnings.simplefilter("ignore", rc.RbfisWarning)
     faulthandler.enable()
     files = [path.read_bytes() for path in sorted(args.files.glob("*.rfi"))] if args.files else valid_files()
     if args.cases is None:

@@ -54,3 +54,11 @@ def test_decoding_can_be_strict_too(tmp_path):
         rc.decode_file(source, tmp_path / "a.png", strict=True)
     rc.decode_file(source, tmp_path / "a.tif", strict=True)
     assert {path.suffix for path in tmp_path.iterdir()} == {".rfi", ".tif"}
+
+
+def test_a_notice_names_the_callers_line():
+    wide = noise().astype(np.int64)
+    with pytest.warns(rc.RbfisWarning) as told:
+        rc.encode(wide)
+        rc.measure(wide, wide)
+    assert len(told) > 1 and {notice.filename for notice in told} == {__file__}
