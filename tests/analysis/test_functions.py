@@ -84,11 +84,13 @@ def test_a_set_reports_progress_before_any_picture_is_done(small, threads):
 
 def test_raising_from_progress_stops_a_set(small):
     def stop(fraction):
-        raise KeyboardInterrupt
+        if fraction > 0:
+            raise KeyboardInterrupt(fraction)
 
     for threads in (1, 2):
-        with pytest.raises(KeyboardInterrupt):
+        with pytest.raises(KeyboardInterrupt) as stopped:
             rc.compare([small] * 500, threads=threads, progress=stop)
+        assert stopped.value.args[0] < 1
 
 
 def test_the_mean_curve_lies_between_the_pictures_and_leaves_out_a_flat_one(small):
