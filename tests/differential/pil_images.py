@@ -210,7 +210,9 @@ def faults_of(seed, encode=rc.encode):
 
 def fault_in_pixels(image, samples, words):
     is_opened = image.format is not None
-    if is_opened or "orientation tag" in words:
+    # Without a turn there is no copy, since Pillow may call a GIF's later frame P, and its copy L.
+    asks_for_a_turn = image.getexif().get(Base.Orientation, 1) != 1
+    if asks_for_a_turn and (is_opened or "orientation tag" in words):
         turned = ImageOps.exif_transpose(image)
         turned.format = image.format
         image = turned
