@@ -33,6 +33,7 @@ from rbfis_codec.analysis.drawing import check_suffix
 from rbfis_codec.cli import options, terminal
 from rbfis_codec.cli.group import run
 from rbfis_codec.constants import METHODS
+from rbfis_codec.workers import cores
 
 PARTS = {
     "everyday": everyday.beside_jpeg,
@@ -104,9 +105,7 @@ def command(
     suite = Suite(pictures, colour, methods or METHODS, efforts, plot=plot, **settings)
     kind = "colour" if colour else "grey"
     libraries = ", ".join(f"{name} {version(name)}" for name in ("Numba", "NumPy", "Pillow"))
-    click.echo(
-        f"Pictures: {len(pictures)}, in {kind}. Machine: {_processor()}, {options.cores()} usable cores."
-    )
+    click.echo(f"Pictures: {len(pictures)}, in {kind}. Machine: {_processor()}, {cores()} usable cores.")
     click.echo(f"Python {platform.python_version()}, {libraries}.")
     for part in parts or PARTS:
         for block in PARTS[part](suite):

@@ -15,8 +15,8 @@ from bench.memory import equal_pieces, mosaic
 from bench.speed import QUALITY
 from bench.suite import Suite
 from rbfis_codec import browser
-from rbfis_codec.cli.options import cores
 from rbfis_codec.pictures import read_picture
+from rbfis_codec.workers import cores
 
 _WARM_UP = 4  # decodes, by when the browser has optimised the kernels
 _MOSAIC_SIDE = 2828  # 8 megapixels

@@ -9,8 +9,9 @@ import numpy as np
 
 import rbfis_codec as rc
 from rbfis_codec import folders
-from rbfis_codec.cli import background, options, terminal
+from rbfis_codec.cli import background, terminal
 from rbfis_codec.pictures import read_picture, to_grey
+from rbfis_codec.workers import cores
 
 Result = TypeVar("Result")
 
@@ -76,6 +77,6 @@ class Suite:
             terminal.Bar(doing),
             [lambda progress, samples=samples: measure(samples) for samples in pictures],
             lambda number, outcome: results.update({number: outcome.result()}),
-            self.jobs or options.cores(),
+            self.jobs or cores(),
         )
         return [results[number] for number in range(len(pictures))]

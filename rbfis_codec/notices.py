@@ -8,6 +8,7 @@ from contextvars import ContextVar
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
 
+FAILURES = (RbfisError, OSError, MemoryError)  # what bad input or a full machine causes; the rest are bugs
 _INNER_PACKAGES = (__package__, "contextlib")  # held notices are told as a context manager exits
 
 _held: ContextVar[list[str] | None] = ContextVar("held_notices", default=None)
@@ -45,7 +46,7 @@ def held_notices() -> Iterator[list[str]]:
 
 @contextlib.contextmanager
 def dropped_notices() -> Iterator[None]:
-    """For work whose result is not the user's file, so that what it leaves out is not lost."""
+    """For a trial or a preview: what it leaves out is still in the user's file, so it needs no notice."""
     with held_notices():
         yield
 

@@ -24,7 +24,7 @@ class Workers:
     """Runs tasks side by side. No thread outlives `map`, so a process may fork between calls."""
 
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
-        self.threads = threads or min(_cores(), MOST_THREADS)
+        self.threads = threads or min(cores(), MOST_THREADS)
         self._progress = progress
         self._caller = threading.get_ident()
         self._lock = threading.Lock()
@@ -118,5 +118,5 @@ class Workers:
             self._progress(self._fraction)
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -13,7 +13,7 @@ from rbfis_codec.analysis.measures import check_ssimulacra2
 from rbfis_codec.analysis.results import Result
 from rbfis_codec.errors import RbfisError
 from rbfis_codec.metadata import MAX_PIXELS
-from rbfis_codec.notices import cause_of, notice
+from rbfis_codec.notices import FAILURES, cause_of, notice
 from rbfis_codec.options.checks import naming_the_nearest
 from rbfis_codec.options.encoding import EncodeOptions
 from rbfis_codec.workers import Progress, Workers
@@ -193,7 +193,7 @@ def _result_or_refusal(given: Input, choices: Choices, workers: Workers) -> Resu
         return match_sizes(given, choices, workers, with_crops=False)
     except BrokenCodec:
         raise
-    except (RbfisError, OSError, MemoryError) as error:
+    except FAILURES as error:
         refusal = given.named(cause_of(error))
         notice(refusal)
         return refusal.removeprefix(given.named(""))

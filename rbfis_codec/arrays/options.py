@@ -11,7 +11,6 @@ import numpy as np
 
 from rbfis_codec.arrays.valid_range import ValidRange
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.notices import notice
 
 TYPES = ("b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8")
 _INSTEAD = {  # by the kind of a type that is not among those
@@ -70,12 +69,6 @@ class ArrayOptions:
     @property
     def is_lossy(self) -> bool:
         return bool(self.max_error or self.rel_error)
-
-    def behind_a_filter(self) -> "ArrayOptions":
-        """The options for a filter's output, to which neither a bound nor the no-data value applies."""
-        if self.is_lossy:
-            notice("the codec rbfis cannot keep a bound behind a filter, so it stores the chunks losslessly")
-        return ArrayOptions()
 
     def check(self, dtype: np.dtype) -> None:
         """Refuse a type that cannot be stored, or that cannot hold the no-data value."""

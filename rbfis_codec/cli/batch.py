@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 import click
 
 from rbfis_codec import folders
-from rbfis_codec.cli import background, naming, options, terminal
+from rbfis_codec.cli import background, naming, terminal
 from rbfis_codec.cli.files import PIPE, InputFile, OutputFile, Writer
 from rbfis_codec.cli.tally import Tally
 from rbfis_codec.errors import RbfisError
-from rbfis_codec.workers import MOST_THREADS, Progress
+from rbfis_codec.workers import Progress, Workers
 
 
 class Made(NamedTuple):
@@ -156,7 +156,7 @@ class Batch:
         return plan
 
     def _convert(self, plan: list[_Job], conversion: Conversion, writer: Writer) -> None:
-        threads = self.jobs or min(options.cores(), MOST_THREADS)
+        threads = Workers(self.jobs).threads
         at_once = min(threads, len(plan))
 
         def make(job: _Job, progress: Progress) -> Made:

@@ -8,6 +8,7 @@ import click
 from rbfis_codec import __version__
 from rbfis_codec.cli import patterns, terminal
 from rbfis_codec.constants import VERSION
+from rbfis_codec.notices import FAILURES
 
 COMMANDS = ("encode", "decode", "zarr", "info", "compare", "explain", "view", "surface", "dimension", "fit")
 
@@ -73,6 +74,6 @@ def run(command: click.Command = rbfis, name: str = "rbfis") -> int:
         return error.exit_code
     except click.Abort:
         raise KeyboardInterrupt from None
-    except terminal.FAILURES as error:
+    except FAILURES as error:
         terminal.say(terminal.cause(error))
         return 1

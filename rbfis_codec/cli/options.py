@@ -1,7 +1,6 @@
 """Options that several commands have."""
 
 import csv
-import os
 import re
 from collections.abc import Callable
 from decimal import Decimal
@@ -131,10 +130,6 @@ def checked(kind: type[Checked], options: dict[str, Any]) -> Checked:
         names = "|".join(options)
         flagged = re.sub(rf"\b({names})\b", lambda name: "--" + name[0].replace("_", "-"), str(error))
         raise click.UsageError(flagged) from None
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def tune(default: str | None, shown: str) -> Callable[..., Any]:

@@ -17,10 +17,9 @@ from typing import Any
 import click
 
 from rbfis_codec.errors import RbfisError, RbfisWarning
-from rbfis_codec.notices import cause_of
+from rbfis_codec.notices import FAILURES, cause_of
 from rbfis_codec.text import plain
 
-FAILURES = (RbfisError, OSError, MemoryError)  # what bad input or a full machine causes; the rest are bugs
 PATIENCE = 0.7  # seconds of work before a bar appears
 _STDOUT, _STDERR = 1, 2
 _REASONS = "rbfis_codec.encoder"  # the log of the encoder's choices

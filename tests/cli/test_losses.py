@@ -12,7 +12,8 @@ import tifffile
 from PIL import Image
 
 import rbfis_codec as rc
-from rbfis_codec.cli import background, options
+from rbfis_codec import workers
+from rbfis_codec.cli import background
 from rbfis_codec.pictures import Picture, picture_bytes
 from rbfis_codec.workers import MOST_THREADS
 from tests.pictures.files import noise, pillow_file, png_chunk, png_file, ramp, tiff_file
@@ -149,7 +150,7 @@ def test_a_file_system_without_inode_numbers(rbfis, monkeypatch):
 
 def test_many_cores_do_not_lift_the_cap_on_threads(rbfis, monkeypatch, photo):
     at_once = []
-    monkeypatch.setattr(options, "cores", lambda: 64)
+    monkeypatch.setattr(workers, "cores", lambda: 64)
     monkeypatch.setattr(background, "run_all", lambda *arguments: at_once.append(arguments[-1]))
     for number in range(20):
         Path(f"{number}.png").touch()

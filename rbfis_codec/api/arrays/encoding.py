@@ -138,7 +138,7 @@ class _ArrayEncoder:
         self._array = array
         self._call = call
         self._is_chunk = is_chunk
-        self._done = 0.0  # of the progress
+        self._workers = Workers(progress=call.progress)  # only for its count of the progress
 
     def encode(self, options: ArrayOptions) -> bytes:
         array = self._array
@@ -148,8 +148,7 @@ class _ArrayEncoder:
             data = envelope.write(Envelope(array.dtype, array.shape, False, None, []))
         if self._call.strict and not promises.are_kept(array, self._decoded(envelope.read(data)), options):
             raise RbfisError("the result does not decode to the array within its bound (refused as strict)")
-        if self._call.progress:
-            self._call.progress(1.0)
+        self._workers.finish()
         return data
 
     def _smallest(self, options: ArrayOptions) -> bytes:
@@ -198,12 +197,5 @@ class _ArrayEncoder:
 
     def _progress_for(self, share: float) -> Progress:
         """For a step that takes this share of what is left."""
-        start = self._done
-        end = 1.0 if share == 1 else start + (1 - start) * share  # the sum might round to just under 1
-        self._done = end
-
-        def progress(fraction: float) -> None:
-            if self._call.progress:
-                self._call.progress(min(start + (end - start) * fraction, end) if fraction < 1 else end)
-
-        return progress
+        self._workers.expect(1, share)
+        return self._workers.progress_of_part(1)
