@@ -177,7 +177,7 @@ class TileEncoder:
         return maps, planes
 
     def _filter_may_earn(self, frame: FrameBuffer, tile: int, plane: int, step: int) -> bool:
-        """Under the visual tuning chroma's seldom does, so it is first tried on a few strips."""
+        """Under the visual tuning, filtering chroma seldom pays, so it is first tried on a few strips."""
         if not (self.tuning.is_visual and self._is_chroma(plane)):
             return True
         fits = [

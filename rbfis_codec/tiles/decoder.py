@@ -19,7 +19,7 @@ from rbfis_codec.tiles.stream_reader import Decoded, StreamReader
 from rbfis_codec.tiles.windows import grown, hull, overlap, shape_of, touches, whole, within
 from rbfis_codec.workers import Result, Workers
 
-_SMALL_REGION_RATIO = 16  # of the area of the tiles that it needs to its own
+_SMALL_REGION_RATIO = 16  # a region is small if the tiles that it needs have this many times its area
 
 
 class _TilePlanes(NamedTuple):

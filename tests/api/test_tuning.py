@@ -102,7 +102,7 @@ def test_faint_spots_are_kept_at_any_quality_unless_a_tuning_is_given(quality):
     assert (rc.decode(rc.encode(samples, quality=quality, tune="psnr"))[places] < 300 + 60).any()
 
 
-def test_georeferencing_takes_no_protection_from_faint_spots():
+def test_faint_spots_are_kept_in_a_georeferenced_raster():
     scene, places = cell_with_spots(1, 50000)
     data = api.encode_picture(Picture(scene.astype(np.uint16), Metadata(geo=UTM))).data
     assert (rc.decode(data)[places] > 300 + 60).all()

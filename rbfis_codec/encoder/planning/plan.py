@@ -94,17 +94,20 @@ def _tuning(facts: Facts, options: EncodeOptions) -> tuple[Tuning, str]:
         return Tuning(), "tuned for PSNR: the target is not a quality"
     if options.method == "paper":
         return Tuning(), "tuned for PSNR: method paper is run as it was published"
-    if facts.is_georeferenced:
-        measurements = "georeferenced samples are measurements"
-    elif facts.is_for_the_eye:
+    if facts.is_for_the_eye and not facts.is_georeferenced:
         return Tuning(is_visual=True), "tuned for the eye: this is a picture, and the target is a quality"
-    elif facts.is_deep:
-        measurements = f"{facts.dtype} samples are mostly measurements"
-    else:
-        measurements = "bands are mostly measurements"
+    cause = _why_measurements(facts)
     if facts.is_deep:
-        return Tuning(keeps_spots=True), f"tuned for PSNR, with finer steps at faint spots: {measurements}"
-    return Tuning(), f"tuned for PSNR: {measurements}"
+        return Tuning(keeps_spots=True), f"tuned for PSNR, with finer steps at faint spots: {cause}"
+    return Tuning(), f"tuned for PSNR: {cause}"
+
+
+def _why_measurements(facts: Facts) -> str:
+    if facts.is_georeferenced:
+        return "georeferenced samples are measurements"
+    if facts.is_deep:
+        return f"{facts.dtype} samples are mostly measurements"
+    return "bands are mostly measurements"
 
 
 def _treatment(
